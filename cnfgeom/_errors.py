@@ -1,0 +1,42 @@
+"""The one exception that cnfgeom raises on purpose, and checks that every layer needs."""
+
+import math
+import numbers
+import reprlib
+
+
+class CnfGeomError(ValueError):
+    """A request that cnfgeom refuses. The message is one line and names the cause."""
+
+
+_short = reprlib.Repr()
+_short.maxstring = _short.maxother = 60
+
+
+def quoted(value: object) -> str:
+    """Show a user's value inside a message: short, on one line, control characters escaped."""
+    if isinstance(value, int) and value.bit_length() > 200:
+        return "a number of over 60 digits"
+    return " ".join(_short.repr(str(value) if isinstance(value, str) else value).splitlines())
+
+
+def whole_number(value: object, name: str, minimum: int = 1) -> int:
+    """Return ``value`` as an int of at least ``minimum``; 1e7 counts as whole."""
+    if isinstance(value, float) and value.is_integer():
+        value = int(value)
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or int(value) < minimum:
+        raise CnfGeomError(f"{name} must be a whole number from {minimum} up, not {quoted(value)}")
+    return int(value)
+
+
+def finite_number(value: object, name: str) -> float:
+    """Return ``value`` as a float, if it is one finite real number."""
+    if getattr(value, "shape", None) == () and hasattr(value, "item"):
+        value = value.item()
+    try:
+        number = math.nan if isinstance(value, bool | str) else float(value)  # type: ignore[arg-type]
+    except (TypeError, ValueError, OverflowError):
+        number = math.nan
+    if not math.isfinite(number):
+        raise CnfGeomError(f"{name} must be one finite real number, not {quoted(value)}")
+    return number

@@ -1,0 +1,1 @@
+"""The cnfgeom command: take a request, show the answer."""

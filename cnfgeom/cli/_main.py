@@ -1,0 +1,110 @@
+"""The entry point: pick the subcommand, and turn every refusal into one line.
+
+A subcommand is the module ``_NAME`` beside this one, with ``add_arguments(parser)`` and
+``run(arguments)``. Its docstring is its help. It imports the engine inside ``run``, so that
+``--help`` stays quick.
+"""
+
+import argparse
+import importlib
+import io
+import os
+import re
+import sys
+from collections.abc import Sequence
+from typing import NoReturn
+
+from cnfgeom import __version__
+from cnfgeom._errors import CnfGeomError
+
+_COMMANDS = {
+    "select": "pick the coefficient vector of each channel",
+    "partition": "draw or export the cells of the α-plane",
+    "explore": "open the interactive explorer in a browser",
+    "explain": "show why a method finds or misses the optimum",
+    "misses": "search random channels for a method's worst misses",
+    "table": "measure the γ_thre table and test the paper's",
+    "compare": "compare methods on the same channels",
+    "figures": "draw the paper's figures",
+}
+
+_EXAMPLES = """examples:
+  cnfgeom partition "1, (1+i)/sqrt(2)" --snr-db 30 -o partition.png
+  cnfgeom select channels.mat --snr-db 20 --ring eisenstein -o best.csv
+  cnfgeom select --help
+"""
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise CnfGeomError(f"{message} (see {self.prog} --help)")
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run one command and return its exit status."""
+    _write_unicode()
+    try:
+        words = [_shield_minus(word) for word in (sys.argv[1:] if argv is None else argv)]
+        parser = _parser(words[0] if words else "")
+        if not words:
+            parser.print_help()
+            return 0
+        arguments = parser.parse_args(words)
+        arguments.run(arguments)
+        sys.stdout.flush()
+    except CnfGeomError as error:
+        return _refuse(str(error))
+    except MemoryError:
+        return _refuse("out of memory; ask for fewer cells, channels or trials")
+    except BrokenPipeError:
+        # The reader has gone, as with `| head`; keep Python from complaining at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+    except OSError as error:
+        return _refuse(str(error))
+    except KeyboardInterrupt:
+        print("cnfgeom: interrupted", file=sys.stderr)
+        return 130
+    return 0
+
+
+def _parser(chosen: str) -> argparse.ArgumentParser:
+    layout = argparse.RawDescriptionHelpFormatter
+    parser = _Parser(
+        prog="cnfgeom",
+        description="Exact geometry and optimal coefficients for compute-and-forward.",
+        epilog=_EXAMPLES,
+        formatter_class=layout,
+    )
+    parser.add_argument("--version", action="version", version=f"cnfgeom {__version__}")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for name, summary in _COMMANDS.items():
+        # No abbreviations: a flag added later must not change what a script means.
+        command = commands.add_parser(
+            name, help=summary, formatter_class=layout, allow_abbrev=False
+        )
+        if name == chosen:
+            module = importlib.import_module(f"cnfgeom.cli._{name}")
+            description, marker, examples = (module.__doc__ or "").partition("examples:")
+            command.description, command.epilog = description, marker + examples
+            module.add_arguments(command)
+            command.set_defaults(run=module.run)
+    return parser
+
+
+def _shield_minus(word: str) -> str:
+    """Put a space before ``-1+2i`` or ``-i,1``, which argparse would take for flags."""
+    number = r"-([0-9.(√ωπ]|([ijw]|pi|omega|sqrt|exp|cos|sin|inf|nan)\b)"
+    return f" {word}" if re.match(number, word, re.IGNORECASE) else word
+
+
+def _write_unicode() -> None:
+    """ω and γ must not crash a pipe whose encoding lacks them."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding="utf-8", errors="backslashreplace")
+
+
+def _refuse(message: str) -> int:
+    print("cnfgeom:", *message.splitlines(), file=sys.stderr)
+    return 2

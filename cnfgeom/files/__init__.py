@@ -1,0 +1,1 @@
+"""Read channels and write results."""

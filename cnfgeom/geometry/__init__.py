@@ -1,0 +1,1 @@
+"""Tilings, cells, their exact overlay and the inscribed square."""

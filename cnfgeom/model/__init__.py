@@ -1,0 +1,1 @@
+"""Rings, exact numbers, channels and the rate."""

@@ -1,0 +1,99 @@
+"""Channels and SNRs: what is accepted, and the limits on both."""
+
+import math
+
+import numpy as np
+
+from cnfgeom._errors import CnfGeomError, finite_number, whole_number
+from cnfgeom.model._numbers import (
+    ComplexArray,
+    FloatArray,
+    Numbers,
+    complex_array,
+    entries,
+    exact_number,
+)
+from cnfgeom.model._rings import Ring, RingLike, get_ring
+from cnfgeom.model._surds import Surd
+
+MAX_USERS = 1024
+MAX_ABS_SNR_DB = 1000.0
+# Beyond this the rounding of h to doubles starts to show in the rate.
+MAX_RECEIVED_SNR_DB = 160.0
+_MAX_DRAWN_GAINS = 10**9
+
+
+def as_channels(h: Numbers, ring: Ring) -> ComplexArray:
+    """Check a channel, or a batch of shape (..., L). A lone number is one user."""
+    gains = np.atleast_1d(complex_array(h, "h"))
+    check_users(gains.shape[-1])
+    if ring.rank == 1 and gains.imag.any():
+        raise CnfGeomError("the ring 'integer' is for real channels, and h has an imaginary part")
+    return gains
+
+
+def exact_channel(h: Numbers) -> tuple[Surd, ...]:
+    """The gains of one channel, as they were typed."""
+    gains = np.atleast_1d(entries(h, "h"))
+    check_users(gains.shape[-1])
+    if gains.size != gains.shape[-1]:
+        raise CnfGeomError(f"one channel is needed here, and h has shape {gains.shape}")
+    return tuple(exact_number(gain, "h") for gain in gains.flat)
+
+
+def check_users(users: int) -> None:
+    if users == 0:
+        raise CnfGeomError("the channel is empty: it needs at least one gain")
+    if users > MAX_USERS:
+        raise CnfGeomError(
+            f"{users:,} users is over the limit of {MAX_USERS:,}; "
+            "if these are channels of fewer users, put the users on the last axis"
+        )
+
+
+def linear_snr(snr_db: float) -> float:
+    """10^(snr_db/10)."""
+    decibels = finite_number(snr_db, "snr_db")
+    if abs(decibels) > MAX_ABS_SNR_DB:
+        raise CnfGeomError(f"snr_db = {decibels:g} is beyond ±{MAX_ABS_SNR_DB:g}; it is in dB")
+    return 10.0 ** (decibels / 10)
+
+
+def channel_power(h: ComplexArray) -> FloatArray:
+    """‖h‖² of each channel, with no temporary the size of the batch."""
+    return np.einsum("...l,...l->...", h.real, h.real) + np.einsum("...l,...l->...", h.imag, h.imag)
+
+
+def check_received_snr(power: float, snr: float) -> None:
+    """Refuse when SNR·‖h‖² is past the limit; ``power`` is the largest ‖h‖² of the batch."""
+    if power * snr > 10 ** (MAX_RECEIVED_SNR_DB / 10):
+        level = 10 * (math.log10(power) + math.log10(snr))
+        raise CnfGeomError(
+            f"the received SNR, SNR·‖h‖², is {level:.1f} dB, over the limit of "
+            f"{MAX_RECEIVED_SNR_DB:g} dB; lower the SNR or normalise the gains"
+        )
+
+
+def rayleigh_channels(
+    count: int,
+    users: int,
+    seed: int | np.random.Generator | None = None,
+    ring: RingLike = "gaussian",
+) -> ComplexArray:
+    """Draw ``count`` channels with independent gains from CN(0, 1); from N(0, 1) for Z.
+
+    >>> rayleigh_channels(1000, 5, seed=1).shape
+    (1000, 5)
+    """
+    count, users = whole_number(count, "count", 0), whole_number(users, "users")
+    check_users(users)
+    if count * users > _MAX_DRAWN_GAINS:
+        raise CnfGeomError(f"{count * users:,} gains is over {_MAX_DRAWN_GAINS:,}; draw in batches")
+    if seed is not None and not isinstance(seed, np.random.Generator):
+        seed = whole_number(seed, "seed", 0)
+    generator = np.random.default_rng(seed)
+    if get_ring(ring).rank == 1:
+        return generator.standard_normal((count, users)).astype(np.complex128)
+    parts = generator.standard_normal((count, 2 * users))
+    parts *= math.sqrt(0.5)
+    return parts.view(np.complex128)

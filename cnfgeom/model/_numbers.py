@@ -1,0 +1,101 @@
+"""Turn whatever the user passes for numbers into exact numbers, or into a complex array."""
+
+import cmath
+import numbers
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cnfgeom._errors import CnfGeomError, quoted
+from cnfgeom.model._arithmetic import bounded
+from cnfgeom.model._expressions import parse_number
+from cnfgeom.model._surds import Surd
+
+ComplexArray = NDArray[np.complex128]
+FloatArray = NDArray[np.float64]
+IntArray = NDArray[np.int64]
+
+# Any array-like of numbers, text, fractions or SymPy numbers; or text with commas between them.
+Numbers = Any
+
+
+def exact_number(value: object, name: str) -> Surd:
+    """The number that was typed. A float means the shortest decimal that prints as it."""
+    if isinstance(value, Surd):
+        return value
+    if isinstance(value, str | Decimal):
+        return parse_number(str(value))
+    if isinstance(value, numbers.Rational):
+        try:
+            number = Surd(Fraction(int(value.numerator), int(value.denominator)))
+            float(bounded(number).number)
+        except (CnfGeomError, OverflowError):
+            raise CnfGeomError(f"{name} holds a number with too many digits") from None
+        return number
+    if type(value).__module__.startswith("sympy."):
+        return parse_number(_sympy_text(value, name))
+    if isinstance(value, numbers.Complex):
+        z = complex(value)
+        if not cmath.isfinite(z):
+            raise _not_finite(name, z)
+        return Surd({1: Fraction(repr(z.real)), -1: Fraction(repr(z.imag))})
+    raise CnfGeomError(f"{name} must hold numbers or text, not {quoted(value)}")
+
+
+def entries(values: Numbers, name: str) -> NDArray[Any]:
+    """An array of the user's own objects, so that nothing is rounded on the way."""
+    if isinstance(values, str):
+        text = values.strip()
+        text = text[1:-1] if text.startswith("[") and text.endswith("]") else text
+        if "," in text or text != values.strip() or not text:
+            values = text.split(",") if text.strip() else []
+    array = _array(values, name)
+    return array if isinstance(values, np.ndarray) else np.asarray(values, dtype=object)
+
+
+def complex_array(values: Numbers, name: str) -> ComplexArray:
+    """The nearest complex doubles, all finite. A complex array is passed through uncopied."""
+    array = _array(values, name)
+    if array.dtype.kind not in "iufc":
+        array = entries(values, name)
+        rounded = [complex(exact_number(value, name)) for value in array.flat]
+        return np.array(rounded, dtype=np.complex128).reshape(array.shape)
+    array = array.astype(np.complex128, copy=False)
+    finite = np.isfinite(array)
+    if not finite.all():
+        index = tuple(np.argwhere(~finite)[0].tolist())
+        raise _not_finite(f"{name}{list(index) or ''}", complex(array[index]))
+    return array
+
+
+def _array(values: Numbers, name: str) -> NDArray[Any]:
+    if isinstance(values, np.ma.MaskedArray) and np.ma.is_masked(values):
+        raise CnfGeomError(f"{name} has masked entries; fill or drop them")
+    try:
+        return np.asarray(values)
+    except (ValueError, TypeError):
+        raise CnfGeomError(f"the rows of {name} must all have the same length") from None
+
+
+def _sympy_text(value: Any, name: str) -> str:
+    """A SymPy number in our grammar, so that one set of rules and limits serves both."""
+    if not getattr(value, "is_number", False):
+        raise CnfGeomError(f"{name} must hold numbers, not the SymPy expression {quoted(value)}")
+    import sympy
+
+    known = (sympy.Add, sympy.Mul, sympy.Pow, sympy.Number, sympy.exp, sympy.cos, sympy.sin)
+    for part in sympy.preorder_traversal(value):
+        if not (isinstance(part, known) or part in (sympy.I, sympy.pi, sympy.zoo)):
+            raise CnfGeomError(
+                f"{quoted(value)} cannot be held exactly; pass it as a decimal, with complex(...)"
+            )
+    floats = {part: sympy.Rational(repr(float(part))) for part in value.atoms(sympy.Float)}
+    return str(value.xreplace(floats))
+
+
+def _not_finite(name: str, value: complex) -> CnfGeomError:
+    kind = "NaN" if cmath.isnan(value) and not cmath.isinf(value) else "infinity"
+    return CnfGeomError(f"{name} holds {kind}; every number must be finite")

@@ -1,0 +1,71 @@
+"""The quantisers Q (one nearest ring element) and Q* (all of them)."""
+
+from typing import Any
+
+import numpy as np
+
+from cnfgeom._errors import CnfGeomError
+from cnfgeom.model._numbers import ComplexArray, IntArray, Numbers, complex_array, exact_number
+from cnfgeom.model._rings import Ring, RingLike, exact_element, get_ring
+from cnfgeom.model._surds import Surd
+
+_MAX_MODULUS = 1e12
+
+
+def nearest_coords(x: Any, y: Any, theta_x: float, theta_y: float) -> tuple[Any, Any]:
+    """Coordinates (m, n), as floats, of the element m + n·θ nearest to x + iy. Ties go up.
+
+    The nearest element is in the row just below or just above. There is no branch, so the same
+    text serves NumPy arrays and, through ``inline(nearest_coords)``, compiled kernels.
+    """
+    n = np.floor(y / theta_y)
+    x_low, y_low = x - n * theta_x, y - n * theta_y
+    x_high, y_high = x_low - theta_x, y_low - theta_y
+    m_low, m_high = np.floor(x_low + 0.5), np.floor(x_high + 0.5)
+    up = (x_high - m_high) ** 2 + y_high**2 <= (x_low - m_low) ** 2 + y_low**2
+    return m_low + up * (m_high - m_low), n + up
+
+
+def quantise_coords(z: ComplexArray, ring: Ring) -> IntArray:
+    """Q in floating point, as coordinates of shape (..., 2)."""
+    if z.size and not np.abs(z).max() <= _MAX_MODULUS:
+        raise CnfGeomError(f"cannot quantise a number larger than {_MAX_MODULUS:g}")
+    m, n = nearest_coords(z.real, z.imag * (ring.rank - 1), ring.theta.real, ring.theta.imag)
+    return np.stack([m, n], axis=-1).astype(np.int64)
+
+
+def all_nearest_coords(z: Surd, ring: Ring) -> list[tuple[int, int]]:
+    """Q* in exact arithmetic, as coordinates in lexicographic order."""
+    m0, n0 = quantise_coords(np.array(complex(z)), ring).tolist()
+    rows = (-1, 0, 1) if ring.rank == 2 else (0,)
+    nearest: list[tuple[int, int]] = []
+    least = Surd()
+    for m, n in ((m0 + dm, n0 + dn) for dm in (-1, 0, 1) for dn in rows):
+        error = z - exact_element(ring, m, n)
+        distance = error * error.conjugate()
+        order = (distance - least).sign() if nearest else -1
+        if order < 0:
+            nearest, least = [], distance
+        if order <= 0:
+            nearest.append((m, n))
+    return nearest
+
+
+def quantise(z: Numbers, ring: RingLike = "gaussian") -> ComplexArray:
+    """Q: the ring element nearest to each z, in floating point. Ties round up, then right.
+
+    >>> quantise([0.4 + 1.6j, 0.5 - 0.5j])
+    array([0.+2.j, 1.+0.j])
+    """
+    ring = get_ring(ring)
+    return ring.element(quantise_coords(complex_array(z, "z"), ring))
+
+
+def quantise_all(z: Numbers, ring: RingLike = "gaussian") -> ComplexArray:
+    """Q*, the paper's full-direction quantiser: every element nearest to one number z, exactly.
+
+    >>> quantise_all("0.5+1.5i")
+    array([0.+1.j, 0.+2.j, 1.+1.j, 1.+2.j])
+    """
+    ring = get_ring(ring)
+    return ring.element(all_nearest_coords(exact_number(z, "z"), ring))

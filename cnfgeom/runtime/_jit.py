@@ -1,0 +1,113 @@
+"""Compile kernels with Numba, and keep the machine code between runs."""
+
+import functools
+import hashlib
+import logging
+import os
+import sys
+import tempfile
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core import event
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that Python calls, or a large one that kernels call.
+
+    Kernels are serial and release the GIL; `run_chunks` spreads them over threads. Numba's own
+    parallel layers are not used, because they clash with fork and with Dask. A kernel cannot
+    allocate: its caller passes every array in, which spares each call the reference counting.
+    There is no fast-math, since the error bounds rely on IEEE rounding.
+    """
+    return _compile(function)
+
+
+def inline(function: Function) -> Function:
+    """Compile a helper into the kernels that call it. Python cannot call the result."""
+    return _compile(function, forceinline=True, no_cpython_wrapper=True)
+
+
+def _compile(function: Function, **options: bool) -> Function:
+    dispatcher = numba.njit(
+        nogil=True, error_model="numpy", _nrt=False, no_cfunc_wrapper=True, **options
+    )(function)
+    root = _cache_root()
+    if root is not None:
+        # Numba reads its cache folder when caching is enabled, so other packages keep theirs.
+        previous = numba.config.CACHE_DIR
+        numba.config.CACHE_DIR = str(root / _fingerprint(function.__module__))
+        try:
+            dispatcher.enable_caching()
+        finally:
+            numba.config.CACHE_DIR = previous
+    return cast(Function, dispatcher)
+
+
+@functools.cache
+def _fingerprint(module_name: str) -> str:
+    """Hash a module with the kernels and constants that it imports.
+
+    Numba notices a change in a kernel's own file only, and would keep stale code from the others.
+    """
+    module = sys.modules[module_name]
+    digest = hashlib.sha256(Path(str(module.__file__)).read_bytes())
+    for value in list(vars(module).values()):
+        origin = getattr(getattr(value, "py_func", value), "__module__", None)
+        if isinstance(value, int | float):
+            digest.update(repr(value).encode())
+        elif isinstance(origin, str) and origin.startswith("cnfgeom.") and origin != module_name:
+            digest.update(_fingerprint(origin).encode())
+    return digest.hexdigest()[:16]
+
+
+@functools.cache
+def _cache_root() -> Path | None:
+    """The first folder that this user owns and can write; with none, every run compiles."""
+    for folder in _cache_candidates():
+        try:
+            folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+            # Cached code is executed, so a folder that somebody else planted must not be used.
+            if hasattr(os, "getuid") and folder.lstat().st_uid != os.getuid():
+                continue
+            tempfile.TemporaryFile(dir=folder).close()
+        except OSError:
+            continue
+        return folder
+    return None
+
+
+def _cache_candidates() -> Iterator[Path]:
+    if numba.config.CACHE_DIR:
+        yield Path(numba.config.CACHE_DIR, "cnfgeom")
+    yield Path(__file__).parents[1] / "__pycache__" / "kernels"
+    home_cache = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"))
+    if home_cache.is_absolute():
+        yield home_cache / "cnfgeom"
+    if hasattr(os, "getuid"):
+        yield Path(os.environ.get("TMPDIR") or "/tmp", f"cnfgeom-{os.getuid()}")
+
+
+class _CompileNotice(event.Listener):
+    """Says once why the first call is slow."""
+
+    said = False
+
+    def on_start(self, compilation: Any) -> None:
+        module = compilation.data["dispatcher"].py_func.__module__ or ""
+        if not self.said and module.startswith("cnfgeom."):
+            self.said = True
+            kept = "kept for later runs" if _cache_root() else "not kept: set NUMBA_CACHE_DIR"
+            logging.getLogger("cnfgeom").warning(
+                "cnfgeom: compiling on first use, which takes some seconds (%s)", kept
+            )
+
+    def on_end(self, compilation: Any) -> None:
+        pass
+
+
+event.register("numba:compile", _CompileNotice())

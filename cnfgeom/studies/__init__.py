@@ -1,0 +1,1 @@
+"""Monte Carlo runs, their statistics, and the lessons built on the engine."""

@@ -1,0 +1,58 @@
+"""The one signature behind every method: ``search(request: Request) -> Found``.
+
+`select` checks the input and builds the request. A method must
+
+- return a canonical, non-zero vector for every channel, an all-zero channel included;
+- refuse work past ``max_effort`` with a `CnfGeomError` that gives the count;
+- stop soon after Ctrl-C, which `run_chunks` arranges.
+"""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cnfgeom.model._numbers import ComplexArray, FloatArray, IntArray
+from cnfgeom.model._rings import Ring
+
+if TYPE_CHECKING:
+    from cnfgeom.search._thresholds import GammaLike
+
+
+class Request(NamedTuple):
+    """What is asked of a method. None means the method's default."""
+
+    h: ComplexArray  # (N, L) with N ≥ 1: finite, C-contiguous, writeable, and never written to
+    snr: float
+    snr_db: float
+    ring: Ring
+    power: float  # the largest ‖h‖² in the batch
+    threads: int | None = None
+    count: bool = False
+    trace: bool = False  # only ever with N = 1
+    max_effort: int | None = None  # for each channel, in the method's own unit
+    gamma: GammaLike | None = None
+    delta: float | None = None
+    magnitude_step: float | None = None
+    phase_step: float | None = None
+
+
+class Points(NamedTuple):
+    """The trace of one channel. A method that tries vectors, not α, gives each one's α_MMSE."""
+
+    alpha: ComplexArray  # (P,)
+    coords: IntArray  # (P, L, 2)
+    sets: NDArray[np.str_]  # (P,): where each point comes from, such as "S-I"
+
+
+class Found(NamedTuple):
+    """A method's answer."""
+
+    coords: IntArray  # (N, L, 2), canonical
+    alpha: ComplexArray  # (N,): α_MMSE
+    noise: FloatArray  # (N,)
+    candidates: IntArray | None = None  # (N,), if the request says count
+    flops: IntArray | None = None  # (N,), likewise
+    trace: Points | None = None  # if the request says trace

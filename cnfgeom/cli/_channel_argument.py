@@ -1,0 +1,154 @@
+"""The CHANNEL argument: typed gains, a file, or ``-`` for standard input."""
+
+from __future__ import annotations
+
+import argparse
+import os
+import re
+import sys
+from typing import TYPE_CHECKING, NamedTuple
+
+from cnfgeom._errors import CnfGeomError, quoted
+
+if TYPE_CHECKING:
+    from cnfgeom.files._channels import Channels
+    from cnfgeom.model._numbers import ComplexArray, FloatArray
+
+_NEAR_ZERO_RATE = 0.01
+# Gains whose typical size is above this are not what keeps the rates low.
+_SMALL_GAIN = 0.1
+_FILE_NAME = re.compile(
+    r"""
+      .* \. (?! [ij]$ | e[0-9]*[ij]?$ ) [a-z][a-z0-9]*      # an ending
+    | (?: [~/\\] | \.\.?[/\\] | [a-z]:[/\\] ) .*            # a path
+    | (?! (?: [ijw] | pi | omega | sqrt | exp | cos | sin | nan | inf ) (?![a-z_]) )
+      [\d_-]* [^\W\d]{2} [\w./\\ -]*                        # a word
+    """,
+    re.IGNORECASE | re.VERBOSE,
+)
+
+
+class Batch(NamedTuple):
+    gains: ComplexArray
+    source: str | None
+
+
+class OneChannel(NamedTuple):
+    gains: list[str]
+    source: str | None
+
+
+def add_channel(parser: argparse.ArgumentParser, required: bool = True) -> None:
+    parser.add_argument(
+        "channel",
+        nargs=None if required else "?",
+        metavar="CHANNEL",
+        help='gains such as "1, (1+i)/sqrt(2)"; a .mat, .npy, .npz, CSV, JSON or text file '
+        "with a channel in each row; or - for standard input",
+    )
+    group = parser.add_argument_group("reading CHANNEL")
+    group.add_argument("--variable", metavar="NAME", help="the variable to read, as H or data.H")
+    group.add_argument(
+        "--user-axis", type=int, metavar="AXIS", help="the axis that holds the users, from 0"
+    )
+    group.add_argument(
+        "--normalize", action="store_true", help="scale all gains alike, to a mean |h|² of 1"
+    )
+    group.add_argument(
+        "--re-im", action="store_true", help="columns are real and imaginary parts in turn"
+    )
+    for flag, question in [
+        ("--header", "the first row names the columns"),
+        ("--index", "the first column names the rows"),
+        ("--decimal-comma", "1,5 means 1.5"),
+    ]:
+        group.add_argument(flag, action=argparse.BooleanOptionalAction, help=f"whether {question}")
+
+
+def add_row(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--row", type=int, metavar="N", help="which of several channels to take; the first is 1"
+    )
+
+
+def load_channels(arguments: argparse.Namespace) -> Batch:
+    """Every channel of CHANNEL, as a complex array of shape (channels, users)."""
+    channels, source = _load(arguments)
+    return Batch(channels.gains, source)
+
+
+def load_one_channel(arguments: argparse.Namespace) -> OneChannel:
+    """One channel of CHANNEL, as text, so that nothing is rounded."""
+    channels, source = _load(arguments)
+    count, row = len(channels.gains), getattr(arguments, "row", None)
+    if row is None and count > 1:
+        raise CnfGeomError(f"one channel is needed here: pick it with --row, from 1 to {count}")
+    if row is not None and not 1 <= row <= count:
+        raise CnfGeomError(f"--row must be from 1 to {count}, not {quoted(row)}")
+    return OneChannel(channels.exact(row - 1 if row else 0), source)
+
+
+def warn_if_scale_hides_rates(gains: ComplexArray, rates: FloatArray) -> None:
+    """Say so when every rate is near zero because the gains are small."""
+    from cnfgeom.files._channels import typical_gain
+
+    if (
+        rates.size
+        and rates.max() < _NEAR_ZERO_RATE
+        and 0 < (size := typical_gain(gains)) < _SMALL_GAIN
+    ):
+        _say(
+            f"every rate is near zero because the gains are about {size:.1e} and only SNR·|h|² "
+            "counts; add --normalize, or raise --snr-db"
+        )
+
+
+def _load(arguments: argparse.Namespace) -> tuple[Channels, str | None]:
+    from cnfgeom.files._options import Options
+    from cnfgeom.files._read import read_file, read_stream, read_typed
+
+    options = Options(**{name: getattr(arguments, name) for name in Options._fields})
+    text, source = arguments.channel, None
+    if text == "-":
+        if sys.stdin is None:
+            raise CnfGeomError("standard input is closed")
+        if sys.stdin.isatty():
+            _say("paste the channels, then press Ctrl-D (on Windows, Ctrl-Z and Enter)")
+        channels = read_stream(sys.stdin.buffer, "standard input", options)
+        source = _redirected_file()
+    elif name := _existing_file(text):
+        channels, source = read_file(name, options), name
+    else:
+        try:
+            channels = read_typed(text, options)
+        except CnfGeomError:
+            if not (_FILE_NAME.fullmatch(text.strip()) or os.path.isdir(text)):
+                raise
+            # This reports the missing file, unless the shell left a ~ for us to expand.
+            source = os.path.expanduser(text.strip())
+            channels = read_file(source, options)
+        else:
+            if len(channels.gains) == 1 and not channels.notes and _is_plain_list(text):
+                return channels, None
+    _say(f"read {channels.summary()}")
+    return channels, source
+
+
+def _existing_file(text: str) -> str | None:
+    # A name that begins like a negative number has had a space put before it.
+    names = (name for name in (text, text.strip()) if os.path.exists(name))
+    return next((name for name in names if not os.path.isdir(name)), None)
+
+
+def _redirected_file() -> str | None:
+    """A name for the file behind ``< file``, so that no output is written over it."""
+    return "/dev/stdin" if os.path.isfile("/dev/stdin") else None
+
+
+def _is_plain_list(text: str) -> bool:
+    """Whether it is obvious where each typed gain ends."""
+    return "," in text or len(text.split()) == 1
+
+
+def _say(message: str) -> None:
+    print(message, file=sys.stderr)

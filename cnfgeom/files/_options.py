@@ -1,0 +1,57 @@
+"""The choices that settle how channels are read, and the limits on what a file may declare."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from cnfgeom._errors import CnfGeomError
+
+MAX_GAINS = 100_000_000
+MAX_AXES = 32
+MAX_VARIABLES = 10_000
+MAX_STRUCT_DEPTH = 32
+MAX_TEXT_BYTES = 2 * 10**9
+# Long reads go in steps of this many bytes, so that Ctrl-C is heard between them.
+STEP_BYTES = 1 << 22
+
+
+class Options(NamedTuple):
+    """The arguments of `read_channels`. None leaves a choice to the reader."""
+
+    variable: str | None = None
+    user_axis: int | None = None
+    normalize: bool = False
+    re_im: bool = False
+    header: bool | None = None
+    index: bool | None = None
+    decimal_comma: bool | None = None
+
+
+def option(name: str) -> str:
+    """An option as a message names it, for users of the command and of Python alike."""
+    return f"--{name.replace('_', '-')} ({name}= in Python)"
+
+
+def switch(name: str) -> str:
+    """Both settings of a yes-or-no option, as a message names them."""
+    flag = name.replace("_", "-")
+    return f"--{flag} or --no-{flag} ({name}=True or False in Python)"
+
+
+def shape_text(shape: Sequence[int]) -> str:
+    return " × ".join(map(str, shape)) or "1"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def check_declared(shape: Sequence[int]) -> None:
+    """Refuse an array by its shape, before any memory is taken for it."""
+    if len(shape) > MAX_AXES:
+        raise CnfGeomError(f"it declares {len(shape):,} axes, over the limit of {MAX_AXES}")
+    if (size := math.prod(shape)) > MAX_GAINS:
+        raise CnfGeomError(
+            f"it declares {shape_text(shape)} numbers ({size * 16 // 10**8 / 10:,.1f} GB in "
+            f"memory), over the limit of {MAX_GAINS:,}; save the channels in smaller parts"
+        )

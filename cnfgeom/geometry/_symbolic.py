@@ -1,0 +1,49 @@
+"""A cell's vertices and area as SymPy numbers."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import Any
+
+from cnfgeom.geometry._lines import Lines
+from cnfgeom.model._surds import IMAGINARY_UNIT, Surd, independent_roots
+
+# Clearing k roots from a denominator gives 2^k terms; past this, the quotient is left standing.
+_MOST_ROOTS_CLEARED = 4
+Edges = Sequence[Sequence[int]]
+
+
+def exact_vertices(lines: Lines, edges: Edges) -> tuple[Any, ...]:
+    return tuple(_quotient(*corner) for corner in _corners(lines, edges))
+
+
+def exact_area(lines: Lines, edges: Edges) -> Any:
+    """The shoelace formula."""
+    import sympy
+
+    corners = _corners(lines, edges)
+    terms = []
+    for index, (q, q_divisor) in enumerate(corners):
+        p, p_divisor = corners[index - 1]
+        terms.append(_quotient(_cross(p, q) * Fraction(1, 2), p_divisor * q_divisor))
+    return sympy.Add(*terms)
+
+
+def _corners(lines: Lines, edges: Edges) -> list[tuple[Surd, Surd]]:
+    """Each vertex by Cramer's rule, as a numerator and a real divisor."""
+    corners = []
+    for index, (side, offset) in enumerate(edges):
+        side_before, offset_before = edges[index - 1]
+        before, normal = lines.normal(side_before), lines.normal(side)
+        numerator = IMAGINARY_UNIT * (before * offset - normal * offset_before)
+        corners.append((numerator, _cross(before, normal)))
+    return corners
+
+
+def _cross(p: Surd, q: Surd) -> Surd:
+    return (p.conjugate() * q).imag
+
+
+def _quotient(numerator: Surd, divisor: Surd) -> Any:
+    if independent_roots([divisor], _MOST_ROOTS_CLEARED) > _MOST_ROOTS_CLEARED:
+        return numerator.to_sympy() / divisor.to_sympy()
+    return (numerator / divisor).to_sympy()

@@ -22,7 +22,7 @@ from cnfgeom.model._rings import Ring, RingLike
 
 
 class Cell:
-    """The set of α with Q(αh) = a: a convex polygon, or empty. Get one from `cell` or a `Partition`.
+    """The set of α with Q(αh) = a: a convex polygon, or empty. See `cell` and `Partition`.
 
     Attributes
     ----------

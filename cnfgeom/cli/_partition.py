@@ -1,0 +1,116 @@
+"""Split the α-plane into the cells of one channel, and describe the optimal one.
+
+The cells are those that meet the window: by default the sector |α| < √SNR of Proposition 1.
+
+examples:
+  cnfgeom partition "1, (1+i)/sqrt(2)" --snr-db 30 -o partition.png
+  cnfgeom partition "1, 0.6+0.8i" --snr-db 20 --ring eisenstein -o view.html
+  cnfgeom partition "1, 3, 2+i" --window 0 0 3 3 -o cells.geojson
+  cnfgeom partition channels.mat --row 7 --snr-db 15 -o row7.pdf
+"""
+
+from __future__ import annotations
+
+import argparse
+import sys
+from typing import TYPE_CHECKING
+
+import cnfgeom as cg
+from cnfgeom.cli._channel_argument import (
+    add_channel,
+    add_row,
+    load_one_channel,
+    warn_if_scale_hides_rates,
+)
+from cnfgeom.cli._options import add_ring, add_snr, add_threads
+from cnfgeom.runtime._output import check_output
+
+if TYPE_CHECKING:
+    from cnfgeom import Cell, Partition, Selection
+
+_ENDINGS = ("png", "svg", "pdf", "geojson", "html")
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_channel(parser)
+    add_row(parser)
+    add_snr(parser, required=False)
+    add_ring(parser)
+    parser.add_argument(
+        "--window",
+        nargs=4,
+        metavar=("X0", "Y0", "X1", "Y1"),
+        help="a box in the α-plane; with it, --snr-db may be left out",
+    )
+    parser.add_argument("-o", "--output", metavar="FILE", help=f"a .{', .'.join(_ENDINGS)} file")
+    parser.add_argument(
+        "--engine", default="compiled", help="compiled (the default), or shapely; the cells agree"
+    )
+    parser.add_argument(
+        "--max-cells", type=float, metavar="N", help="refuse more cells than this (default: 1e7)"
+    )
+    add_threads(parser)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    gains, source = load_one_channel(arguments)
+    ending = arguments.output is not None and check_output(arguments.output, _ENDINGS, source)
+    limit = {} if arguments.max_cells is None else {"max_cells": arguments.max_cells}
+    part = cg.partition(
+        gains,
+        arguments.snr_db,
+        arguments.ring,
+        arguments.window,
+        arguments.engine,
+        threads=arguments.threads,
+        **limit,
+    )
+    lines, best = [repr(part)[1:-1]], None
+    if part.snr_db is not None:
+        best = cg.select(gains, part.snr_db, part.ring, threads=arguments.threads)
+        lines += _describe(best, cg.cell(gains, best.a, part.ring), part)
+        warn_if_scale_hides_rates(part.h, best.rate)
+    if ending:
+        _write(part, best, arguments.output, ending)
+    print(*lines, sep="\n")
+    if ending:
+        print(f"wrote {arguments.output}", file=sys.stderr)
+
+
+def _describe(best: Selection, cell: Cell, part: Partition) -> list[str]:
+    alpha = complex(best.alpha)
+    lines = [
+        f"a = {cg.format_vector(best.a, part.ring)}",
+        f"rate = {_figure(float(best.rate))} bits per channel use",
+        f"α = {_figure(alpha.real)}{'−' if alpha.imag < 0 else '+'}{_figure(abs(alpha.imag))}i",
+        f"cell area = {_figure(cell.area)}",
+        f"d_opt = {_figure(cell.square.width)}",
+        f"γ = {_figure(cell.gamma)}",
+    ]
+    if cell.is_empty:
+        lines.append("The optimum is one user alone, and no α rounds to it: its cell is empty.")
+    elif not cell.polygon.intersects(part.window):
+        lines.append("The optimal cell lies outside the window.")
+    return lines
+
+
+def _figure(value: float) -> str:
+    """Four decimals, or four digits where decimals would hide the number."""
+    text = f"{value:.4f}" if value == 0 or 0.01 <= abs(value) < 1e6 else f"{value:.3e}"
+    return text.replace("-", "−", value < 0)
+
+
+def _write(part: Partition, best: Selection | None, path: str, ending: str) -> None:
+    if ending == "geojson":
+        from cnfgeom.files._geojson import write_geojson
+
+        write_geojson(part, path)
+    elif ending == "html":
+        from cnfgeom.explorer._standalone import write_html
+
+        write_html(part, best, path)
+    else:
+        from cnfgeom.plots._partition_figure import partition_figure
+        from cnfgeom.plots._save import save_figure
+
+        save_figure(partition_figure(part, best), path)

@@ -1,0 +1,70 @@
+import json
+
+import numpy as np
+import pytest
+import shapely
+
+import cnfgeom as cg
+
+FIG2 = "1, (1+i)/sqrt(2)"
+
+
+@pytest.mark.parametrize(
+    ("ending", "start"), [("png", b"\x89PNG"), ("svg", b"<?xml"), ("pdf", b"%PDF")]
+)
+def test_the_main_job(command, tmp_path, ending, start):
+    path = tmp_path / f"partition.{ending}"
+    status, out, _ = command("partition", FIG2, "--snr-db", 30, "-o", path)
+    assert status == 0
+    for fact in (
+        "a = [2+2i, 3i]",
+        "rate = 5.4293",
+        "area = 0.7696",
+        "d_opt = 0.7071",
+        "γ = 0.7071",
+    ):
+        assert fact in out
+    assert path.read_bytes().startswith(start)
+
+
+@pytest.mark.parametrize("snr", [[], ["--snr-db", "20"]])
+def test_geojson_holds_every_cell(command, tmp_path, snr):
+    path = tmp_path / "cells.geojson"
+    words = ["-1,0.6+0.8i", "--ring", "-7", "--window", "-1/2", "-1e0", "2", "2", *snr]
+    assert command("partition", *words, "-o", path).status == 0
+    part = cg.partition([-1, 0.6 + 0.8j], 20, -7, (-0.5, -1, 2, 2))
+    document = json.loads(path.read_text())
+    assert (document["format_version"], document["ring"]) == (1, -7)
+    assert shapely.equals_exact(shapely.from_geojson(path.read_text()).geoms, part.polygons).all()
+    cells = [feature["properties"] for feature in document["features"]]
+    np.testing.assert_array_equal(part.ring.coords([cell["a"] for cell in cells]), part.coords)
+    assert [cell["area"] for cell in cells] == part.areas.tolist()
+    assert [cell["gamma"] for cell in cells] == part.gammas.tolist()
+    assert [cell["rate"] for cell in cells] == (part.rates.tolist() if snr else [None] * len(part))
+
+
+def test_an_optimum_with_no_cell_is_explained(command):
+    assert "its cell is empty" in command("partition", "1, 1", "--snr-db", -3).out
+    assert "outside the window" in command("partition", "0.3, 0.1i", "--snr-db", 0).out
+
+
+@pytest.mark.parametrize(
+    ("words", "cause"),
+    [
+        ([FIG2], "needs snr_db"),
+        ([FIG2, "--snr-db", "nan"], "finite"),
+        ([FIG2, "--snr-db", "90"], "--max-cells"),
+        ([FIG2, "--window", "0", "0", "0", "1"], "no area"),
+        ([FIG2, "--snr-db", "9", "--ring", "octonion"], "unknown ring"),
+        ([FIG2, "--snr-db", "9", "-o", "cells.bmp"], ".geojson"),
+        ([FIG2, "--snr-db", "9", "-o", "nowhere/cells.png"], "folder"),
+        (["1, exp(i)", "--snr-db", "9"], "as a decimal"),
+        ([FIG2, "--snr"], "--help"),
+    ],
+)
+def test_a_refusal_is_one_line(command, tmp_path, monkeypatch, words, cause):
+    monkeypatch.chdir(tmp_path)
+    status, out, err = command("partition", *words)
+    assert (status, out, err.count("\n")) == (2, "", 1)
+    assert cause in err
+    assert not list(tmp_path.iterdir())

@@ -3,9 +3,12 @@
 from __future__ import annotations
 
 import cmath
+import contextlib
 import math
+from collections.abc import Iterator
+from contextvars import ContextVar
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from cnfgeom._errors import CnfGeomError
 from cnfgeom.model._surds import IMAGINARY_UNIT, Surd, independent_roots
@@ -15,6 +18,24 @@ MAX_RADICAND = 10**17
 MAX_POWER = 1000
 MAX_DIGITS = 1200
 _MAX_BITS = math.ceil(MAX_DIGITS * math.log2(10))
+# A step is about one product of two fractions, a few microseconds.
+MAX_STEPS = 100_000
+_TRIAL_DIVISIONS_PER_STEP = 25
+_steps_left: ContextVar[float] = ContextVar("steps_left", default=math.inf)
+
+# 4·cos of these angles in degrees, as {r: q} for Σ q·√r. No other rational angle up to 90° has a
+# cosine that is a sum of unnested square roots.
+_COSINES: dict[int, dict[int, int]] = {
+    0: {1: 4},
+    15: {6: 1, 2: 1},
+    30: {3: 2},
+    36: {5: 1, 1: 1},
+    45: {2: 2},
+    60: {1: 2},
+    72: {5: 1, 1: -1},
+    75: {6: 1, 2: -1},
+    90: {},
+}
 
 
 class Exact(NamedTuple):
@@ -28,14 +49,35 @@ class Exact(NamedTuple):
 Value = Exact | complex
 
 
+@contextlib.contextmanager
+def limited_work() -> Iterator[None]:
+    """Allow the arithmetic in the block `MAX_STEPS`: each operation is quick, but they add up."""
+    before = _steps_left.set(MAX_STEPS)
+    try:
+        yield
+    finally:
+        _steps_left.reset(before)
+
+
+def _spend(steps: float) -> None:
+    left = _steps_left.get() - steps
+    if left < 0:
+        raise CnfGeomError("its exact value takes too long to work out; pass it as a decimal")
+    _steps_left.set(left)
+
+
 def decimal(value: Value) -> complex:
-    return complex(value.number) * math.pi**value.pi if isinstance(value, Exact) else value
+    if isinstance(value, Exact):
+        _spend(3 * len(value.number.terms))
+        value = complex(value.number) * math.pi**value.pi
+    # An imaginary part of -0.0 would put a negative number on the far side of sqrt's branch cut.
+    return value + 0j
 
 
 def bounded(number: Surd, pi: int = 0) -> Exact:
     """Wrap a result, unless it has grown so large that further arithmetic would be slow."""
-    sizes = [max(abs(q.numerator), q.denominator).bit_length() for q in number.terms.values()]
-    if sum(sizes) > _MAX_BITS:
+    _spend(len(number.terms))
+    if _bits(number) > _MAX_BITS:
         raise CnfGeomError(f"its exact value needs over {MAX_DIGITS} digits; pass it as a decimal")
     if independent_roots([number], MAX_ROOTS_IN_GAIN) > MAX_ROOTS_IN_GAIN:
         raise CnfGeomError(
@@ -44,9 +86,17 @@ def bounded(number: Surd, pi: int = 0) -> Exact:
     return Exact(number, pi if number else 0)
 
 
+def _bits(number: Surd) -> int:
+    return sum(max(abs(q.numerator), q.denominator).bit_length() for q in number.terms.values())
+
+
 def add(x: Value, y: Value) -> Value:
-    if isinstance(x, Exact) and isinstance(y, Exact) and x.pi == y.pi:
-        return bounded(x.number + y.number, x.pi)
+    if (
+        isinstance(x, Exact)
+        and isinstance(y, Exact)
+        and (x.pi == y.pi or not x.number or not y.number)
+    ):
+        return bounded(x.number + y.number, x.pi or y.pi)
     return decimal(x) + decimal(y)
 
 
@@ -56,20 +106,22 @@ def negate(x: Value) -> Value:
 
 def multiply(x: Value, y: Value) -> Value:
     if isinstance(x, Exact) and isinstance(y, Exact):
-        return bounded(x.number * y.number, x.pi + y.pi)
+        return bounded(_product(x.number, y.number), x.pi + y.pi)
     return decimal(x) * decimal(y)
 
 
 def divide(x: Value, y: Value) -> Value:
     if isinstance(x, Exact) and isinstance(y, Exact):
-        return bounded(x.number / y.number, x.pi - y.pi)
+        return bounded(_quotient(x.number, y.number), x.pi - y.pi)
     return decimal(x) / decimal(y)
 
 
 def power(base: Value, exponent: Value) -> Value:
     ratio = _rational(exponent, pi=0)
-    if abs(ratio if ratio is not None else decimal(exponent)) > MAX_POWER:
+    if abs(decimal(exponent)) > MAX_POWER:
         raise CnfGeomError(f"an exponent may be at most {MAX_POWER}")
+    if ratio is not None and _rational(base, pi=0) == -1:
+        return exp(Exact(IMAGINARY_UNIT * ratio, pi=1))
     if ratio is None or ratio.denominator > 2:
         return decimal(base) ** decimal(exponent)
     if ratio.denominator == 2:
@@ -89,13 +141,10 @@ def sqrt(x: Value) -> Value:
 
 def cos(x: Value) -> Value:
     half_turns = _rational(x, pi=1)
-    # Only for these denominators can the cosine be a sum of unnested square roots.
-    if half_turns is not None and 60 % half_turns.denominator == 0:
-        import sympy
-
-        value = from_sympy_sum(sympy.expand(sympy.cos(sympy.pi * sympy.Rational(half_turns % 2))))
-        if value is not None:
-            return Exact(value)
+    if half_turns is not None:
+        degrees = abs((half_turns * 180 + 180) % 360 - 180)
+        if (acute := min(degrees, 180 - degrees)) in _COSINES:
+            return Exact(Surd(_COSINES[int(acute)]) * Fraction(1 if degrees < 90 else -1, 4))
     return cmath.cos(decimal(x))
 
 
@@ -113,16 +162,6 @@ def exp(x: Value) -> Value:
     return add(cos(angle), multiply(Exact(IMAGINARY_UNIT), sin(angle)))
 
 
-def from_sympy_sum(expression: Any) -> Surd | None:
-    """Convert an expanded SymPy sum of rational multiples of real square roots; else None."""
-    total = Surd()
-    for root, coefficient in expression.as_coefficients_dict().items():
-        if not (coefficient.is_Rational and root.is_positive and (root**2).is_Integer):
-            return None
-        total += Surd.sqrt(int(root**2)) * Fraction(int(coefficient.p), int(coefficient.q))
-    return total
-
-
 def _rational(x: Value, pi: int) -> Fraction | None:
     """x / π^pi, if that is rational."""
     if isinstance(x, Exact) and (x.pi == pi or not x.number):
@@ -130,12 +169,26 @@ def _rational(x: Value, pi: int) -> Fraction | None:
     return None
 
 
+def _product(x: Surd, y: Surd) -> Surd:
+    _spend(len(x.terms) * len(y.terms))
+    return x * y
+
+
+def _quotient(x: Surd, y: Surd) -> Surd:
+    # Each root that is cleared from the divisor can double the terms and the digits of the result.
+    growth = 2 ** min(independent_roots([y], MAX_ROOTS_IN_GAIN) + 1, len(y.terms) - 1)
+    terms = min(len(x.terms) * growth, 2 ** (independent_roots([x, y], 2 * MAX_ROOTS_IN_GAIN) + 1))
+    words = _bits(y) * growth / max(len(y.terms), 1) / 5000
+    _spend((terms * min(growth, len(y.terms) * 4) + growth**2) * (1 + words))
+    return x / y
+
+
 def _complex_root(z: Surd) -> Surd | None:
     if not z.imag:
         return _real_root(z)
-    modulus = _real_root(z * z.conjugate())
+    modulus = _real_root(_product(z, z.conjugate()))
     real = None if modulus is None else _real_root((modulus + z.real) * Fraction(1, 2))
-    return None if real is None else real + IMAGINARY_UNIT * z.imag / (real * 2)
+    return None if real is None else real + _quotient(IMAGINARY_UNIT * z.imag, real * 2)
 
 
 def _real_root(x: Surd) -> Surd | None:
@@ -146,8 +199,13 @@ def _real_root(x: Surd) -> Surd | None:
             top, scale = top // 100, scale * 10
         while bottom % 100 == 0:
             bottom, scale = bottom // 100, scale / 10
+        if math.isqrt(abs(top)) ** 2 == abs(top) > 0:
+            top, scale = (1 if top > 0 else -1), scale * math.isqrt(abs(top))
+        if math.isqrt(bottom) ** 2 == bottom:
+            bottom, scale = 1, scale / math.isqrt(bottom)
         if max(abs(top), bottom) > MAX_RADICAND:
             return None
+        _spend((math.cbrt(abs(top)) + math.cbrt(bottom)) / _TRIAL_DIVISIONS_PER_STEP)
         return Surd.sqrt(Fraction(top, bottom)) * scale
     if len(x.terms) != 2 or 1 not in x.terms:
         return None

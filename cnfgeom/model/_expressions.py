@@ -5,7 +5,8 @@
     sum     = product (("+" | "-") product)*
     product = signed (("*" | "/") signed | power)*      a bare power multiplies: 2sqrt(2)
     signed  = ("+" | "-")* power
-    power   = atom (("^" | "**") signed)?
+    power   = atom exponent? | "e" exponent
+    exponent = ("^" | "**") ("+" | "-")* atom
     atom    = decimal "i"? | constant | function "(" sum ")" | "√" "-"? atom | "(" sum ")"
 """
 
@@ -35,9 +36,10 @@ _FUNCTIONS = {
     "cos": arithmetic.cos,
     "sin": arithmetic.sin,
 }
-_TOKEN = re.compile(
-    r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:e[+-]?[0-9]+)?(?:\s*[ij](?![a-z]))?|[a-z]+|\*\*|\S"
-)
+_DECIMAL = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:e[+-]?[0-9]+)?"
+_TOKEN = re.compile(rf"{_DECIMAL}(?:\s*[ij](?![a-z]))?|[a-z]+|\*\*|\S")
+# Engineers write 3+j4. The sign is needed, since j4 alone is more often a name.
+_UNIT_FIRST = re.compile(rf"([+-]\s*)[ij]({_DECIMAL})(?=\s*(?:[-+)]|$))")
 _TYPOGRAPHY = str.maketrans({"−": "-", "–": "-", "×": "*", "·": "*"})
 
 
@@ -46,10 +48,13 @@ def parse_number(text: str) -> Surd:
     try:
         if len(text) > MAX_LENGTH:
             raise CnfGeomError(f"it is over {MAX_LENGTH} characters long; pass it as a decimal")
-        value = _Parser(text).parse()
+        with arithmetic.limited_work():
+            value = _Parser(text).parse()
         nearest = arithmetic.decimal(value)
         if not cmath.isfinite(nearest):
             raise OverflowError
+        if not nearest and isinstance(value, Exact) and value.number:
+            raise CnfGeomError("it is too small for a double")
     except CnfGeomError as error:
         raise CnfGeomError(f"cannot read {quoted(text)}: {error}") from None
     except ZeroDivisionError:
@@ -67,7 +72,8 @@ def parse_number(text: str) -> Surd:
 
 class _Parser:
     def __init__(self, text: str) -> None:
-        self.tokens: list[str] = _TOKEN.findall(text.translate(_TYPOGRAPHY).lower())[::-1]
+        text = _UNIT_FIRST.sub(r"\1\2i", text.translate(_TYPOGRAPHY).lower())
+        self.tokens: list[str] = _TOKEN.findall(text)[::-1]
         self.depth = 0
 
     def parse(self) -> Value:
@@ -121,16 +127,27 @@ class _Parser:
     def factor_follows(self) -> bool:
         return self.peek() in ("(", "√") or self.peek().isalpha()
 
-    def signed(self) -> Value:
+    def signed(self, rule: Callable[[], Value] | None = None) -> Value:
         negative = False
         while sign := self.take("+", "-"):
             negative ^= sign == "-"
-        value = self.power()
+        value = (rule or self.power)()
         return arithmetic.negate(value) if negative else value
 
     def power(self) -> Value:
+        if self.tokens[-2:] in (["^", "e"], ["**", "e"]):
+            self.tokens.pop()
+            return arithmetic.exp(self.exponent())
         base = self.atom()
-        return arithmetic.power(base, self.nested(self.signed)) if self.take("^", "**") else base
+        return arithmetic.power(base, self.exponent()) if self.peek() in ("^", "**") else base
+
+    def exponent(self) -> Value:
+        self.tokens.pop()
+        value = self.signed(self.atom)
+        if self.peek() in ("^", "**"):
+            # MATLAB reads 2^3^2 as 64, and everyone else as 512.
+            raise CnfGeomError("an exponent on an exponent is ambiguous; write (2^3)^2 or 2^(3^2)")
+        return value
 
     def atom(self) -> Value:
         if self.peek() == "(":

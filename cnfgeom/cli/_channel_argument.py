@@ -54,10 +54,8 @@ def add_channel(parser: argparse.ArgumentParser, required: bool = True) -> None:
     group.add_argument(
         "--normalize", action="store_true", help="scale all gains alike, to a mean |h|² of 1"
     )
-    group.add_argument(
-        "--re-im", action="store_true", help="columns are real and imaginary parts in turn"
-    )
     for flag, question in [
+        ("--re-im", "columns are real and imaginary parts in turn"),
         ("--header", "the first row names the columns"),
         ("--index", "the first column names the rows"),
         ("--decimal-comma", "1,5 means 1.5"),
@@ -107,7 +105,7 @@ def _load(arguments: argparse.Namespace) -> tuple[Channels, str | None]:
     from cnfgeom.files._options import Options
     from cnfgeom.files._read import read_file, read_stream, read_typed
 
-    options = Options(**{name: getattr(arguments, name) for name in Options._fields})
+    options = Options(**{name: getattr(arguments, name) for name in vars(Options())})
     text, source = arguments.channel, None
     if text == "-":
         if sys.stdin is None:

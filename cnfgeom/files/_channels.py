@@ -2,7 +2,7 @@
 
 import math
 import numbers
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -67,6 +67,15 @@ def typical_gain(gains: ComplexArray) -> float:
     steps = range(0, parts.size, _STEP)
     total = sum(float(np.square(parts[at : at + _STEP] / largest).sum()) for at in steps)
     return largest * math.sqrt(total / (parts.size // 2))
+
+
+def part_names(fields: Collection[str]) -> tuple[str, str] | None:
+    """The names of the real and imaginary parts, if a record holds just those two."""
+    named = {field.lower(): field for field in fields} if len(fields) == 2 else {}
+    for real, imaginary in [("real", "imag"), ("re", "im"), ("r", "i"), ("real", "imaginary")]:
+        if named.keys() == {real, imaginary}:
+            return named[real], named[imaginary]
+    return None
 
 
 def join_parts(real: NDArray[Any], imaginary: NDArray[Any]) -> ComplexArray:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from dataclasses import dataclass
 
 from cnfgeom._errors import CnfGeomError
 
@@ -10,18 +10,20 @@ MAX_GAINS = 100_000_000
 MAX_AXES = 32
 MAX_VARIABLES = 10_000
 MAX_STRUCT_DEPTH = 32
-MAX_TEXT_BYTES = 2 * 10**9
+# Text, and anything that comes through a pipe, is held in memory whole.
+MAX_STREAM_BYTES = 10**9
 # Long reads go in steps of this many bytes, so that Ctrl-C is heard between them.
 STEP_BYTES = 1 << 22
 
 
-class Options(NamedTuple):
+@dataclass(frozen=True)
+class Options:
     """The arguments of `read_channels`. None leaves a choice to the reader."""
 
     variable: str | None = None
     user_axis: int | None = None
     normalize: bool = False
-    re_im: bool = False
+    re_im: bool | None = None
     header: bool | None = None
     index: bool | None = None
     decimal_comma: bool | None = None

@@ -26,7 +26,8 @@ def write_selection(selection: Selection, path: PathLike, source: PathLike | Non
     ending = check_output(path, ENDINGS, source)
     with whole_file(path) as file:
         if ending == "npz":
-            np.savez(file, **_arrays(selection), **_settings(selection))
+            variables: dict[str, Any] = _arrays(selection) | _settings(selection)
+            np.savez(file, **variables)
         elif ending == "mat":
             _write_mat(selection, file)
         else:

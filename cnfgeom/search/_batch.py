@@ -101,7 +101,7 @@ def run_batch(
     with np.errstate(over="ignore"):
         points = (log.beta[:length].view(np.float64) / peak).view(np.complex128)
     trace = Points(points, log.coords[:length], np.array(SET_NAMES)[log.sets[:length]])
-    return Found(coords, alpha, noise, *read_tallies(tallies), trace)
+    return Found(coords, alpha, noise, *read_tallies(tallies), trace=trace)
 
 
 def _new_log(rows: int, users: int) -> Log:

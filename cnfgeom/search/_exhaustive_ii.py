@@ -11,6 +11,7 @@ from cnfgeom.runtime._jit import inline, kernel
 from cnfgeom.runtime._threads import thread_count
 from cnfgeom.search import _intervals
 from cnfgeom.search._batch import check_effort, effort_limit, estimated_steps, run_batch
+from cnfgeom.search._expected import crossing_density
 from cnfgeom.search._representatives import (
     Queue,
     has_edges,
@@ -78,9 +79,8 @@ def _points(ring: Ring, sizes: FloatArray, received: FloatArray) -> FloatArray:
     """About how many points S-I and S-II hold, from the sizes |g| of the gains."""
     pattern = pattern_of(ring)
     power = np.einsum("nl,nl->n", sizes, sizes)
-    # Edges with lengths ℓ and ℓ' per unit area cross (2/π)·ℓℓ' times per unit area.
-    crossings = np.abs(pattern.sides).sum() ** 2 / (math.pi * ring.area)
-    per_cell = len(pattern.vertices) * power + crossings * (sizes.sum(axis=1) ** 2 - power)
+    pairs = (sizes.sum(axis=1) ** 2 - power) / 2
+    per_cell = len(pattern.vertices) * power + crossing_density(ring) * ring.area * pairs
     return per_cell * cells_in_sector(ring, np.sqrt(received + pattern.reach**2))
 
 

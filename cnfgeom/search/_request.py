@@ -30,7 +30,7 @@ class Request(NamedTuple):
     ring: Ring
     power: float  # the largest ‖h‖² in the batch
     threads: int | None = None
-    count: bool = False
+    count: bool = False  # type: ignore[assignment]  # hides tuple.count
     trace: bool = False  # only ever with N = 1
     max_effort: int | None = None  # for each channel, in the method's own unit
     gamma: GammaLike | None = None

@@ -37,7 +37,7 @@ class _Region(NamedTuple):
     angle: float
     margin: float
 
-    def count(self, radius: FloatArray) -> FloatArray:
+    def samples_within(self, radius: FloatArray) -> FloatArray:
         """About how many samples are within ``radius`` steps of 0."""
         if self.rank == 1:
             return radius
@@ -98,7 +98,7 @@ def _sample(request: Request, scan: Scan, gamma: float, from_single_user: bool) 
     ) -> FloatArray:
         noise = np.minimum(least, _typical_noise(ring, sizes, received))
         # As printed, the search cannot break off before it has left the cell of 0.
-        return region.count(
+        return region.samples_within(
             np.sqrt(np.maximum(noise * received, 0 if from_single_user else 0.25)) / step
         )
 

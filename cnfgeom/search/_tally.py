@@ -25,7 +25,7 @@ def new_tallies(request: Request) -> IntArray:
     return np.zeros((len(request.h), 2 if request.count else 0), np.int64)
 
 
-def read_tallies(tallies: IntArray) -> tuple[IntArray, IntArray] | tuple[None, None]:
+def read_tallies(tallies: IntArray) -> tuple[IntArray | None, IntArray | None]:
     """The ``candidates`` and ``flops`` of a `Found`."""
     return (tallies[:, 0], tallies[:, 1]) if tallies.shape[1] else (None, None)
 

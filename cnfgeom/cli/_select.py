@@ -1,0 +1,152 @@
+"""Pick the coefficient vector a of each channel, and give its computation rate.
+
+The default method always finds the optimum. The others are the paper's baselines:
+  exhaustive-i, exhaustive-ii    optimal too, but slower
+  liu-ling, liu-ling-single      each user's own vertices and midpoints, rounded every way or one
+  linear, linear-printed         a square grid of α: Algorithm 2 mended, or as printed
+  clll                           complex LLL
+  quantised                      a polar grid of α
+
+examples:
+  cnfgeom select "1, (1+i)/sqrt(2)" --snr-db 30
+  cnfgeom select "0.4, 1.3, 1.2, 0.6" --snr-db 20 --ring integer --json
+  cnfgeom select "-0.3+0.8i, 0.1-0.8i, 0.7-0.4i" --snr-db 10 --method all
+  cnfgeom select "1, 0.6+0.5i" --snr-db 30 --method linear --gamma 0.3 --count
+  cnfgeom select channels.mat --variable H --snr-db 20 --ring eisenstein -o best.csv
+"""
+
+from __future__ import annotations
+
+import argparse
+import sys
+from typing import TYPE_CHECKING, Any
+
+from cnfgeom._errors import CnfGeomError
+from cnfgeom.cli._channel_argument import add_channel, load_channels, warn_if_scale_hides_rates
+from cnfgeom.cli._options import add_ring, add_snr, add_threads
+
+if TYPE_CHECKING:
+    from cnfgeom.model._numbers import ComplexArray
+    from cnfgeom.search._selection import Selection
+
+# Beside the other methods, the ball gets this many vectors for the whole batch: a second or two.
+_BALL_VECTORS = 10**8
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_channel(parser)
+    add_snr(parser)
+    add_ring(parser)
+    parser.add_argument(
+        "--method",
+        default="optimal",
+        help="optimal (the default), one of the methods above, or all to see them side by side",
+    )
+    parser.add_argument("--count", action="store_true", help="count candidates and flops")
+    parser.add_argument("--json", action="store_true", help="print JSON, an object a channel")
+    parser.add_argument("-o", "--output", metavar="FILE", help="write .csv, .json, .npz or .mat")
+    add_threads(parser)
+    group = parser.add_argument_group("options of the methods")
+    group.add_argument(
+        "--gamma",
+        type=_number_or_path,
+        help="linear, linear-printed: γ_thre, or a .json table of it (default: the shipped table)",
+    )
+    group.add_argument("--delta", type=float, help="clll: the δ of the Lovász condition")
+    group.add_argument(
+        "--magnitude-step",
+        type=float,
+        metavar="STEP",
+        help="quantised: the step in |α| (default: 1/(4·|h_max|))",
+    )
+    group.add_argument(
+        "--phase-step",
+        type=float,
+        metavar="RADIANS",
+        help="quantised: the step in the phase of α (default: 0.0349, which is 2°)",
+    )
+    group.add_argument(
+        "--max-effort",
+        type=float,
+        metavar="STEPS",
+        help="the most points, vectors or nodes to spend on one channel, such as 1e10",
+    )
+
+
+def run(arguments: argparse.Namespace) -> None:
+    from cnfgeom.cli._selection_text import describe
+    from cnfgeom.files._write_selection import ENDINGS, selection_json, write_selection
+    from cnfgeom.runtime._output import check_output
+    from cnfgeom.search._select import OPTIONS, method_name
+
+    if arguments.method == "all":
+        _run_all(arguments)
+        return
+    method = method_name(arguments.method)
+    gains, source = load_channels(arguments)
+    if arguments.output is not None:
+        check_output(arguments.output, ENDINGS, source)
+    selection = _select(gains, method, OPTIONS, arguments)
+    warn_if_scale_hides_rates(gains, selection.rate)
+    if arguments.output is not None:
+        write_selection(selection, arguments.output, source)
+        print(f"wrote {arguments.output!r}", file=sys.stderr)
+    if arguments.json:
+        sys.stdout.writelines(selection_json(selection))
+    else:
+        # A terminal is spared a long table, and so is anyone who has it in a file.
+        brief = sys.stdout.isatty() or arguments.output is not None
+        sys.stdout.writelines(describe(selection, brief))
+
+
+def _run_all(arguments: argparse.Namespace) -> None:
+    from cnfgeom.cli._selection_text import side_by_side
+    from cnfgeom.files._write_selection import selection_json
+    from cnfgeom.search._select import METHODS, options_of
+
+    if arguments.output is not None:
+        raise CnfGeomError("-o writes one method's vectors; with --method all, use --json")
+    gains = load_channels(arguments).gains
+    results: dict[str, Selection | None] = {}
+    for method in METHODS:
+        options = options_of(method)
+        overrides: dict[str, Any] = {"count": True}
+        if method == "exhaustive-i" and arguments.max_effort is None:
+            overrides["max_effort"] = max(1, _BALL_VECTORS // len(gains))
+        try:
+            results[method] = _select(gains, method, options, arguments, **overrides)
+        except CnfGeomError as refusal:
+            # What the user set must not fail quietly, and without the optimum there is no loss.
+            if method == "optimal" or any(getattr(arguments, name) is not None for name in options):
+                raise
+            results[method] = None
+            print(f"{method} is left out: {refusal}", file=sys.stderr)
+    selections = [selection for selection in results.values() if selection is not None]
+    warn_if_scale_hides_rates(gains, selections[0].rate)
+    if arguments.json:
+        objects = ("".join(selection_json(selection)).strip("[]\n") for selection in selections)
+        print("[", ",\n".join(objects), "]", sep="\n")
+    else:
+        sys.stdout.writelines(side_by_side(selections[0], results, flops=arguments.count))
+
+
+def _select(
+    gains: ComplexArray,
+    method: str,
+    options: tuple[str, ...],
+    arguments: argparse.Namespace,
+    **overrides: Any,
+) -> Selection:
+    from cnfgeom.search._select import select
+
+    settings = {
+        name: getattr(arguments, name) for name in ("threads", "count", "max_effort", *options)
+    }
+    return select(gains, arguments.snr_db, arguments.ring, method, **settings | overrides)
+
+
+def _number_or_path(text: str) -> float | str:
+    try:
+        return float(text)
+    except ValueError:
+        return text

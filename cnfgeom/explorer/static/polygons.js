@@ -1,0 +1,63 @@
+// Convex polygons, held as a run of a flat array: re, im, re, im...
+
+// A canvas has single precision, so it misplaces an edge whose ends are further off than this.
+const FAR_PIXELS = 2e4;
+
+/** Add a polygon to the current path. Returns false, and adds nothing, if it is out of sight. */
+export function tracePolygon(context, frame, vertices, start = 0, end = vertices.length / 2) {
+  let points = [];
+  let [left, top, right, bottom] = [Infinity, Infinity, -Infinity, -Infinity];
+  for (let index = start; index < end; index++) {
+    const x = frame.x(vertices[2 * index]);
+    const y = frame.y(vertices[2 * index + 1]);
+    left = Math.min(left, x);
+    right = Math.max(right, x);
+    top = Math.min(top, y);
+    bottom = Math.max(bottom, y);
+    points.push([x, y]);
+  }
+  if (right < frame.left || left > frame.right || bottom < frame.top || top > frame.bottom) {
+    return false;
+  }
+  if (Math.max(-left, -top, right, bottom) > FAR_PIXELS) {
+    for (const axis of [0, 1]) for (const sign of [1, -1]) points = cut(points, axis, sign);
+    if (!points.length) return false;
+  }
+  context.moveTo(points[0][0], points[0][1]);
+  for (let index = 1; index < points.length; index++) {
+    context.lineTo(points[index][0], points[index][1]);
+  }
+  context.closePath();
+  return true;
+}
+
+/** The part of a polygon where sign · point[axis] ≤ FAR_PIXELS. */
+function cut(points, axis, sign) {
+  return points.flatMap((from, index) => {
+    const to = points[(index + 1) % points.length];
+    const [before, after] = [from, to].map((point) => FAR_PIXELS - sign * point[axis]);
+    const kept = before >= 0 ? [from] : [];
+    if (before >= 0 === after >= 0) return kept;
+    const share = before / (before - after);
+    return [...kept, from.map((value, part) => value + share * (to[part] - value))];
+  });
+}
+
+/** Whether the point is in the polygon, whose vertices go anticlockwise. */
+export function contains([re, im], vertices, start = 0, end = vertices.length / 2) {
+  let hasInside = false;
+  for (let to = start, from = end - 1; to < end; from = to++) {
+    const x = vertices[2 * from];
+    const y = vertices[2 * from + 1];
+    const side = (vertices[2 * to] - x) * (im - y) - (vertices[2 * to + 1] - y) * (re - x);
+    if (side < 0) return false;
+    hasInside ||= side > 0;
+  }
+  return hasInside;
+}
+
+export function meanVertex(vertices, start = 0, end = vertices.length / 2) {
+  const sum = [0, 0];
+  for (let index = 2 * start; index < 2 * end; index++) sum[index % 2] += vertices[index];
+  return sum.map((total) => total / (end - start));
+}

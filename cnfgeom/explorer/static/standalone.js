@@ -1,0 +1,67 @@
+// The page of one fixed partition, which carries its cells inside it.
+
+import { showCard } from "./card.js";
+import { byId } from "./dom.js";
+import { counted } from "./format.js";
+import { watchGestures } from "./gestures.js";
+import { Plane } from "./plane.js";
+import { contains } from "./polygons.js";
+import { watchViewButtons } from "./view-buttons.js";
+import { unpack } from "./wire.js";
+
+// Rates that agree this closely are shown as tied.
+const TIED_BITS = 1e-11;
+
+const scene = unpack(decode(byId("scene").textContent));
+const plane = new Plane(byId("plane"));
+
+function decode(base64) {
+  const text = atob(base64);
+  const bytes = new Uint8Array(text.length);
+  for (let index = 0; index < text.length; index++) bytes[index] = text.charCodeAt(index);
+  return bytes.buffer;
+}
+
+function cellAt(alpha) {
+  const { starts, vertices, areas } = scene.cells;
+  if (!alpha) return null;
+  const index = areas.findIndex((_, at) => contains(alpha, vertices, starts[at], starts[at + 1]));
+  return index < 0 ? null : describe(index);
+}
+
+function describe(index) {
+  const { starts, vertices, areas, gammas, rates, labels, coefficients } = scene.cells;
+  const users = labels.length / areas.length;
+  const label = labels.subarray(index * users, (index + 1) * users);
+  const parts = Array.from(label, (number) => coefficients[number]);
+  const a = `[${parts.join(", ")}]`;
+  if (a === scene.best?.a) return { ...scene.best };
+  const loss = rates && scene.best.rate - rates[index];
+  return {
+    a,
+    isZero: parts.every((part) => part === "0"),
+    vertices: vertices.subarray(2 * starts[index], 2 * starts[index + 1]),
+    area: areas[index],
+    gamma: gammas[index],
+    rate: rates?.[index],
+    loss: loss < TIED_BITS ? 0 : loss,
+  };
+}
+
+function show(fields) {
+  plane.show(fields);
+  showCard(plane);
+}
+
+function pick(alpha) {
+  const cell = cellAt(alpha);
+  const isNew = cell && cell.a !== plane.picked?.a;
+  show({ picked: isNew ? { ...cell, name: cell.a, title: "Picked" } : null, hovered: null });
+}
+
+const onView = (view) => plane.show({ view });
+watchGestures(plane, { onView, onHover: (at) => show({ hovered: cellAt(at) }), onPick: pick });
+watchViewButtons(plane, onView);
+byId("to-optimum").hidden = !scene.best;
+byId("status").textContent = `${counted(scene.cells.areas.length, "cell")} meet the dashed window.`;
+show({ scene, view: plane.frame.around(scene.window, 1.12) });

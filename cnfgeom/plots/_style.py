@@ -5,7 +5,9 @@ from collections.abc import Iterator
 from typing import Any
 
 import matplotlib.style
-from matplotlib import cycler
+import numpy as np
+from matplotlib import colormaps, cycler
+from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 
 # Inches, in a two-column journal.
@@ -17,6 +19,9 @@ RED, BLUE, GREEN, ORANGE = "#D55E00", "#0072B2", "#009E73", "#E69F00"
 PURPLE, SKY, YELLOW = "#CC79A7", "#56B4E9", "#F0E442"
 INK, GREY = "#1A1A1A", "#777777"
 COLORS = (RED, BLUE, GREEN, ORANGE, PURPLE, SKY, GREY)
+# It darkens steadily, so it reads in grey too. The many cells of rate 0 take little ink, and the
+# darkest end is left off so that a black outline still shows on the best.
+RATE_COLORS = ListedColormap(colormaps["YlGnBu"](np.linspace(0.02, 0.82, 256)), "cnfgeom")
 # Curves differ in more than colour, so that they survive printing in grey.
 MARKERS = ("o", "s", "^", "v", "D", "x", "+", "P", "*")
 DASHES = ("-", "--", "-.", ":")
@@ -37,6 +42,8 @@ _SETTINGS: dict[str, Any] = {
     "legend.columnspacing": 1.2,
     "legend.labelspacing": 0.3,
     "axes.prop_cycle": cycler(color=COLORS),
+    "axes.formatter.use_mathtext": True,
+    "axes.formatter.limits": (-4, 6),
     "axes.linewidth": 0.6,
     "axes.labelpad": 2.5,
     "lines.linewidth": 1.1,

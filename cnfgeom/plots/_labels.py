@@ -1,0 +1,47 @@
+"""The words and symbols on the pictures. All are made from numbers, never from a user's text."""
+
+from cnfgeom.model._notation import format_element
+from cnfgeom.model._numbers import ComplexArray, IntArray
+from cnfgeom.model._rings import Ring
+
+RATE = "rate (bits per channel use)"
+A_OPT = r"$\mathbf{a}_\mathrm{opt}$"
+D_OPT = r"$d_\mathrm{opt}$"
+ALPHA_MMSE = r"$\alpha_\mathrm{MMSE}$"
+S_I, S_II = r"$\mathcal{S}$-I", r"$\mathcal{S}$-II"
+
+
+def number_label(value: float, digits: int = 4) -> str:
+    mantissa, _, exponent = f"{value:.{digits}g}".replace("-", "−").partition("e")
+    return rf"{mantissa}×$10^{{{int(exponent.replace('−', '-'))}}}$" if exponent else mantissa
+
+
+def vector_label(coords: IntArray, ring: Ring, room: int = 44) -> str:
+    """A vector in about ``room`` characters; a long one that is mostly 0 names its other entries."""
+    entries = [format_element(m, n, ring) for m, n in coords.tolist()]
+    if len(", ".join(entries)) > room:
+        named = [f"$a_{{{k}}}$ = {entry}" for k, entry in enumerate(entries, 1) if entry != "0"]
+        if len(named) <= 2 < len(entries):
+            return f"[{', '.join(named)}, the rest 0]"
+    return _list(entries, room)
+
+
+def channel_label(h: ComplexArray, ring: Ring, snr_db: float | None, room: int = 60) -> str:
+    """Such as "h = [1, 0.7071+0.7071i], Z[i], 30 dB"."""
+    gains = _list([_complex(gain) for gain in h.tolist()], room)
+    users = f" ({len(h)} users)" if "…" in gains else ""
+    snr = "" if snr_db is None else f",  SNR {number_label(snr_db)} dB"
+    return rf"$\mathbf{{h}}$ = {gains}{users},  $\mathbb{{Z}}${str(ring)[1:]}{snr}"
+
+
+def _complex(z: complex) -> str:
+    real = f"{z.real:.4g}" if z.real or not z.imag else ""
+    imaginary = {0: "", 1: "+i", -1: "-i"}.get(z.imag, f"{z.imag:+.4g}i")  # type: ignore[call-overload]
+    return (real + imaginary).removeprefix("+").replace("-", "−")
+
+
+def _list(entries: list[str], room: int) -> str:
+    shown = len(entries)
+    while shown > 1 and len(", ".join(entries[:shown])) > room:
+        shown -= 1
+    return f"[{', '.join(entries[:shown] + ['…'] * (shown < len(entries)))}]"

@@ -1,0 +1,170 @@
+"""Axes that show a part of the α-plane, and what goes around them."""
+
+from __future__ import annotations
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import Colormap
+from matplotlib.transforms import ScaledTranslation
+
+from cnfgeom._errors import CnfGeomError, quoted
+from cnfgeom.geometry._window import box_window
+from cnfgeom.model._numbers import ComplexArray, FloatArray, Numbers
+
+# A view longer than this for its width would be a bare line on equal axes.
+_LONGEST_EQUAL = 12
+_STRETCHED = 3
+# Relative to its distance from 0, the least that doubles can draw.
+SMALLEST_VIEW = 1e-12
+
+
+class View(NamedTuple):
+    """The box that a picture shows."""
+
+    xmin: float
+    ymin: float
+    xmax: float
+    ymax: float
+
+    @classmethod
+    def around(cls, points: Numbers, margin: float = 0.0) -> View:
+        """The box of some points, widened all round by a share of its longer side."""
+        x, y = np.real(points), np.imag(points)
+        pad = margin * max(np.ptp(x), np.ptp(y))
+        return cls(*map(float, (x.min() - pad, y.min() - pad, x.max() + pad, y.max() + pad)))
+
+    @classmethod
+    def square(cls, center: complex, side: float) -> View:
+        half = max(side, 4 * SMALLEST_VIEW * abs(center)) * (0.5 + 0.5j)
+        return cls.around(np.array([center - half, center + half]))
+
+    @property
+    def width(self) -> float:
+        return self.xmax - self.xmin
+
+    @property
+    def height(self) -> float:
+        return self.ymax - self.ymin
+
+    @property
+    def size(self) -> float:
+        return max(self.width, self.height)
+
+    @property
+    def center(self) -> complex:
+        return complex(self.xmin + self.width / 2, self.ymin + self.height / 2)
+
+    @property
+    def corners(self) -> ComplexArray:
+        x0, y0, x1, y1 = self
+        return np.array([complex(x0, y0), complex(x1, y0), complex(x1, y1), complex(x0, y1)])
+
+    @property
+    def is_stretched(self) -> bool:
+        return self.size > _LONGEST_EQUAL * min(self.width, self.height)
+
+    @property
+    def shape(self) -> float:
+        """Height over width, on the page."""
+        ratio = self.height / self.width
+        return min(max(ratio, 1 / _STRETCHED), _STRETCHED) if self.is_stretched else ratio
+
+    def holds(self, points: Numbers) -> np.ndarray:
+        x, y = np.real(points), np.imag(points)
+        return (self.xmin <= x) & (x <= self.xmax) & (self.ymin <= y) & (y <= self.ymax)
+
+
+def given_view(window: Numbers | None, ax: Axes | None) -> View | None:
+    """The window if there is one; else the view of axes already drawn on, so that plots layer."""
+    if ax is not None and not isinstance(ax, Axes):
+        raise CnfGeomError(f"ax must be one matplotlib Axes, not {quoted(ax)}")
+    if window is not None:
+        return View.around(box_window(window).outline)
+    if ax is not None and (ax.has_data() or not ax.get_autoscale_on()):
+        (x0, x1), (y0, y1) = ax.get_xbound(), ax.get_ybound()
+        return View(float(x0), float(y0), float(x1), float(y1))
+    return None
+
+
+def plane_axes(ax: Axes | None, view: View) -> Axes:
+    """Show a view on equal axes; in a new pyplot figure if there are no axes."""
+    if min(view.width, view.height) <= SMALLEST_VIEW * max(map(abs, view)):
+        raise CnfGeomError("the window is too small to draw at its distance from 0; widen it")
+    if ax is None:
+        from matplotlib import pyplot
+
+        ax = pyplot.figure(layout="compressed").add_subplot()
+    ax.set(xlim=(view.xmin, view.xmax), ylim=(view.ymin, view.ymax))
+    ax.set(xlabel=r"$\mathrm{Re}\,\alpha$", ylabel=r"$\mathrm{Im}\,\alpha$")
+    # matplotlib's equal aspect takes any length under 1e-30 for 1e-30.
+    if view.is_stretched or min(view.width, view.height) < 1e-29:
+        ax.set(aspect="auto", box_aspect=view.shape)
+    else:
+        ax.set(aspect="equal", box_aspect=None)
+    if view.is_stretched:
+        ax.set_xlabel(r"$\mathrm{Re}\,\alpha$ (the axes differ in scale)")
+    return ax
+
+
+def page_width(ax: Axes, view: View) -> float:
+    """About how wide the view will be on the page, in points."""
+    width, height = ax.get_position(original=True).size * ax.figure.bbox.size
+    return float(min(width, height / view.shape) * 72 / ax.figure.dpi)
+
+
+def on_page(ax: Axes, view: View, length: float) -> float:
+    """A length in the plane, in points; along the shorter scale, if the axes differ."""
+    return length * page_width(ax, view) * min(1 / view.width, view.shape / view.height)
+
+
+def font_size(ax: Axes) -> float:
+    return ax.xaxis.label.get_fontproperties().get_size_in_points()
+
+
+def spacing(ax: Axes, view: View, count: float) -> float:
+    """How far apart on the page, in points, are so many things spread over the view."""
+    return page_width(ax, view) * math.sqrt(view.shape / max(count, 1))
+
+
+def xy(points: Numbers) -> FloatArray:
+    return np.stack([np.real(points), np.imag(points)], axis=-1)
+
+
+def colormap(cmap: str | Colormap | None, default: Colormap) -> Colormap:
+    if cmap is None:
+        return default
+    if isinstance(cmap, Colormap):
+        return cmap
+    if not isinstance(cmap, str) or cmap not in colormaps:
+        raise CnfGeomError(f"matplotlib has no colour map {quoted(cmap)}")
+    return colormaps[cmap]
+
+
+def add_colorbar(ax: Axes, colored: ScalarMappable, label: str) -> None:
+    ax.figure.colorbar(colored, ax=ax, label=label, fraction=0.046, pad=0.03, aspect=24)
+
+
+def add_legend(ax: Axes, **options: Any) -> None:
+    """List everything labelled so far, under the axes, where it hides nothing."""
+    handles, labels = ax.get_legend_handles_labels()
+    entries = dict(zip(labels, handles, strict=True))
+    if not entries:
+        return
+    below = ax.transAxes + ScaledTranslation(
+        0, -2.9 * font_size(ax) / 72, ax.figure.dpi_scale_trans
+    )
+    room = 1.1 * ax.get_position(original=True).width * ax.figure.bbox.width
+    place = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "bbox_transform": below}
+    # The fewest rows that fit.
+    for rows in range(1, len(entries) + 1):
+        legend = ax.legend(
+            entries.values(), entries, ncols=math.ceil(len(entries) / rows), frameon=False,
+            borderaxespad=0, **place, **options,
+        )  # fmt: skip
+        if legend.get_window_extent().width <= room:
+            break

@@ -13,15 +13,17 @@ from cnfgeom.search._batch import check_effort, effort_limit, run_batch
 from cnfgeom.search._request import Found, Request
 from cnfgeom.search._scan import (
     BALL,
+    SUM_FLOPS,
     Channel,
     Job,
+    challenge,
     channel_of,
-    consider_sums,
     log_candidate,
     log_point,
+    may_win,
 )
 from cnfgeom.search._scoring import RingData, element, squared
-from cnfgeom.search._tally import ADD, MULTIPLY, SQUARE, count_flops
+from cnfgeom.search._tally import count_flops
 
 _DEFAULT_VECTORS = 10**9
 _ON_SPHERE = 1 + 1e-12  # a typed channel often makes the bound a whole number
@@ -110,10 +112,11 @@ def _score(channel: Channel, path: _Path, depth: int, a: complex) -> float:
     energy = path.energies[depth] + squared(a)
     correlation = path.correlations[depth] + channel.gains[path.users[depth]].conjugate() * a
     path.energies[depth + 1], path.correlations[depth + 1] = energy, correlation
-    count_flops(channel.tally, SQUARE + 1 + MULTIPLY + ADD)
+    count_flops(channel.tally, SUM_FLOPS)
     log_point(channel.log, correlation * channel.shrink, BALL)
     log_candidate(channel)
-    consider_sums(channel, energy, correlation)
+    if may_win(channel, energy, correlation):
+        challenge(channel)
     return energy
 
 

@@ -12,16 +12,8 @@ from cnfgeom.runtime._threads import thread_count
 from cnfgeom.search import _intervals
 from cnfgeom.search._batch import check_effort, effort_limit, estimated_steps, run_batch
 from cnfgeom.search._expected import crossing_density
-from cnfgeom.search._representatives import (
-    Queue,
-    has_edges,
-    new_queue,
-    queue_point,
-    queue_translates,
-    reciprocal,
-    try_queued,
-    with_nothing_seen,
-)
+from cnfgeom.search._queue import Queue, new_queue, queue_point, try_queued, with_nothing_seen
+from cnfgeom.search._representatives import has_edges, queue_translates, reciprocal
 from cnfgeom.search._request import Found, Request
 from cnfgeom.search._scan import S_I, S_II, Channel, Job, channel_of, scaled
 from cnfgeom.search._scoring import element, squared

@@ -9,7 +9,7 @@ from cnfgeom.runtime._intrinsics import stop_requested
 from cnfgeom.runtime._jit import inline, kernel
 from cnfgeom.search._batch import check_effort, effort_limit, estimated_steps, run_batch
 from cnfgeom.search._request import Found, Request
-from cnfgeom.search._scan import S_I, Job, channel_of, consider_sums, log_candidate, log_point
+from cnfgeom.search._scan import S_I, Job, challenge, channel_of, log_candidate, log_point, may_win
 from cnfgeom.search._tally import count_flops
 
 _DEFAULT_POINTS = 3 * 10**8
@@ -50,7 +50,8 @@ def _scan(job: Job, ends: FloatArray, heap: IntArray) -> None:
             correlation, lost = total, (total - correlation) - term
             log_point(channel.log, complex(ends[user]), S_I)
             log_candidate(channel)
-            consider_sums(channel, float(energy), complex(correlation))
+            if may_win(channel, float(energy), complex(correlation)):
+                challenge(channel)
             ends[user] = (size + 1.5) / abs(gain)
             count_flops(channel.tally, 9)
             _sink(heap, 0, ends)

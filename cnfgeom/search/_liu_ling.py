@@ -7,7 +7,8 @@ import numpy as np
 from cnfgeom.model._numbers import FloatArray
 from cnfgeom.runtime._jit import kernel
 from cnfgeom.search._batch import check_effort, effort_limit, estimated_steps, run_batch
-from cnfgeom.search._representatives import Queue, new_queue, queue_translates, try_queued
+from cnfgeom.search._queue import Queue, new_queue, try_queued
+from cnfgeom.search._representatives import queue_translates
 from cnfgeom.search._request import Found, Request
 from cnfgeom.search._scan import MIDPOINT, VERTEX, Job, channel_of
 from cnfgeom.search._sector import Pattern, cells_in_sector, pattern_of

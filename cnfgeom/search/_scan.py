@@ -18,8 +18,8 @@ from cnfgeom.search._scoring import (
     RingData,
     element,
     make_canonical,
+    nearest,
     offer,
-    quantise_into,
     score,
     squared,
     strongest_user_alone,
@@ -29,6 +29,7 @@ from cnfgeom.search._tally import ADD, MULTIPLY, SCALE, SQUARE, count_candidate,
 SET_NAMES = ("single-user", "S-I", "S-II", "vertex", "midpoint", "sample", "ball")
 SINGLE_USER, S_I, S_II, VERTEX, MIDPOINT, SAMPLE, BALL = range(len(SET_NAMES))
 
+SUM_FLOPS = SQUARE + 1 + MULTIPLY + ADD  # to add one user's terms to ‖a‖² and gᴴa
 # Below this SNR·|h_max|² every rate is 0; the floor keeps its reciprocal finite.
 _LEAST_RECEIVED = 1e-200
 
@@ -121,40 +122,41 @@ def channel_of(job: Job, index: int) -> Channel:
 
 @inline
 def try_sample(channel: Channel, beta: complex) -> None:
-    """Score Q(αh) at its own α_MMSE."""
-    quantise_into(channel.vector, beta, channel.gains, channel.ring)
-    count_flops(channel.tally, len(channel.h) * MULTIPLY)
-    log_point(channel.log, beta, SAMPLE)
-    log_candidate(channel)
-    consider(channel)
-
-
-@inline
-def consider(channel: Channel) -> None:
-    """Score the vector in hand by equation (5), and keep it if it is the best so far."""
+    """Score Q(αh) at its own α_MMSE, and keep it if it is the best so far."""
     vector, energy, correlation = channel.vector, 0.0, 0j
     for user in range(len(vector)):
-        a = element(vector[user, 0], vector[user, 1], channel.ring)
+        m, n = nearest(beta * channel.gains[user], channel.ring)
+        vector[user, 0], vector[user, 1] = m, n
+        a = element(m, n, channel.ring)
         energy += squared(a)
         correlation += channel.gains[user].conjugate() * a
-    count_flops(channel.tally, len(vector) * (SQUARE + 1 + MULTIPLY + ADD))
-    if energy > 0:
-        consider_sums(channel, energy, correlation)
+    count_flops(channel.tally, len(vector) * (MULTIPLY + SUM_FLOPS))
+    log_point(channel.log, beta, SAMPLE)
+    log_candidate(channel)
+    if energy > 0 and may_win(channel, energy, correlation):
+        challenge(channel)
 
 
 @inline
-def consider_sums(channel: Channel, energy: float, correlation: complex) -> None:
-    """The same, for a search that keeps ‖a‖² and gᴴa up to date itself."""
+def may_win(channel: Channel, energy: float, correlation: complex) -> bool:
+    """Score a candidate by equation (5), from ‖a‖² and gᴴa; say whether it may be the best."""
     count_candidate(channel.tally)
     count_flops(channel.tally, SQUARE + 2)
     noise = energy - channel.shrink * squared(correlation)
-    # That difference cancels at high SNR. So whatever its rounding leaves in doubt gets a second
-    # look in the stable form, which is no part of any method and is not counted.
+    # That difference cancels at high SNR, so allow for its rounding.
     doubt = 1e-15 * (len(channel.h) + 4) * energy
-    if noise - doubt <= channel.least[0] * (1 + TIE):
-        channel.least[0] = offer(
-            channel.vector, channel.best, channel.least[0], channel.h, channel.snr, channel.ring
-        )
+    return noise - doubt <= channel.least[0] * (1 + TIE)
+
+
+@inline
+def challenge(channel: Channel) -> None:
+    """Compare the vector in hand with the best, in the stable form and by the rule for ties.
+
+    This second look guards against rounding. It is no part of any method, and is not counted.
+    """
+    channel.least[0] = offer(
+        channel.vector, channel.best, channel.least[0], channel.h, channel.snr, channel.ring
+    )
 
 
 @inline

@@ -12,10 +12,10 @@ _POLAR_WORDS = {"phase", "angle", "arg", "deg", "rad", "db", "dbm"}
 _LABEL = re.compile(
     r"unnamed: \d+|#|(?:(?:row|channel|trial|sample|draw|user)[ _]?)?(?:index|idx|id|no\.?|number)"
     r"|(?:time|timestamp|date|freq|frequency|snr|snr_db|subcarrier)(?:_\w{1,3}| ?[(\[]\w+[)\]])?"
-    r"|row|trial|draw|realization|realisation|name|label|note|notes|comment"
+    r"|row|trial|draw|realization|realisation|name|label|notes?|comments?|remarks?|description"
 )
 # These name a label only over whole numbers or words; otherwise they may well name a gain.
-_COUNTER = re.compile(r"|channel|sample|user|ue|n|k|t")
+_COUNTERS = {"channel", "sample", "user", "ue"}
 _WHOLE = re.compile(r"[+-]?[0-9]+")
 
 
@@ -88,7 +88,8 @@ def _is_index(columns: list[list[str]], left: int, choice: bool | None) -> bool:
     if len(first) > 1 and all(map(is_name, first)):
         return True
     verdict = len(first) > 1 and are_labels(first, others)
-    if verdict is None or (not verdict and len(first) > 3 and counts_up(first, 1)):
+    counting = len(first) > 3 and (counts_up(first, 0) or counts_up(first, 1))
+    if verdict is None or (counting and not verdict):
         raise CnfGeomError(
             f"column {left + 1} counts {first[0]}, {first[1]}, … and may number the rows or hold "
             f"gains; say which with {switch('index')}"
@@ -99,15 +100,13 @@ def _is_index(columns: list[list[str]], left: int, choice: bool | None) -> bool:
 def _named_labels(names: list[str], columns: list[list[str]], left: int) -> list[int]:
     def is_label(at: int) -> bool:
         name = names[at].lower()
-        countable = all(_WHOLE.fullmatch(entry) or is_name(entry) for entry in columns[at])
-        return bool(
-            _LABEL.fullmatch(name)
-            or (_COUNTER.fullmatch(name) and countable and (name or at == left))
-        )
+        if not name:
+            return at == left and not any(re.search("[0-9][ij]", entry) for entry in columns[at])
+        if name in _COUNTERS:
+            return all(_WHOLE.fullmatch(entry) or is_name(entry) for entry in columns[at])
+        return _LABEL.fullmatch(name) is not None
 
-    return (
-        [at for at in range(left, len(columns)) if is_label(at)] if len(columns) > left + 1 else []
-    )
+    return list(filter(is_label, range(left, len(columns)))) if columns[left + 1 :] else []
 
 
 def _check_rows_of_users(users: list[str], at: int, gains: int, options: Options) -> None:

@@ -18,6 +18,7 @@ _SPACED_OPERATOR = re.compile(r"(?<! ) *+([-+*/^]) +|(?<! ) ++([*/^)])|(\() +")
 _SIGNED_PART = re.compile(rf"(?<![^\s(])([+-]?{REAL}) ++([+-](?:{REAL})?[ijIJ])(?![^\s)])")
 _BOTH_PARTS = re.compile(rf"\(?[+-]?{REAL}[+-]{REAL}[ijIJ]\)?")
 _THOUSANDS = re.compile(r"[+-]?[1-9][0-9]{0,2},[0-9]{3}")
+_GROUPED = re.compile(r"[+-]?[1-9][0-9]{0,2}(?:(?:,[0-9]{3})+\.|(?:[. ][0-9]{3})+,)[0-9]+")
 _HALF_A_DECIMAL = re.compile(r"0[0-9].*|[0-9]+(?:[eE][+-]?[0-9]+)?(?:\+-|[+-])[0-9]+")
 
 
@@ -97,6 +98,13 @@ def spaced_dialect(sample: Lines, decimal_comma: bool = False) -> Dialect:
     )
 
 
+def grouping_error(place: str, entry: str) -> CnfGeomError:
+    return CnfGeomError(
+        f"{place}: {quoted(entry)} seems to have a thousands separator; write numbers without "
+        "one, and with one kind of decimal mark"
+    )
+
+
 def _tightened(text: str) -> str:
     """Close the gaps inside ``1 + 2i``, so that only the gaps between gains are left."""
     text = text.replace(" + ", "+ ").replace(" - ", "- ")
@@ -136,17 +144,13 @@ def _has_decimal_commas(sample: Lines, separator: str) -> bool:
     decimals = [_is_decimal(entry) for entry in entries]
     question = f"; say which with {switch('decimal_comma')}"
     if any(len(row) > 1 for row in rows) or separator == ",":
+        for where, entry in found:
+            if _GROUPED.fullmatch(entry) and separator != SPACES:
+                raise grouping_error(where, entry)
         if not (all(decimals) if separator == SPACES else any(decimals)):
             return False
         if all(map(_THOUSANDS.fullmatch, entries)):
             raise CnfGeomError(f"{place}: {quoted(first)} may be a decimal or thousands{question}")
-        for number, row in zip(sample.numbers, rows, strict=True):
-            for column, entry in enumerate(row, 1):
-                if re.fullmatch(r"[+-]?[1-9][0-9]{0,2}\.[0-9]{3}", entry.strip()):
-                    raise CnfGeomError(
-                        f"row {number}, column {column}: {quoted(entry)} has a point among "
-                        "decimal commas; write numbers without thousands separators"
-                    )
         return True
     pieces = [piece for entry in entries for piece in entry.split(",")]
     broken = any(_HALF_A_DECIMAL.fullmatch(piece) for piece in pieces)
@@ -154,8 +158,10 @@ def _has_decimal_commas(sample: Lines, separator: str) -> bool:
         if all(map(_THOUSANDS.fullmatch, entries)) or not (broken or '"' in sample.texts[0]):
             raise CnfGeomError(f"{place}: {quoted(first)} may be one number or two{question}")
         return True
-    # Whole gains are common in examples, but not a small one always followed by a large one.
-    lopsided = all(re.fullmatch(r"-?[0-9],[0-9]{3,}|-?0,[0-9]+", entry) for entry in entries)
+    # Examples often have whole gains, but seldom ones like 0,5 in every row, or 2,25.
+    lopsided = all(re.fullmatch(r"-?0,[0-9]+", entry) for entry in entries) or (
+        all(decimals) and any(re.fullmatch(r"-?[0-9],[0-9]+[1-9]", entry) for entry in entries)
+    )
     if not sample.typed and (lopsided or (broken and not any("." in entry for entry in entries))):
         raise CnfGeomError(f"{place}: the commas in {quoted(first)} may be decimal marks{question}")
     return False

@@ -13,11 +13,13 @@ _MARKS = {
     (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE): "utf-16",
 }
 _PLAIN = {
-    **dict.fromkeys("−–‐‑﹣－", "-"),
+    **dict.fromkeys("−–‐‑﹣", "-"),
     **dict.fromkeys("\xa0\u2002\u2003\u2007\u2009\u202f\u3000", " "),
     **dict.fromkeys("\ufeff\u200b\u200e\u200f\u2060\u202a\u202c\x1a", ""),
     **dict.fromkeys("\x85\u2028\u2029\f\v", "\n"),
     **dict.fromkeys("“”", '"'),
+    # The full-width forms that East Asian keyboards type.
+    **{chr(0xFEE0 + ord(plain)): plain for plain in "0123456789+-.,;/()[]eijEIJ"},
     # Every Windows code page has the no-break space and the dash at these two bytes. Other bytes
     # that are not UTF-8 can only be part of a title or a name, so the code page need not be known.
     chr(0xDC00 + 0xA0): " ",
@@ -28,7 +30,7 @@ _CONTROL = re.compile(r"[\0-\x08\x0e-\x19]")
 SPREADSHEET_ERROR = r"\#(?:N/A|NV\b|[A-ZÀ-Ý/0]{3,}[!?]|\#{2,}\s*[,;\t])"
 _COMMENT = re.compile(rf'\s*"?(?:(?!{SPREADSHEET_ERROR})[#%]|//|>>|octave:\d+>|In \[\d+\]:)')
 _TRAILING_COMMENT = re.compile(rf"\s(?!{SPREADSHEET_ERROR})(?:[#%]+|//) *[^\W\d].*")
-_NOTHING = re.compile(r'[\s,;|"]*|\s*[-=_*~+|:]{3}[-=_*~+|:\s]*')
+_NOTHING = re.compile(r'[\s,;|"]*|```\w*\s*|\s*[-=_*~+|:]{3}[-=_*~+|:\s]*')
 
 
 class Lines(NamedTuple):

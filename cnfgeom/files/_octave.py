@@ -37,7 +37,7 @@ def is_octave(lines: Lines) -> bool:
 
 
 def octave_variables(lines: Lines) -> list[Variable]:
-    if lines.texts[-1].strip():
+    if lines.texts[-1].strip(" `"):
         raise damaged("its last line has no end")
     starts = [
         at

@@ -10,7 +10,7 @@ import numpy as np
 from cnfgeom._errors import CnfGeomError, quoted
 from cnfgeom.files._channels import Stored, join_parts
 from cnfgeom.files._columns import Columns, find_columns, names_parts
-from cnfgeom.files._dialect import Dialect, find_dialect
+from cnfgeom.files._dialect import SPACES, Dialect, find_dialect, grouping_error
 from cnfgeom.files._entries import exact_text, is_name, to_numbers
 from cnfgeom.files._heading import aligned_names, find_heading
 from cnfgeom.files._lines import Lines
@@ -20,6 +20,7 @@ from cnfgeom.model._numbers import ComplexArray
 _SAMPLE_ROWS, _SAMPLE_CHARACTERS = 200, 100_000
 _BLOCK_CHARACTERS = 1 << 20
 MAX_ROW_CHARACTERS = 2_000_000
+_THOUSANDS_POINT = re.compile(r"(?<![0-9])[1-9][0-9]{0,2}\.[0-9]{3}(?![0-9eE])")
 
 
 def read_table(lines: Lines, options: Options, comment: str = "") -> Stored:
@@ -38,7 +39,11 @@ def read_table(lines: Lines, options: Options, comment: str = "") -> Stored:
         raise CnfGeomError(f"it holds no numbers; row {lines.numbers[0]} is {quoted(above[1])}")
     rows = dialect.split(_sample(body).texts)
     width = len(rows[0])
-    check_widths(rows, body, width, body.numbers[0])
+    # A row ends at its last entry, so it is short when the named columns after that are empty.
+    padded = names is not None and dialect.separator != SPACES
+    if names is not None and padded:
+        width = max(width, len(names))
+    rows = _checked_rows(rows, body, width, body.numbers[0], padded)
     check_declared((len(body.texts), width))
     if names is None and names_parts(comment):
         # numpy.savetxt writes its header as a comment.
@@ -48,7 +53,7 @@ def read_table(lines: Lines, options: Options, comment: str = "") -> Stored:
         names = aligned_names(names, rows, lines.numbers[max(start - 1, 0)])
     plain = lines.typed and not options.index
     columns = Columns([*range(width)], [], []) if plain else find_columns(names, rows, options)
-    table = _Table(body, dialect, columns, width)
+    table = _Table(body, dialect, columns, width, padded)
     values = table.values()
     undecided = options.re_im is None and not columns.imaginary and values.shape[1] % 2 == 0
     if undecided and any(map(names_parts, above)) and not values.imag.any():
@@ -71,16 +76,30 @@ def check_widths(rows: list[list[str]], lines: Lines, width: int, model: int) ->
         )
 
 
+def _checked_rows(
+    rows: list[list[str]], lines: Lines, width: int, model: int, padded: bool
+) -> list[list[str]]:
+    if padded and min(map(len, rows)) < width:
+        rows = [row + [""] * (width - len(row)) for row in rows]
+    check_widths(rows, lines, width, model)
+    return rows
+
+
 class _Table:
-    def __init__(self, body: Lines, dialect: Dialect, columns: Columns, width: int) -> None:
-        self.body, self.dialect, self.columns, self.width = body, dialect, columns, width
+    def __init__(
+        self, body: Lines, dialect: Dialect, columns: Columns, width: int, padded: bool
+    ) -> None:
+        self.body, self.dialect, self.columns = body, dialect, columns
+        self.width, self.padded = width, padded
         self.row = functools.lru_cache(1)(lambda at: dialect.split([body.texts[at]])[0])
 
     def values(self) -> ComplexArray:
         values = np.empty((len(self.body.texts), len(self.columns.gains)), np.complex128)
         for start, block in _blocks(self.body):
             rows = self.dialect.split(block.texts)
-            check_widths(rows, block, self.width, self.body.numbers[0])
+            rows = _checked_rows(rows, block, self.width, self.body.numbers[0], self.padded)
+            if self.dialect.decimal_comma and "." in "".join(block.texts):
+                self._check_points(block)
             if not self.columns.imaginary:
                 part = self._numbers(rows, block, self.columns.gains)
             else:
@@ -95,6 +114,15 @@ class _Table:
         if not self.columns.imaginary:
             return gain
         return f"({gain})+({exact_text(self.row(row)[self.columns.imaginary[user]])})*i"
+
+    def _check_points(self, block: Lines) -> None:
+        """Among decimal commas, 2.160 is most likely 2160."""
+        wanted = {*self.columns.gains, *self.columns.imaginary}
+        rows = self.dialect._replace(decimal_comma=False).split(block.texts)
+        for number, row in zip(block.numbers, rows, strict=True):
+            for at, entry in enumerate(row):
+                if at in wanted and _THOUSANDS_POINT.search(entry):
+                    raise grouping_error(f"row {number}, column {at + 1}", entry)
 
     def _numbers(self, rows: list[list[str]], block: Lines, wanted: list[int]) -> ComplexArray:
         def place(index: int) -> str:

@@ -32,7 +32,9 @@ def text_variables(lines: Lines, options: Options) -> list[Variable]:
     opening = content.texts[0].lstrip()[:1]
     if opening == "{" or (opening == "[" and not lines.typed):
         try:
-            return json_variables("\n".join(lines.texts[content.numbers[0] - 1 :]))
+            return json_variables(
+                "\n".join(lines.texts[content.numbers[0] - 1 : content.numbers[-1]])
+            )
         except json.JSONDecodeError as error:
             if opening == "{" or "{" in "".join(content.texts[:3]):
                 row = error.lineno + content.numbers[0] - 1

@@ -91,7 +91,7 @@ def test_order_is_fixed_and_independent_of_threads():
     assert len(one) > 30_000
     np.testing.assert_array_equal(one.coords, many.coords)
     np.testing.assert_array_equal(one.vertices, many.vertices)
-    keys = one.coords[:, np.argsort(-np.abs(h))].reshape(len(one), -1)
+    keys = one.coords[:, np.roll(np.argsort(np.abs(h)), 1)].reshape(len(one), -1)
     np.testing.assert_array_equal(np.lexsort(keys.T[::-1]), np.arange(len(one)))
 
 

@@ -6,19 +6,17 @@ the exact table is needed first.
 
 import numpy as np
 
-from cnfgeom.geometry._lines import LineTable
+from cnfgeom.geometry._lines import LineTable, Records
 from cnfgeom.geometry._signs import (
-    COLUMNS,
-    OFFSET,
-    SIDE,
-    SIGN,
+    EDGE,
     Disc,
+    Line,
     edge_line,
-    mark_signs,
+    float_line,
     start_edge,
+    vertices_inside,
 )
-from cnfgeom.model._numbers import FloatArray
-from cnfgeom.runtime._jit import inline
+from cnfgeom.runtime._jit import inline, unsigned
 
 Polygon = tuple[int, int]
 
@@ -28,29 +26,30 @@ def most_vertices(table: LineTable) -> int:
     return len(table.unit_normals)
 
 
-def work_array(rows: int) -> FloatArray:
-    return np.empty((rows, COLUMNS))
+def work_array(rows: int) -> Records:
+    return np.empty(rows, EDGE)
 
 
 @inline
-def tile_line(table: LineTable, rank: int, index: int, m: int, n: int) -> tuple[int, float]:
-    """Side ``index``, anticlockwise, of the tile m + n·θ of the user of this rank in strength."""
+def tile_line(table: LineTable, rank: int, index: int, m: int, n: int) -> Line:
+    """Side ``index``, anticlockwise, of the tile m + n·θ of the user at this place in the table."""
     sides = table.tile_sides
     opposite = int(index >= len(sides))
     direction = index - opposite * len(sides)
-    middle = sides[direction, 1] * m + sides[direction, 2] * n
-    offset = sides[direction, 0] + (1 - 2 * opposite) * middle
-    return 2 * (rank * len(sides) + direction) + opposite, float(offset)
+    side = sides[unsigned(direction)]
+    middle = side[1] * m + side[2] * n
+    offset = side[0] + (1 - 2 * opposite) * middle
+    return 2 * (rank * len(sides) + direction) + opposite, offset
 
 
 @inline
-def root_tile(table: LineTable, disc: Disc, work: FloatArray, m: int, n: int) -> Polygon:
+def root_tile(table: LineTable, disc: Disc, work: Records, m: int, n: int) -> Polygon:
     """Put the strongest user's tile m + n·θ at the start of the work array."""
     count = 2 * len(table.tile_sides)
     before = tile_line(table, 0, count - 1, m, n)
     for index in range(count):
         line = tile_line(table, 0, index, m, n)
-        start_edge(table, disc, work, index, before, line)
+        start_edge(table, disc, work[index], before, line)
         before = line
     return 0, count
 
@@ -59,48 +58,38 @@ def root_tile(table: LineTable, disc: Disc, work: FloatArray, m: int, n: int) ->
 def clip(
     table: LineTable,
     disc: Disc,
-    work: FloatArray,
+    work: Records,
     polygon: Polygon,
-    line: tuple[int, float],
+    line: Line,
     spare: tuple[int, int],
 ) -> Polygon:
     """The part of a polygon inside a line. If it is cut, it moves to one of two spare places."""
-    start, count = polygon
-    inside, outside = mark_signs(table, work, start, count, line)
+    start, end = polygon[0], polygon[0] + polygon[1]
+    inside, row, any_outside = vertices_inside(table, work, start, end, line)
     if inside <= 0:
         return start, inside
-    if outside == 0:
+    if not any_outside:
         return polygon
+    # A vertex on the line is dropped, and made again where its edge meets the line.
     target = spare[1] if start == spare[0] else spare[0]
-    end = target
-    for row in range(start, start + count):
-        here = work[row, SIGN]
-        following = work[row + 1 if row + 1 < start + count else start, SIGN]
-        if here >= 0:
-            for column in range(SIGN):
-                work[end, column] = work[row, column]
-            end += 1
-            if following < 0 and here == 0:
-                work[end - 1, SIDE], work[end - 1, OFFSET] = line[0], line[1]
-            elif following < 0:
-                start_edge(table, disc, work, end, edge_line(work, row), line)
-                end += 1
-        elif following > 0:
-            start_edge(table, disc, work, end, line, edge_line(work, row))
-            end += 1
-    return target, end - target
+    last = edge_line(work, row - 1 if row > start else end - 1)
+    start_edge(table, disc, work[unsigned(target)], line, last)
+    for place in range(target + 1, target + 1 + inside):
+        work[unsigned(place)] = work[unsigned(row)]
+        row = row + 1 if row + 1 < end else start
+    last = edge_line(work, target + inside)
+    start_edge(table, disc, work[unsigned(target + 1 + inside)], last, line)
+    return target, inside + 2
 
 
 @inline
-def window_line(table: LineTable, index: int) -> tuple[int, float]:
+def window_line(table: LineTable, index: int) -> Line:
     side = 2 * (len(table.users) * len(table.tile_sides) + index)
-    return side, float(table.window_offsets[index])
+    return side, table.window_offsets[index]
 
 
 @inline
-def part_in_window(
-    table: LineTable, disc: Disc, work: FloatArray, polygon: Polygon, free: int
-) -> int:
+def part_in_window(table: LineTable, disc: Disc, work: Records, polygon: Polygon, free: int) -> int:
     """The count of the polygon's part inside the window's sides; rows from ``free`` are used."""
     sides = len(table.window_offsets)
     spare = (free, free + polygon[1] + sides)
@@ -113,10 +102,8 @@ def part_in_window(
 
 @inline
 def well_inside_window(table: LineTable, disc: Disc) -> bool:
-    normals = table.unit_normals
     for index in range(len(table.window_offsets)):
-        side, offset = window_line(table, index)
-        depth = offset * normals[side, 2] - normals[side, 0] * disc.x - normals[side, 1] * disc.y
-        if not depth > disc.radius + disc.rounding:
+        x, y, b = float_line(table, window_line(table, index))
+        if not b - x * disc.x - y * disc.y > disc.radius + disc.rounding:
             return False
     return True

@@ -1,5 +1,6 @@
 """The compiled engine: run the overlay kernel over the window, a chunk of tiles at a time."""
 
+import threading
 from collections.abc import Iterator
 
 import numpy as np
@@ -25,26 +26,41 @@ def compiled_cells(
     cover = Cover(lines.h[lines.table.users[0]], lines.ring, window.hull)
     roots_per_chunk = max(1, int(_CHUNK_CELLS * len(cover) / estimate))
 
+    # Fresh memory costs a page fault, so each thread keeps its scratch arrays from chunk to chunk.
+    scratch = threading.local()
+
     def work(start: int, end: int, stop: StopFlag) -> list[Shapes]:
-        parts = _split(lines, cover.labels(start, end), stop)
+        if not hasattr(scratch, "splitter"):
+            scratch.splitter = _Splitter(lines)
+        parts = scratch.splitter.split(cover.labels(start, end), stop)
         return [within_arc(shapes_of(lines, outlines), window) for outlines in parts]
 
     for chunk in run_chunks(work, len(cover), roots_per_chunk, threads):
         yield from chunk
 
 
-def _split(lines: Lines, roots: IntArray, stop: StopFlag) -> Iterator[Outlines]:
-    stack, room = new_stack(lines.table), 2 * _CHUNK_CELLS
-    while len(roots) and not stop[0]:
-        out = Outlines(
-            np.zeros((room, len(lines.h), 2), np.int32),
-            np.empty(room, np.int64),
-            np.empty((6 * room, 2), np.int64),
+class _Splitter:
+    """Calls the kernel again after giving it what it stopped for."""
+
+    def __init__(self, lines: Lines) -> None:
+        self.lines, self.stack = lines, new_stack(lines.table)
+        self.make_room(2 * _CHUNK_CELLS)
+
+    def make_room(self, cells: int) -> None:
+        self.out = Outlines(
+            np.zeros((cells, len(self.lines.h), 2), np.int32),
+            np.empty(cells, np.int64),
+            np.empty((6 * cells, 2), np.int64),
         )
-        status, done, cells, edges = split_roots(lines.table, roots, stack, out, stop)
-        roots = roots[done:]
-        yield Outlines(out.labels[:cells], out.counts[:cells], out.edges[:edges])
-        if status == NEEDS_EXACT:
-            lines.make_exact()
-        elif status == FULL and done == 0:
-            room *= 4
+
+    def split(self, roots: IntArray, stop: StopFlag) -> Iterator[Outlines]:
+        """Each result's edges are overwritten by the next."""
+        while len(roots) and not stop[0]:
+            out = self.out
+            status, done, cells, edges = split_roots(self.lines.table, roots, self.stack, out, stop)
+            roots = roots[done:]
+            yield Outlines(out.labels[:cells].copy(), out.counts[:cells].copy(), out.edges[:edges])
+            if status == NEEDS_EXACT:
+                self.lines.make_exact()
+            elif status == FULL and done == 0:
+                self.make_room(4 * len(out.counts))

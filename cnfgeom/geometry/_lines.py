@@ -6,13 +6,13 @@ The tile of user l with label a is where, for each Voronoi neighbour v of the ri
 
 The offset is an integer, and there are only two or three normals a user, up to sign. So a line is
 the pair (side, c), where side 2k has the normal of direction k and side 2k+1 its negative. The
-users' directions come first, strongest user first, and the window's follow.
+users' directions come first, in the order of `LineTable.users`, and the window's follow.
 """
 
 import math
 from collections.abc import Sequence
 from fractions import Fraction
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -30,16 +30,20 @@ MAX_COEFFICIENT = 1e8
 NEGLIGIBLE_GAIN = 1e-12
 _GAIN_RANGE = 1e100
 
+# Kernels reach a record's fields at fixed offsets, which is much quicker than a second index.
+Records = NDArray[Any]
+
 
 class LineTable(NamedTuple):
     """The lines as kernels see them."""
 
-    unit_normals: FloatArray
-    """A row a side: the x and y of N/|N|, then 1/|N| and |N|."""
+    unit_normals: Records
+    """A record a side: ``x`` and ``y`` of N/|N|, ``length`` |N|, and ``spacing`` 1/|N|."""
     tile_sides: IntArray
     """A row a direction of a tile: |v|², then the weights of m and n in 2·Re(conj(v)·a)."""
     users: IntArray
-    """The users that have edges, strongest first."""
+    """The users that have edges: the strongest, whose small tiles bound each job, and then the
+    others from the weakest up, which keeps the pieces few for as long as possible."""
     window_offsets: IntArray
     root: FloatArray
     """Of the strongest user's tiling: the x and y of its two basis vectors, and a tile's radius."""
@@ -127,17 +131,18 @@ def _users_with_edges(moduli: FloatArray, any_gain: bool) -> IntArray:
             f"{_GAIN_RANGE:g}; normalise the channel"
         )
     order = np.argsort(-moduli, kind="stable").astype(np.int64)
-    return order[moduli[order] >= NEGLIGIBLE_GAIN * strongest]
+    order = order[moduli[order] >= NEGLIGIBLE_GAIN * strongest]
+    return np.append(order[0], order[:0:-1])
 
 
-def _unit_normals(normals: NDArray[np.complex128], window: Sequence[Side]) -> FloatArray:
+def _unit_normals(normals: NDArray[np.complex128], window: Sequence[Side]) -> Records:
     rows = [(n.real / abs(n), n.imag / abs(n), 1 / abs(n), abs(n)) for n in normals.tolist()]
     for side in window:
         outward = complex(side.outward)
         rows.append((outward.real, outward.imag, abs(float(side.bound)), math.nan))
     table = np.repeat(rows, 2, axis=0)
     table[1::2, :2] *= -1
-    return table
+    return table.view([(name, np.float64) for name in ("x", "y", "spacing", "length")]).ravel()
 
 
 def _double_double(number: Surd) -> tuple[float, float]:

@@ -58,11 +58,12 @@ def neighbor_labels(lines: Lines, label: IntArray) -> IntArray:
     """The label across each edge of a cell. Every user with a side on that edge takes a step."""
     edges = outlines_of(lines, label[None]).edges
     offsets = lines.offsets(label)
-    normals = lines.table.unit_normals[: len(offsets)]
+    sides = lines.table.unit_normals[: len(offsets)]
+    normals = sides["x"] + 1j * sides["y"]
     directions = len(lines.table.tile_sides)
     across = np.repeat(label[None], len(edges), axis=0)
     for row, (side, offset) in enumerate(edges.tolist()):
-        nearly_parallel = np.abs(normals[:, :2] - normals[side, :2]).max(axis=1) < _DOUBT
+        nearly_parallel = np.abs(normals - normals[side]) < _DOUBT
         for other in np.flatnonzero(nearly_parallel).tolist():
             if other == side or _same_line(lines, side, offset, other, int(offsets[other])):
                 rank, direction = divmod(other // 2, directions)

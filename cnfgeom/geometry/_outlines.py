@@ -14,10 +14,10 @@ from cnfgeom.geometry._clip import (
     tile_line,
     work_array,
 )
-from cnfgeom.geometry._lines import Lines, LineTable
-from cnfgeom.geometry._signs import OFFSET, SIDE, tile_disc
-from cnfgeom.model._numbers import FloatArray, IntArray
-from cnfgeom.runtime._jit import inline, kernel
+from cnfgeom.geometry._lines import Lines, LineTable, Records
+from cnfgeom.geometry._signs import tile_disc
+from cnfgeom.model._numbers import IntArray
+from cnfgeom.runtime._jit import inline, kernel, unsigned
 
 Labels = NDArray[np.int32]
 _EDGES_AT_ONCE = 1 << 20
@@ -35,7 +35,7 @@ class Outlines(NamedTuple):
 
 
 def outlines_of(lines: Lines, labels: Labels, ranks: int | None = None) -> Outlines:
-    """Intersect, exactly, the tiles that each label names for the ``ranks`` strongest users.
+    """Intersect, exactly, the tiles that each label names for the first ``ranks`` users in the table.
 
     A cell that has no area inside the sides of the window, if ``lines`` has one, is absent.
     """
@@ -54,10 +54,10 @@ def outlines_of(lines: Lines, labels: Labels, ranks: int | None = None) -> Outli
 
 
 @inline
-def store_edges(work: FloatArray, polygon: Polygon, edges: IntArray, used: int) -> None:
+def store_edges(work: Records, polygon: Polygon, edges: IntArray, used: int) -> None:
     for index in range(polygon[1]):
-        edges[used + index, 0] = work[polygon[0] + index, SIDE]
-        edges[used + index, 1] = work[polygon[0] + index, OFFSET]
+        edge, row = work[unsigned(polygon[0] + index)], unsigned(used + index)
+        edges[row, 0], edges[row, 1] = edge.side, edge.offset
 
 
 @inline
@@ -70,7 +70,7 @@ def _label(table: LineTable, labels: Labels, cell: int, rank: int) -> tuple[Any,
 def _intersect_tiles(
     table: LineTable,
     ranks: int,
-    work: FloatArray,
+    work: Records,
     labels: Labels,
     counts: IntArray,
     edges: IntArray,

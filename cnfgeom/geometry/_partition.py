@@ -55,8 +55,8 @@ class _NoSuchCell(CnfGeomError, IndexError):
 class Partition:
     """Every cell whose interior meets a window, whole. Get one from `partition` or `tiling`.
 
-    Cells are sorted by the ``coords`` of the strongest user, then of the next strongest, and so
-    on. The arrays have a row per cell, are computed on first use, and are read-only.
+    Cells come in a fixed order, which depends on neither the engine nor the number of threads.
+    The arrays have a row per cell, are computed on first use, and are read-only.
 
     Attributes
     ----------

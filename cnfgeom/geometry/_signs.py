@@ -1,6 +1,6 @@
 """The one place that decides on which side of a line a vertex lies: floats first, then exact.
 
-A polygon is a run of rows in a work array, anticlockwise. Row k holds edge k, as its line, and the
+A polygon is a run of records in a work array, anticlockwise. Record k holds edge k, as its line, and the
 vertex where that edge starts, as floats with a slack that bounds every error made with them.
 
 The bound. Let u = 2⁻⁵³, and let R bound |α| over the tile being split. Counting the rounding of
@@ -13,18 +13,19 @@ two roundings, for any computed s. That is at most 63uR/|s| in length. Evaluatin
 its radius for the slack.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from cnfgeom.geometry._crosses import LIMB_BITS
-from cnfgeom.geometry._lines import LineTable
-from cnfgeom.model._numbers import FloatArray
-from cnfgeom.runtime._jit import inline, kernel
+from cnfgeom.geometry._lines import LineTable, Records
+from cnfgeom.runtime._jit import inline, kernel, unsigned
 
-X, Y, SLACK, SIDE, OFFSET, SIGN = range(6)
-COLUMNS = 6
+Line = tuple[int, int]
+EDGE = np.dtype(
+    [("x", "f8"), ("y", "f8"), ("slack", "f8"), ("side", "i8"), ("offset", "i8")], align=True
+)
 UNDECIDED = 2
 _ROUNDING = 128 * 2.0**-53
 _LEAST_SINE = 2.0**-36
@@ -49,66 +50,60 @@ def tile_disc(table: LineTable, m: int, n: int) -> Disc:
 
 
 @inline
-def start_edge(
-    table: LineTable,
-    disc: Disc,
-    work: FloatArray,
-    row: int,
-    before: tuple[int, float],
-    line: tuple[int, float],
-) -> None:
-    """Fill a row with an edge on ``line`` that starts where it meets the line ``before``."""
-    normals = table.unit_normals
-    x1, y1, b1 = normals[before[0], 0], normals[before[0], 1], normals[before[0], 2] * before[1]
-    x2, y2, b2 = normals[line[0], 0], normals[line[0], 1], normals[line[0], 2] * line[1]
+def start_edge(table: LineTable, disc: Disc, edge: Any, before: Line, line: Line) -> None:
+    """Fill in an edge on ``line`` that starts where it meets the line ``before``."""
+    x1, y1, b1 = float_line(table, before)
+    x2, y2, b2 = float_line(table, line)
     sine = x1 * y2 - y1 * x2
     if sine > _LEAST_SINE:
         inverse = 1 / sine
-        work[row, X] = (b1 * y2 - b2 * y1) * inverse
-        work[row, Y] = (b2 * x1 - b1 * x2) * inverse
-        work[row, SLACK] = disc.rounding * inverse
+        edge.x, edge.y = (b1 * y2 - b2 * y1) * inverse, (b2 * x1 - b1 * x2) * inverse
+        edge.slack = disc.rounding * inverse
     else:
-        work[row, X], work[row, Y], work[row, SLACK] = disc.x, disc.y, disc.radius + disc.rounding
-    work[row, SIDE], work[row, OFFSET] = line[0], line[1]
+        edge.x, edge.y, edge.slack = disc.x, disc.y, disc.radius + disc.rounding
+    edge.side, edge.offset = line
 
 
 @inline
-def edge_line(work: FloatArray, row: int) -> tuple[int, float]:
-    return int(work[row, SIDE]), work[row, OFFSET]
+def float_line(table: LineTable, line: Line) -> tuple[float, float, float]:
+    """The line's unit normal, and its distance from 0."""
+    normal = table.unit_normals[unsigned(line[0])]
+    return normal.x, normal.y, normal.spacing * line[1]
 
 
 @inline
-def mark_signs(
-    table: LineTable, work: FloatArray, start: int, count: int, line: tuple[int, float]
-) -> tuple[int, int]:
-    """Set SIGN to 1, 0 or −1 for each vertex inside, on or outside the line.
+def edge_line(work: Records, row: int) -> Line:
+    edge = work[unsigned(row)]
+    return edge.side, edge.offset
 
-    Returns how many are inside and outside, or (−1, −1) if the exact table is needed first.
+
+@inline
+def vertices_inside(
+    table: LineTable, work: Records, start: int, end: int, line: Line
+) -> tuple[int, int, bool]:
+    """The run of vertices strictly inside a line: its length and first row.
+
+    Also whether any vertex is strictly outside. The length is −1 if the exact table is needed.
     """
-    normals = table.unit_normals
-    x, y, b = normals[line[0], 0], normals[line[0], 1], normals[line[0], 2] * line[1]
-    inside = outside = 0
-    for row in range(start, start + count):
-        depth = b - (x * work[row, X] + y * work[row, Y])
-        sign = int(depth > 0) - int(depth < 0)
-        if not abs(depth) > work[row, SLACK]:
-            before = edge_line(work, row - 1 if row > start else start + count - 1)
-            sign = _exact_sign(table.limbs, before, edge_line(work, row), line)
-            if sign == UNDECIDED:
-                return -1, -1
-        work[row, SIGN] = sign
-        inside += sign > 0
-        outside += sign < 0
-    return inside, outside
+    x, y, b = float_line(table, line)
+    inside, first, any_outside, was_inside = 0, start, False, False
+    for row in range(start, end):
+        vertex = work[unsigned(row)]
+        depth = b - (x * vertex.x + y * vertex.y)
+        if not abs(depth) > vertex.slack:
+            before = edge_line(work, row - 1 if row > start else end - 1)
+            depth = _exact_sign(table.limbs, before, edge_line(work, row), line)
+            if depth == UNDECIDED:
+                return -1, first, False
+        first = row if (depth > 0) & (not was_inside) else first
+        was_inside = depth > 0
+        inside += was_inside
+        any_outside |= depth < 0
+    return inside, first, any_outside
 
 
 @kernel
-def _exact_sign(
-    limbs: NDArray[np.int32],
-    first: tuple[int, float],
-    second: tuple[int, float],
-    third: tuple[int, float],
-) -> int:
+def _exact_sign(limbs: NDArray[np.int32], first: Line, second: Line, third: Line) -> int:
     """The sign of c₁·(N₂×N₃) + c₂·(N₃×N₁) + c₃·(N₁×N₂).
 
     At an anticlockwise corner N₁×N₂ > 0, and this is positive where it is inside the third line.
@@ -118,9 +113,9 @@ def _exact_sign(
     if limbs.size == 0:
         return UNDECIDED
     i, j, k = first[0], second[0], third[0]
-    c1 = int(first[1]) * (1 - 2 * ((j ^ k) & 1))
-    c2 = int(second[1]) * (1 - 2 * ((k ^ i) & 1))
-    c3 = int(third[1]) * (1 - 2 * ((i ^ j) & 1))
+    c1 = first[1] * (1 - 2 * ((j ^ k) & 1))
+    c2 = second[1] * (1 - 2 * ((k ^ i) & 1))
+    c3 = third[1] * (1 - 2 * ((i ^ j) & 1))
     i, j, k = i >> 1, j >> 1, k >> 1
     # The lower limbs together are worth less than this, in units of the current limb.
     rest = abs(c1) + abs(c2) + abs(c3)

@@ -26,5 +26,15 @@ def _stop_requested(typing_context: Any, stop: Any) -> Any:
     return types.boolean(stop), generate
 
 
+def _lowest_bit(typing_context: Any, bits: Any) -> Any:
+    """The place of the lowest bit that is set; there must be one."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.cttz(arguments[0], context.get_constant(types.boolean, True))
+
+    return types.int64(types.int64), generate
+
+
+lowest_bit: Any = intrinsic(_lowest_bit)
 fma: Any = intrinsic(_fma)
 stop_requested: Any = intrinsic(_stop_requested)

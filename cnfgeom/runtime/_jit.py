@@ -15,6 +15,9 @@ from numba.core import event
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+# An unsigned index spares a kernel the test for counting from the end.
+unsigned: Any = numba.uint64
+
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls, or a large one that kernels call.

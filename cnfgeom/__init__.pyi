@@ -35,8 +35,10 @@ from .studies._compare import Comparison as Comparison
 from .studies._compare import compare as compare
 from .studies._explain import Explanation as Explanation
 from .studies._explain import explain as explain
+from .studies._link import Link as Link
 from .studies._link import simulate_link as simulate_link
 from .studies._misses import find_misses as find_misses
+from .studies._network import Network as Network
 from .studies._network import simulate_network as simulate_network
 from .studies._table import GammaTable as GammaTable
 from .studies._table import table as table

@@ -1,0 +1,126 @@
+"""The runs behind the paper's Figs. 6 to 10, as one study."""
+
+import functools
+import itertools
+import math
+from collections.abc import Collection, Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from cnfgeom._errors import whole_number
+from cnfgeom.model._rings import get_ring
+from cnfgeom.studies._costs import partition_seconds
+from cnfgeom.studies._draws import Draws
+from cnfgeom.studies._gamma_sums import BINS, gamma_part, histogram
+from cnfgeom.studies._method_sums import Point, method_part, method_record
+from cnfgeom.studies._runner import Part, RunOptions, Sums, run_study
+from cnfgeom.studies._settings import trial_count
+from cnfgeom.studies._sheets import Rows, as_rows
+
+_GAUSSIAN, _EISENSTEIN = get_ring("gaussian"), get_ring("eisenstein")
+_WIDTH_USERS, _WIDTH_SNRS, _WIDTH_TRIALS = 5, (20.0, 30.0, 40.0), 1000
+_BINS_PER_ROW = 5
+_METHODS = ("optimal", "exhaustive-ii", "liu-ling", "linear", "linear-printed", "clll")
+_SNRS, _TRIALS = tuple(map(float, range(0, 41, 5))), 10_000
+_USERS = {7: 5, 8: 10, 9: 5, 10: 10}
+_RINGS = {
+    7: (_GAUSSIAN, _EISENSTEIN),
+    8: (_GAUSSIAN, _EISENSTEIN),
+    9: (_GAUSSIAN,),
+    10: (_GAUSSIAN,),
+}
+# The core-seconds that one method may take at one SNR, at the paper's number of channels.
+_POINT_SECONDS = 25
+_LEAST_TRIALS = 10
+
+
+class Widths(NamedTuple):
+    """Names a curve of Fig. 6."""
+
+    cells: str  # "optimal" or "random"
+    snr_db: float
+
+
+def figure_rows(
+    numbers: Collection[int], trials: object, full: bool, seed: int, options: RunOptions
+) -> dict[int, Rows]:
+    """The numbers behind each figure. ``trials`` replaces the paper's number of channels."""
+    asked = None if trials is None else trial_count(trials, least=2)
+    seed = whole_number(seed, "seed", 0)
+
+    def affordable(part: Part, in_paper: int) -> Part:
+        share = _POINT_SECONDS / (in_paper * part.seconds)
+        if full or share >= 1:
+            return part
+        fewer = max(_round_down(share * part.trials), _LEAST_TRIALS)
+        return part._replace(trials=min(fewer, part.trials))
+
+    parts: dict[Any, Part] = {}
+    for snr_db in _WIDTH_SNRS if 6 in numbers else ():
+        count = asked or _WIDTH_TRIALS
+        parts[Widths("optimal", snr_db)] = gamma_part(_GAUSSIAN, _WIDTH_USERS, snr_db, count, seed)
+        parts[Widths("random", snr_db)] = affordable(
+            _cells_part(snr_db, count, seed), _WIDTH_TRIALS
+        )
+    for point in itertools.chain(*map(_points, sorted(set(numbers) - {6}))):
+        draws = functools.partial(Draws, seed, point.users, point.ring)
+        parts[point] = affordable(method_part(point, draws, asked or _TRIALS, {}), _TRIALS)
+
+    settings = {"study": "figures", "numbers": sorted(numbers), "trials": asked}
+    settings |= {"full": full, "seed": seed}
+    totals = dict(zip(parts, run_study(settings, list(parts.values()), options), strict=True))
+    return {
+        number: _width_rows(totals) if number == 6 else _method_rows(number, totals)
+        for number in numbers
+    }
+
+
+def cell_sums(draws: Draws, snr_db: float) -> Sums:
+    """The law of γ_rand: each channel counts once, and each of its cells is as likely."""
+    from cnfgeom.geometry._partition import partition
+
+    shares = np.zeros(BINS)
+    for h in draws.channels():
+        gammas = partition(h, snr_db, draws.ring, threads=1).gammas
+        shares += histogram(gammas) / len(gammas)
+    return {"all": shares}
+
+
+def _cells_part(snr_db: float, trials: int, seed: int) -> Part:
+    draws = functools.partial(Draws, seed, _WIDTH_USERS, _GAUSSIAN)
+    return Part(
+        lambda start, end: functools.partial(cell_sums, draws(start, end), snr_db),
+        trials,
+        partition_seconds(_WIDTH_USERS, snr_db),
+    )
+
+
+def _points(number: int) -> Iterator[Point]:
+    grid = itertools.product(_RINGS[number], [_USERS[number]], _SNRS, _METHODS)
+    return itertools.starmap(Point, grid)
+
+
+def _round_down(count: float) -> int:
+    """To 1, 2 or 5 times a power of ten."""
+    power = 10 ** math.floor(math.log10(max(count, 1)))
+    return max((lead * power for lead in (2, 5) if lead * power <= count), default=power)
+
+
+def _width_rows(totals: dict[Any, Sums]) -> Rows:
+    records = []
+    for cells, snr_db in itertools.product(("optimal", "random"), _WIDTH_SNRS):
+        counts = np.append(0, totals[Widths(cells, snr_db)]["all"].cumsum())
+        curve = {"cells": cells, "snr_db": snr_db, "trials": round(counts[-1])}
+        records += [
+            curve | {"gamma": edge / BINS, "share_below": round(counts[edge] / counts[-1], 5)}
+            for edge in range(0, BINS + 1, _BINS_PER_ROW)
+        ]
+    return as_rows(records)
+
+
+def _method_rows(number: int, totals: dict[Any, Sums]) -> Rows:
+    """Without the times, so that the same command writes the same bytes."""
+    shown = ("rate", "miss", "loss") if number < 9 else ("candidates", "flops")
+    records = [method_record(point, totals[point], shown) for point in _points(number)]
+    return as_rows(records)

@@ -91,7 +91,8 @@ def test_damaged_files(tmp_path, name):
     content = (tmp_path / name).read_bytes()
     rng, options = random.Random(EFFORT), Options(None if name == "h.npy" else "s.H")
     assert check(read_stream, io.BytesIO(content), name, options)
-    for _ in range(60 * EFFORT):
+    # Each HDF5 file is read by a new process.
+    for _ in range(EFFORT * (1 if name == "v73.mat" else 150)):
         cut = content[: rng.randrange(len(content))]
         assert not check(read_stream, io.BytesIO(cut), name, options)
         damaged = bytearray(content)

@@ -14,6 +14,7 @@ import scipy.io
 import scipy.sparse
 
 import cnfgeom as cg
+from cnfgeom.files import _hdf5_guard
 
 H = np.array([[1 + 2j, -0.5j, 3], [0.25, -1 - 1j, 0.001j]])
 CUBE = np.arange(24.0).reshape(2, 3, 4) * (1 + 1j)
@@ -85,6 +86,13 @@ MAT_WRITERS = {
     "v7": lambda path, variables: scipy.io.savemat(path, variables, do_compression=True),
     "v7.3": save_v73,
 }
+
+
+@pytest.fixture(autouse=True)
+def hdf5_in_this_process(request, monkeypatch):
+    """A process for every read would make these tests slow, so only some start one."""
+    if "child" not in request.node.name:
+        monkeypatch.setattr(_hdf5_guard, "_can_start_python", lambda: False)
 
 
 @pytest.fixture(params=MAT_WRITERS)
@@ -216,6 +224,23 @@ def test_hdf5_groups_that_hold_themselves_and_numbers_never_written(tmp_path):
     with h5py.File(tmp_path / "blank.h5", "w") as file:
         file.create_dataset("H", (10, 2), "f8")
     assert "never written" in refusal(tmp_path / "blank.h5")
+
+
+def test_a_child_process_reads_hdf5(tmp_path):
+    save_v73(tmp_path / "h.mat", {"s": {"H": H}, "c": CELLS})
+    assert np.array_equal(cg.read_channels(tmp_path / "h.mat", "s.H"), H)
+    assert "cell2mat" in refusal(tmp_path / "h.mat")
+
+
+@pytest.mark.parametrize("fault", ["os.kill(os.getpid(), 9)", "time.sleep(60)"])
+def test_a_child_that_dies_or_stalls_is_a_refusal(tmp_path, monkeypatch, fault):
+    script = (
+        "import os, time, h5py; from cnfgeom.files import _hdf5_guard as guard; "
+        f"h5py.File = lambda *_: {fault}; guard._STALL_SECONDS = 0.1; guard._serve(None)"
+    )
+    monkeypatch.setattr(_hdf5_guard, "_CHILD", ["-c", script])
+    save_v73(tmp_path / "h.mat", {"H": H})
+    assert "crashed or stalled" in refusal(tmp_path / "h.mat")
 
 
 def files_declaring(folder, rows):

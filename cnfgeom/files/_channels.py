@@ -32,7 +32,7 @@ class Channels:
             raise CnfGeomError(f"it holds no numbers: its shape is {shape_text(values.shape)}")
         _check_finite(values)
         self.origin, self.notes = origin, list(stored.notes)
-        self._text = stored.text or (lambda index: _float_text(complex(values.flat[index])))
+        self._text = stored.text or (lambda index: _float_text(complex(stored.values.flat[index])))
         if options.re_im:
             values, self._text = _paired(values, self._text)
         self._shape, self._axis = values.shape, _user_axis(values, options.user_axis)

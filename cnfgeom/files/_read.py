@@ -9,6 +9,7 @@ from typing import BinaryIO
 
 from cnfgeom._errors import CnfGeomError, quoted
 from cnfgeom.files._channels import Channels
+from cnfgeom.files._hdf5_guard import hdf5_variable
 from cnfgeom.files._lines import decoded_lines, typed_lines
 from cnfgeom.files._mat import is_mat, mat_variables
 from cnfgeom.files._numpy import npy_variables, npz_variables
@@ -83,6 +84,8 @@ def read_channels(
             value is None or (isinstance(value, int) and value in (0, 1))
         ):
             raise CnfGeomError(f"{name} must be True or False, not {quoted(value)}")
+    if not isinstance(variable, str | None):
+        raise CnfGeomError(f"variable must be a name, not {quoted(variable)}")
     return read_file(path, options).gains
 
 
@@ -121,9 +124,7 @@ def _variables(file: BinaryIO, options: Options) -> list[Variable]:
     if start.startswith((b"PK\x03\x04", b"PK\x05\x06")):
         return npz_variables(file)
     if start.startswith(_HDF5) or start[_MAT_USER_BLOCK:] == _HDF5:
-        from cnfgeom.files._hdf5 import hdf5_variables
-
-        return hdf5_variables(file)
+        return [hdf5_variable(file, options.variable)]
     if is_mat(start):
         return mat_variables(file)
     for signatures, advice in _OTHER_FORMATS.items():

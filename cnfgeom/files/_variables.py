@@ -73,11 +73,9 @@ def field_name(parent: str, field: str) -> str:
     return name
 
 
-def choose(variables: list[Variable], name: object) -> Variable:
+def choose(variables: list[Variable], name: str | None) -> Variable:
     """The variable asked for, or else the only one that could hold the channels."""
     if name is not None:
-        if not isinstance(name, str):
-            raise CnfGeomError(f"variable must be a name, not {quoted(name)}")
         if not any(variable.name for variable in variables):
             raise CnfGeomError(f"it has no named variables, so leave out {option('variable')}")
         named = [variable for variable in variables if variable.name == name]

@@ -7,6 +7,8 @@ from fractions import Fraction
 import numpy as np
 import shapely
 import sympy
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
 
 import cnfgeom as cg
 
@@ -42,18 +44,34 @@ def validate(part):
     assert abs(clipped - part.window.area) <= 1e-9 * part.window.area + 101 * rounding.sum()
     assert shapely.dwithin(hulls, part.window, 1e-5 * part.window.length).all()
 
-    neighbors = {(i, int(j)) for i in range(len(part)) for j in part.neighbors(i)}
-    assert neighbors == {(j, i) for i, j in neighbors}
-    edges = len(part.vertices) - len(neighbors) // 2
-    if len(drawable) == len(part):
-        vertices = len(set(part.vertices.tolist()))
-    else:
-        # Rounding merges the corners of a cell that is too thin to draw.
-        vertices = len({vertex for cell in part for vertex in cell.exact_vertices})
+    # Rounding merges corners that are very close, and then the exact ones must tell them apart.
+    crowded = len(drawable) < len(part) or any(
+        np.abs(cell.vertices - np.roll(cell.vertices, 1)).min() <= ulps for cell in part
+    )
+    _check_topology(
+        part, [c.exact_vertices if crowded else c.vertices.tolist() for c in part], ulps
+    )
+
+
+def _check_topology(part, outlines, ulps):
+    """Adjacency is the sharing of edges, no open edge is in the window, and Euler's formula."""
+    number, place, left_of = {}, {}, {}
+    for index, outline in enumerate(outlines):
+        corners = [number.setdefault(vertex, len(number)) for vertex in outline]
+        place.update(zip(corners, part[index].vertices, strict=True))
+        left_of.update(dict.fromkeys(itertools.pairwise(corners + corners[:1]), index))
+    assert len(left_of) == len(part.vertices)
+    sharing = {(cell, left_of[q, p]) for (p, q), cell in left_of.items() if (q, p) in left_of}
+    assert sharing == {(i, int(j)) for i in range(len(part)) for j in part.neighbors(i)}
+
+    border = np.array([(p, q) for p, q in left_of if (q, p) not in left_of])
+    ends = np.vectorize(place.get)(border)
+    segments = shapely.linestrings(np.stack([ends.real, ends.imag], axis=-1))
+    assert not shapely.intersects(segments, part.window.buffer(-2 * ulps)).any()
     # Whole cells reach past the window, and out there they can enclose a cell that misses it.
-    holes = shapely.union_all(hulls[drawable]).interiors if vertices + len(part) <= edges else []
-    assert not any(shapely.Polygon(hole).intersects(part.window.buffer(-ulps)) for hole in holes)
-    assert vertices - edges + len(part) == 1 - len(holes)
+    graph = coo_array((np.ones(len(border)), border.T), shape=(len(number), len(number)))
+    holes = len(border) - len(number) + connected_components(graph, directed=False)[0] - 1
+    assert len(number) - (len(sharing) // 2 + len(border)) + len(part) == 1 - holes
 
 
 def rational_overlay(gains, window):

@@ -86,7 +86,7 @@ def _x_times_y(normals: list[dict[int, int]], precision: int) -> NDArray[np.obje
     return products
 
 
-def _limbs(values: NDArray[np.object_]) -> NDArray[np.int32]:
+def _limbs(values: NDArray[Any]) -> NDArray[np.int32]:
     count = max(value.bit_length() for value in values.flat) // LIMB_BITS + 1
     raw = b"".join(value.to_bytes(2 * count, "big", signed=True) for value in values.flat)
     limbs = np.frombuffer(raw, ">u2").astype(np.int32).reshape(*values.shape, count)

@@ -34,12 +34,12 @@ class Outlines(NamedTuple):
     """A row (side, offset) an edge."""
 
 
-def outlines_of(lines: Lines, labels: Labels, ranks: int | None = None) -> Outlines:
-    """Intersect, exactly, the tiles that each label names for the first ``ranks`` users in the table.
+def outlines_of(lines: Lines, coords: Labels | IntArray, ranks: int | None = None) -> Outlines:
+    """Intersect each label's tiles, exactly; with ``ranks``, only the table's first users'.
 
     A cell that has no area inside the sides of the window, if ``lines`` has one, is absent.
     """
-    labels = np.ascontiguousarray(labels, dtype=np.int32)
+    labels = np.ascontiguousarray(coords, dtype=np.int32)
     room = most_vertices(lines.table)
     step = max(1, _EDGES_AT_ONCE // room)
     work, edges = work_array(5 * room), np.empty((min(step, len(labels)) * room, 2), np.int64)

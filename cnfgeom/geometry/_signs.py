@@ -1,7 +1,7 @@
 """The one place that decides on which side of a line a vertex lies: floats first, then exact.
 
-A polygon is a run of records in a work array, anticlockwise. Record k holds edge k, as its line, and the
-vertex where that edge starts, as floats with a slack that bounds every error made with them.
+A polygon is a run of records in a work array, anticlockwise. Each holds an edge, as its line, and
+the vertex where that edge starts, as floats with a slack that bounds every error made with them.
 
 The bound. Let u = 2⁻⁵³, and let R bound |α| over the tile being split. Counting the rounding of
 the input, a unit normal is off by at most 6u and a line's distance b from 0 by at most 6u·|b|. For

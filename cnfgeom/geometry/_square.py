@@ -52,10 +52,10 @@ def inscribed_square(polygon: shapely.Polygon) -> Square:
         return Square(0.0, complex(math.nan, math.nan))
     origin = points[0] / 2 + points[np.abs(points / 2 - points[0] / 2).argmax()] / 2
     size = float(np.abs(points - origin).max())
-    hull = _convex_outline((points - origin) / size, np.abs(points).max() / size) if size else []
-    if len(hull) < 3:
+    if size == 0:
         return Square(0.0, complex(origin))
-    width, center = _solve(np.asarray(hull))
+    hull = _convex_outline((points - origin) / size, np.abs(points).max() / size)
+    width, center = _solve(hull) if len(hull) >= 3 else (0.0, 0j)
     return Square(width * size, complex(origin + center * size))
 
 

@@ -37,8 +37,10 @@ def gather(chunks: Iterable[Shapes], users: int, estimate: float, max_cells: int
         _put(store.vertices, vertices, chunk.vertices)
         _put(store.areas, cells, chunk.areas)
         cells, vertices = cells + len(chunk.areas), vertices + len(chunk.vertices)
-    for array, length in zip(store, (cells, cells + 1, vertices, cells), strict=True):
-        _resize(array, length)
+    _resize(store.labels, cells)
+    _resize(store.starts, cells + 1)
+    _resize(store.vertices, vertices)
+    _resize(store.areas, cells)
     return store
 
 

@@ -108,7 +108,7 @@ class Surd:
         """A real number within a relative 2^-bits, however much its terms cancel."""
         if (value := self.rational()) is not None:
             return value
-        weight = sum(abs(q) for q in self.terms.values())
+        weight = sum(q if q > 0 else -q for q in self.terms.values())
         precision = bits + 32
         while True:
             scaled = sum(q * math.isqrt(r << 2 * precision) for r, q in self.terms.items())

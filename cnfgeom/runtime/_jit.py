@@ -15,6 +15,10 @@ from numba.core import event
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+# Numba's type stubs leave out the options and settings that are used here.
+_njit: Any = numba.njit
+_config: Any = numba.config
+
 # An unsigned index spares a kernel the test for counting from the end.
 unsigned: Any = numba.uint64
 
@@ -36,18 +40,18 @@ def inline(function: Function) -> Function:
 
 
 def _compile(function: Function, **options: bool) -> Function:
-    dispatcher = numba.njit(
+    dispatcher = _njit(
         nogil=True, error_model="numpy", _nrt=False, no_cfunc_wrapper=True, **options
     )(function)
     root = _cache_root()
     if root is not None:
         # Numba reads its cache folder when caching is enabled, so other packages keep theirs.
-        previous = numba.config.CACHE_DIR
-        numba.config.CACHE_DIR = str(root / _fingerprint(function.__module__))
+        previous = _config.CACHE_DIR
+        _config.CACHE_DIR = str(root / _fingerprint(function.__module__))
         try:
             dispatcher.enable_caching()
         finally:
-            numba.config.CACHE_DIR = previous
+            _config.CACHE_DIR = previous
     return cast(Function, dispatcher)
 
 
@@ -85,8 +89,8 @@ def _cache_root() -> Path | None:
 
 
 def _cache_candidates() -> Iterator[Path]:
-    if numba.config.CACHE_DIR:
-        yield Path(numba.config.CACHE_DIR, "cnfgeom")
+    if _config.CACHE_DIR:
+        yield Path(_config.CACHE_DIR, "cnfgeom")
     yield Path(__file__).parents[1] / "__pycache__" / "kernels"
     home_cache = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"))
     if home_cache.is_absolute():

@@ -49,7 +49,7 @@ def run(arguments: argparse.Namespace) -> None:
     from cnfgeom.studies._compare import compare
 
     gains, source = (None, None) if arguments.channel is None else load_channels(arguments)
-    for name, default in Options()._asdict().items():
+    for name, default in vars(Options()).items():
         if gains is None and getattr(arguments, name) is not default:
             raise CnfGeomError(f"--{name.replace('_', '-')} is for reading CHANNEL; give one")
     for path in arguments.output:
@@ -61,6 +61,4 @@ def run(arguments: argparse.Namespace) -> None:
     result = compare(gains, **settings, **options.run_options(arguments))
     if gains is not None:
         warn_if_scale_hides_rates(gains, result.rows.rate)
-    for path in arguments.output:
-        result.save(path)
-    print(result)
+    options.deliver(result, arguments.output)

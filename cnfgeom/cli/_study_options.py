@@ -94,6 +94,15 @@ def check_distinct(*paths: str | None) -> None:
         seen.add(real)
 
 
+def deliver(result: Any, paths: list[str]) -> None:
+    """Save a result and print it. A file that cannot be written must not cost the numbers."""
+    try:
+        for path in paths:
+            result.save(path)
+    finally:
+        print(result)
+
+
 def _numbers(word: str) -> list[float]:
     """A number, a list with commas, or a range as MATLAB writes it."""
     if "," in word:

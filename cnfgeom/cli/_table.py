@@ -58,8 +58,6 @@ def run(arguments: argparse.Namespace) -> None:
     options.check_distinct(*arguments.output, arguments.thresholds, arguments.checkpoint)
 
     result = table(**settings, **options.run_options(arguments))
-    for path in arguments.output:
-        result.save(path)
     if arguments.thresholds is not None:
         result.thresholds(miss).save(arguments.thresholds)
-    print(result)
+    options.deliver(result, arguments.output)

@@ -23,7 +23,7 @@ LABELS = {
     "seconds": "mean time on one core (s)",
 }
 _COSTS = ("candidates", "flops", "seconds")
-_MOST_USER_COUNTS = 8
+_MOST_GROUPS = 16
 
 
 @style()
@@ -31,13 +31,12 @@ def plot_comparison(rows: Any, quantities: Sequence[str]) -> Figure:
     for quantity in quantities:
         if not isinstance(quantity, str) or quantity not in LABELS:
             raise CnfGeomError(f"cannot plot {quoted(quantity)}: use one of {', '.join(LABELS)}")
-    # With one SNR and several numbers of users, those are what the reader is comparing.
-    over_users = len(distinct(rows.snr_db)) == 1 < len(distinct(rows.users))
+    over_users = len(distinct(rows.snr_db)) < len(distinct(rows.users))
     along, apart = ("users", "snr_db") if over_users else ("snr_db", "users")
     groups, rings = distinct(rows[apart]), distinct(rows.ring)
-    if len(groups) > _MOST_USER_COUNTS or len(rings) > len(DASHES):
+    if len(groups) > _MOST_GROUPS or len(rings) > len(DASHES):
         raise CnfGeomError(
-            f"a plot holds {_MOST_USER_COUNTS} numbers of users and {len(DASHES)} rings; "
+            f"a plot holds {_MOST_GROUPS} sets of panels and {len(DASHES)} rings; "
             "save the numbers instead"
         )
     panels = [(group, quantity) for group in groups for quantity in quantities]

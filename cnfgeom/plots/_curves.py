@@ -39,7 +39,11 @@ def method_look(method: str) -> dict[str, Any]:
 
 def ring_label(name: str) -> str:
     label = str(get_ring(name))
-    return label.replace("Z", r"$\mathbb{Z}$").replace("[i]", "[$i$]").replace("ω", r"$\omega$")
+    return (
+        label.replace("Z", r"$\mathrm{\mathbb{Z}}$")
+        .replace("[i]", "[$i$]")
+        .replace("ω", r"$\omega$")
+    )
 
 
 def distinct(column: Any) -> list[Any]:

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from cnfgeom._errors import CnfGeomError
 from cnfgeom.plots._curves import StudyFigure, distinct, ring_label
-from cnfgeom.plots._style import BLUE, GREEN, GREY, INK, PAGE_WIDTH, RED, style
+from cnfgeom.plots._style import BLUE, GREEN, GREY, INK, ORANGE, PAGE_WIDTH, RED, style
 
 _MOST_PANELS, _MOST_COLUMNS = 40, 5
 
@@ -42,9 +42,9 @@ def plot_gamma_table(rows: Any) -> Figure:
     for ax in figure.axes:
         handles, labels = ax.get_legend_handles_labels()
         entries |= dict(zip(labels, handles, strict=True))
-    figure.legend(
-        entries.values(), entries, loc="outside lower center", ncols=3 if width > 6 else 2
-    )
+    labels = sorted(entries, key=lambda label: (label.startswith("high"), label))
+    handles = [entries[label] for label in labels]
+    figure.legend(handles, labels, loc="outside lower center", ncols=3 if width > 6 else 2)
     figure.suptitle(
         f"The least $\\gamma$ of 1,000 optimal cells, from {rows.trials[0]:,} channels an entry"
     )
@@ -55,8 +55,8 @@ def _draw_panel(ax: Axes, rows: Any) -> None:
     ax.grid(True)
     look: dict[str, Any]
     for name, color, marker, label in [
-        ("minimum", BLUE, "o", "measured: median, 90% range"),
-        ("minimum_multi_user", GREEN, "^", "the same, without single users"),
+        ("minimum", BLUE, "o", "measured (median, 90% range)"),
+        ("minimum_multi_user", GREEN, "^", "measured without single users"),
     ]:
         value, low, high = (rows[name + end] for end in ("", "_low", "_high"))
         # Where hardly any optimum has two users, the range has no upper end.
@@ -70,6 +70,8 @@ def _draw_panel(ax: Axes, rows: Any) -> None:
         these = rows[rows.verdict == verdict]
         look = {"marker": "s", "color": INK, "markerfacecolor": "none", "markersize": 5}
         if verdict.startswith("too"):
-            look = {"marker": "x" if verdict == "too high" else "+", "color": RED, "markersize": 5}
+            look |= {"marker": "x" if verdict == "too high" else "+", "color": RED}
+        elif verdict == "doubtful":
+            look |= {"marker": "D", "color": ORANGE, "markersize": 4}
         label = f"paper: {verdict}" if verdict else "paper"
         ax.plot(these.snr_db, these.paper, linestyle="", zorder=3, label=label, **look)

@@ -19,6 +19,7 @@ PAPER_DRAWS = 1000
 SEARCHES = {"linear": "linear", "linear-printed": "printed"}  # with the prefix of their columns
 # For each entry. All 42 of a sound table then pass together at least 95 times in 100.
 SIGNIFICANCE = 0.001
+DOUBT = 0.05
 _BAND_DB = 5
 _MINIMUM_TAIL = 0.05
 
@@ -102,6 +103,8 @@ def judge(counts: IntArray, paper: float) -> tuple[float, str]:
     p_value = min(1.0, 2 * min(if_too_high, if_too_low))
     if p_value < SIGNIFICANCE:
         return p_value, "too high" if if_too_high < if_too_low else "too low"
+    if p_value < DOUBT:
+        return p_value, "doubtful"
     return p_value, "consistent" if trials >= PAPER_DRAWS else "undecided"
 
 

@@ -45,8 +45,9 @@ class GammaTable:
         - ``below``\\*: the share of optimal cells narrower than ``paper``.
         - ``minimum_multi_user``\\*, ``below_multi_user``\\*: the same, counting only optima of two
           or more users; ``below_among_multi_user``\\* is as a share of those optima.
-        - ``p_value``, ``verdict``: the exact test that ``paper`` is a minimum of 1,000, at 0.001:
-          "consistent", "too high", "too low", or with under 1,000 trials "undecided".
+        - ``p_value``, ``verdict``: the exact test that ``paper`` is a minimum of 1,000. It is
+          "too high" or "too low" at p < 0.001, "doubtful" at p < 0.05, and else "consistent"
+          (with under 1,000 trials, "undecided").
         - ``linear_miss``\\*, ``linear_loss``\\*, ``printed_miss``\\*, ``printed_loss``\\*: the miss
           rate and the mean loss in bits of ``linear`` and ``linear-printed`` at the paper's step.
         - ``default_gamma``, ``default_unvisited``\\*: the step of `Thresholds.default`, and the

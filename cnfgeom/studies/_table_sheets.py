@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from cnfgeom.model._rings import get_ring
-from cnfgeom.studies._entries import PAPER_DRAWS, SIGNIFICANCE
+from cnfgeom.studies._entries import DOUBT, PAPER_DRAWS, SIGNIFICANCE
 from cnfgeom.studies._sheets import Rows, Sheet, digits, interval, percent
 
 _PLACE = ["ring", "L", "dB"]
@@ -39,8 +39,8 @@ def _test(rows: Any) -> Sheet:
         "minimum of 1,000: its median, and where it falls 9 times in 10.",
         "narrower: optimal cells with γ under the paper's value, with a 95% confidence interval;",
         "  then the same among the optima of two or more users.",
-        "verdict: exact two-sided rank test that the paper's value is a minimum of 1,000, "
-        f"at p < {SIGNIFICANCE}.",
+        "verdict: exact two-sided rank test that the paper's value is a minimum of 1,000;",
+        f"  it is rejected at p < {SIGNIFICANCE} and doubtful at p < {DOUBT}.",
     ]
     if tally:
         notes.append(

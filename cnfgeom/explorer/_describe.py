@@ -1,5 +1,7 @@
 """The engine's results, in the shape that both pages draw."""
 
+from collections.abc import Sequence
+
 import cnfgeom as cg
 from cnfgeom.explorer._wire import Answer
 from cnfgeom.model._notation import format_coords
@@ -30,6 +32,11 @@ def cell_facts(cell: cg.Cell, best: cg.Selection) -> Answer:
     }
 
 
-def caption(gains: list[str], ring: cg.Ring, snr_db: float | None) -> str:
+def caption(gains: Sequence[str], ring: cg.Ring, snr_db: float | None) -> str:
     snr = "" if snr_db is None else f" at {snr_db:g} dB"
     return f"h = [{', '.join(gains)}] over {ring}{snr}".replace("-", "−")
+
+
+def cause_of(refusal: cg.CnfGeomError) -> str:
+    """A refusal without its advice, which names options that the page does not have."""
+    return str(refusal).partition(";")[0]

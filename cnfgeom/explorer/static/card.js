@@ -21,7 +21,7 @@ function facts({ rate, noise, alpha, area, square, gamma }) {
     ["α", alpha && withMinus(complexText(alpha, resolution)), "the least noisy"],
     ["area", figure(area), "where Q(αh) = a"],
     ["d", square && figure(square.width), "the square’s width"],
-    ["γ", figure(gamma), "d · max|h| / √A₀"],
+    ["γ", figure(gamma), square ? "d · max|h| / √A₀" : "the size of its largest square"],
   ].filter(([, value]) => value);
 }
 

@@ -3,7 +3,7 @@
 
 import { rounded } from "./format.js";
 
-const MARGIN = { left: 62, top: 12, right: 76, bottom: 44 };
+const MARGIN = { left: 62, top: 12, right: 80, bottom: 44 };
 // Any closer, and a double could no longer tell one pixel from the next.
 const LEAST_RELATIVE_SPAN = 1e-11;
 

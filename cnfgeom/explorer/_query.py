@@ -1,0 +1,109 @@
+"""Read and check what the page asks for."""
+
+import math
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+import cnfgeom as cg
+from cnfgeom._errors import CnfGeomError, quoted
+from cnfgeom.model._channels import channel_power, check_received_snr, linear_snr
+from cnfgeom.model._numbers import exact_number
+
+MAX_USERS = 12
+MAX_GAIN_LENGTH = 200
+# The page's own arithmetic must not overflow anywhere in a view.
+_LARGEST = 1e60
+_MOST_ASPECT = 100.0
+# The picture reaches a little beyond the view, so that a slow pan shows no bare edge.
+_OVERHANG = 1.06
+
+Query = Mapping[str, str]
+Box = tuple[float, float, float, float]
+
+
+class Problem(NamedTuple):
+    """The first three arguments of `select` and of `partition`."""
+
+    gains: tuple[str, ...]
+    snr_db: float
+    ring: cg.Ring
+
+
+class View(NamedTuple):
+    """The centre of what is on the screen, and the length of its shorter side."""
+
+    re: float
+    im: float
+    span: float
+
+    def box(self, aspect: float) -> Box:
+        """The window to compute, for a screen ``aspect`` times as wide as it is high."""
+        half = _OVERHANG * self.span / 2
+        across, up = half * max(aspect, 1), half * max(1 / aspect, 1)
+        return self.re - across, self.im - up, self.re + across, self.im + up
+
+
+def read_problem(query: Query) -> Problem:
+    gains = tuple(gain.strip() for gain in query.get("h", "").split(","))
+    if len(gains) > MAX_USERS:
+        raise CnfGeomError(
+            f"the explorer shows up to {MAX_USERS} users, not {len(gains):,}; "
+            "cnfgeom partition takes more"
+        )
+    numbers = [_read_gain(gain, user) for user, gain in enumerate(gains, start=1)]
+    if not any(numbers):
+        raise CnfGeomError("every gain is zero, so there are no cells")
+    ring = cg.get_ring(query.get("ring", "gaussian"))
+    if ring.rank != 2:
+        raise CnfGeomError("over the ring 'integer' there is no α-plane; choose a complex ring")
+    snr_db = read_number(query.get("snr", ""), "the SNR in dB")
+    check_received_snr(float(channel_power(np.array(numbers))), linear_snr(snr_db))
+    return Problem(gains, snr_db, ring)
+
+
+def read_view(query: Query) -> View:
+    view = View(*read_numbers(query.get("view", ""), 3, "a view (re, im, span)"))
+    if view.span < max(1e-12 * math.hypot(view.re, view.im), 1 / _LARGEST):
+        raise CnfGeomError(f"the view's span, {view.span:g}, is too small to draw; zoom out")
+    return view
+
+
+def read_aspect(query: Query) -> float:
+    aspect = read_number(query.get("aspect", "1"), "the aspect")
+    return min(max(aspect, 1 / _MOST_ASPECT), _MOST_ASPECT)
+
+
+def read_box(query: Query) -> Box:
+    return read_view(query).box(read_aspect(query))
+
+
+def read_numbers(text: str, count: int, name: str) -> list[float]:
+    parts = text.split(",")
+    if len(parts) != count:
+        raise CnfGeomError(f"{name} needs {count} numbers, not {quoted(text)}")
+    return [read_number(part, f"each part of {name}") for part in parts]
+
+
+def read_number(text: str, name: str) -> float:
+    try:
+        number = float(text.replace("−", "-"))
+    except ValueError:
+        number = math.nan
+    if not math.isfinite(number):
+        raise CnfGeomError(f"{name} must be a number, not {quoted(text)}")
+    if abs(number) > _LARGEST:
+        raise CnfGeomError(f"{name} must be within ±{_LARGEST:g}, not {number:g}")
+    return number
+
+
+def _read_gain(text: str, user: int) -> complex:
+    if not text:
+        raise CnfGeomError(f"gain {user} is empty; type a number such as 0.6+0.8i")
+    if len(text) > MAX_GAIN_LENGTH:
+        raise CnfGeomError(f"gain {user} is longer than {MAX_GAIN_LENGTH} characters")
+    try:
+        return complex(exact_number(text, "h"))
+    except CnfGeomError as error:
+        raise CnfGeomError(f"gain {user}: {error}") from None

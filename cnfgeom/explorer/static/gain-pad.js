@@ -1,0 +1,111 @@
+// The complex plane of the gains, with a handle to drag for each user.
+
+import { USER_COLORS } from "./colors.js";
+import { resizeList, svg } from "./dom.js";
+import { complexText, roundStep, withMinus } from "./format.js";
+
+// In the units of the viewBox, whose origin is in its middle.
+const EDGE = 118;
+const STEPS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, 1], ArrowDown: [0, -1] };
+
+export class GainPad {
+  #gains = [];
+  #unit = 1; // the modulus on the dotted circle
+  #scale = 1;
+  #held = null; // the user whose handle is being moved; the engine's answers lag behind it
+
+  constructor(root, onGain) {
+    Object.assign(this, { root, onGain });
+    [this.stems, this.handles] = [".stems", ".handles"].map((name) => root.querySelector(name));
+  }
+
+  /** Show the gains that the engine has read, each as [re, im]. */
+  show(gains) {
+    const held = this.#held;
+    this.#gains = gains.map((gain, user) => (user === held ? this.#gains[user] : gain));
+    if (held === null) this.#fit();
+    this.#draw();
+  }
+
+  #fit() {
+    const largest = Math.max(...this.#gains.flat().map(Math.abs));
+    this.#unit = largest > 0.3 && largest < 3 ? 1 : roundStep(largest / 1.4);
+    this.#scale = EDGE / Math.max(1.5 * this.#unit, largest);
+    const radius = this.#unit * this.#scale;
+    this.root.querySelector(".unit").setAttribute("r", radius);
+    const [real, imaginary] = this.root.querySelectorAll("text.mark");
+    real.setAttribute("x", radius + 3);
+    imaginary.setAttribute("y", -radius - 4);
+    real.textContent = this.#unit;
+    imaginary.textContent = this.#unit === 1 ? "i" : `${this.#unit}i`;
+  }
+
+  #draw() {
+    const users = this.#gains.length;
+    const stems = resizeList(this.stems, users, (user) =>
+      svg("line", { stroke: USER_COLORS[user] }),
+    );
+    resizeList(this.handles, users, (user) => this.#handle(user)).forEach((handle, user) => {
+      const [re, im] = this.#gains[user];
+      handle.setAttribute("transform", `translate(${re * this.#scale} ${-im * this.#scale})`);
+      handle.ariaLabel = `Gain ${user + 1}, ${withMinus(this.#text(user, true))}: arrows move it`;
+      stems[user].setAttribute("x2", re * this.#scale);
+      stems[user].setAttribute("y2", -im * this.#scale);
+    });
+  }
+
+  #handle(user) {
+    const handle = svg(
+      "g",
+      { class: "handle", tabindex: 0, role: "application" },
+      svg("circle", { class: "reach", r: 19, fill: USER_COLORS[user] }),
+      svg("circle", { class: "knob", r: 11, fill: USER_COLORS[user] }),
+      svg("text", {}, `${user + 1}`),
+    );
+    let grip = null; // from the pointer to the handle's centre, so that it does not jump
+    handle.onpointerdown = (event) => {
+      if (event.button !== 0) return;
+      handle.setPointerCapture(event.pointerId);
+      grip = this.#pointer(event).map((part, axis) => this.#gains[user][axis] - part);
+      this.#held = user;
+    };
+    handle.onpointermove = (event) => {
+      if (!grip) return;
+      const gain = this.#pointer(event).map((part, axis) => part + grip[axis]);
+      this.#move(user, gain, event.shiftKey);
+    };
+    handle.onkeydown = (event) => {
+      if (!(event.key in STEPS)) return;
+      event.preventDefault();
+      const step = this.#resolution(event.shiftKey);
+      const gain = this.#gains[user].map((part, axis) => part + step * STEPS[event.key][axis]);
+      this.#held = user;
+      this.#move(user, gain, event.shiftKey);
+    };
+    handle.onpointerup = handle.onpointercancel = () => ([grip, this.#held] = [null, null]);
+    handle.onkeyup = handle.onblur = () => grip || (this.#held = null);
+    return handle;
+  }
+
+  #pointer({ clientX, clientY }) {
+    const point = new DOMPoint(clientX, clientY).matrixTransform(
+      this.root.getScreenCTM().inverse(),
+    );
+    return [point.x / this.#scale, -point.y / this.#scale];
+  }
+
+  #move(user, gain, finely) {
+    const limit = EDGE / this.#scale;
+    this.#gains[user] = gain.map((part) => Math.min(Math.max(part, -limit), limit));
+    this.#draw();
+    this.onGain(user, this.#text(user, finely));
+  }
+
+  #text(user, finely) {
+    return complexText(this.#gains[user], this.#resolution(finely));
+  }
+
+  #resolution(finely) {
+    return 10 ** Math.floor(Math.log10(this.#unit)) / (finely ? 1000 : 100);
+  }
+}

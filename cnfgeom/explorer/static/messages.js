@@ -1,0 +1,27 @@
+// What the page says about the picture, and about input that the engine refused.
+
+import { byId } from "./dom.js";
+import { counted } from "./format.js";
+
+const sentence = (text) => text.replace(/^[a-z]/, (first) => first.toUpperCase()) + ".";
+
+export function showError(error) {
+  byId("error-text").textContent = sentence(error.message);
+  byId("error").hidden = false;
+}
+
+export function clearError() {
+  byId("error").hidden = true;
+}
+
+export function showStatus({ cells, fallback, hidesTilings }) {
+  const notes = [
+    fallback && `This is the noise map, because ${fallback}. Zoom in to see cells.`,
+    hidesTilings && "A tiling is too fine to draw from here.",
+  ].filter(Boolean);
+  byId("notice").textContent = notes.join(" ");
+  byId("notice").hidden = !notes.length;
+  byId("status").textContent = cells ? `${counted(cells.starts.length - 1, "cell")} drawn.` : "";
+}
+
+byId("error-close").onclick = clearError;

@@ -1,0 +1,89 @@
+// The table that compares the methods on this channel. A click on a row shows its cell.
+
+import { byId, html } from "./dom.js";
+import { Lane, askEngine } from "./engine.js";
+import { count, counted, figure } from "./format.js";
+
+// The searches wait for a pause in a drag, and leave the engine to the picture until then.
+const REST_MS = 200;
+const compact = new Intl.NumberFormat("en-US", { notation: "compact" });
+
+export class MethodPanel {
+  #rows = new Map();
+  #answers = new Map();
+  #question = "";
+  #chosen = "";
+
+  /** `onCell` is given the chosen method's cell whenever that changes, or null. */
+  constructor(methods, change, onCell) {
+    this.onCell = onCell;
+    for (const method of methods) {
+      const name = html("th", { scope: "row" }, html("button", {}, method));
+      const row = html("tr", {}, name, html("td"), html("td"), html("td"));
+      row.dataset.method = method;
+      row.onclick = () => change({ method: method === this.#chosen ? "" : method, at: "" });
+      this.#rows.set(method, row);
+    }
+    byId("methods").replaceChildren(...this.#rows.values());
+    this.lane = new Lane((question, isCurrent) => this.#compare(question, isCurrent), {
+      restMs: REST_MS,
+    });
+  }
+
+  /** Compare the methods for a scene that is now on the screen. */
+  follow(problem, { method, gamma, layers }) {
+    const question = { ...problem, gamma: layers.includes("linear") ? gamma : "" };
+    if (JSON.stringify(question) !== this.#question) {
+      this.#question = JSON.stringify(question);
+      this.#answers.clear();
+      this.lane.ask(null);
+    }
+    this.lane.ask(question);
+    this.#chosen = method;
+    this.#showMarks();
+  }
+
+  async #compare(question, isCurrent) {
+    const methods = [...this.#rows.keys()];
+    const chosenFirst = methods.sort((a, b) => (b === this.#chosen) - (a === this.#chosen));
+    for (const method of chosenFirst) {
+      const notice = setTimeout(() => (byId("methods-wait").hidden = false), 1200);
+      const asked = askEngine("method", { ...question, method });
+      const answer = await asked.catch((error) => ({ refusal: error.message, failed: true }));
+      clearTimeout(notice);
+      if (!isCurrent()) break;
+      this.#answers.set(method, answer);
+      fillRow(this.#rows.get(method), answer);
+      this.#showMarks();
+    }
+    byId("methods-wait").hidden = true;
+  }
+
+  #showMarks() {
+    for (const [method, row] of this.#rows) {
+      row.classList.toggle("stale", !this.#answers.has(method));
+      row.querySelector("button").ariaPressed = method === this.#chosen;
+    }
+    const { cell, refusal } = this.#answers.get(this.#chosen) ?? {};
+    byId("methods-note").textContent = refusal
+      ? `${this.#chosen}: ${refusal}.`
+      : "Click a method to see the cell that it picks.";
+    this.onCell(cell ? { ...cell, name: this.#chosen, title: `Picked by ${this.#chosen}` } : null);
+  }
+}
+
+function fillRow(row, { cell, flops, candidates, refusal, failed }) {
+  while (row.cells.length > 1) row.deleteCell(1);
+  if (!cell) {
+    const excuse = failed ? "no answer" : "out of reach here";
+    row.append(html("td", { colSpan: 3, className: "hint" }, excuse));
+    row.title = refusal;
+    return;
+  }
+  row.append(
+    html("td", {}, figure(cell.rate)),
+    html("td", { className: cell.loss ? "missed" : "found" }, cell.loss ? figure(cell.loss) : "✓"),
+    html("td", {}, compact.format(flops)),
+  );
+  row.title = `a = ${cell.a}; ${counted(candidates, "candidate")}, ${count(flops)} flops`;
+}

@@ -16,6 +16,7 @@ import os
 from pathlib import Path
 
 from cnfgeom._errors import CnfGeomError, quoted
+from cnfgeom.cli import _study_figures
 from cnfgeom.runtime._output import check_output
 
 _NUMBERS = range(1, 11)
@@ -30,6 +31,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "-o", "--output", required=True, metavar="DIR", help="the folder; made if it is missing"
     )
+    _study_figures.add_arguments(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:
@@ -42,15 +44,21 @@ def run(arguments: argparse.Namespace) -> None:
         for path in figure_paths(arguments.output, number):
             check_output(path, _ENDINGS)
 
+    for number in numbers:
+        if number < _FIRST_STUDY:
+            _draw(number, arguments.output)
+    if studies := [number for number in numbers if number >= _FIRST_STUDY]:
+        _study_figures.draw(studies, arguments)
+
+
+def _draw(number: int, folder: str) -> None:
     from cnfgeom.plots._paper import paper_figure
     from cnfgeom.plots._save import save_figure
 
-    for number in numbers:
-        if number < _FIRST_STUDY:
-            figure = paper_figure(number)
-            for path in figure_paths(arguments.output, number):
-                save_figure(figure, path)
-                print(path)
+    figure = paper_figure(number)
+    for path in figure_paths(folder, number):
+        save_figure(figure, path)
+        print(path)
 
 
 def figure_paths(folder: str, number: int) -> list[Path]:

@@ -1,5 +1,7 @@
 """The words and symbols on the pictures. All are made from numbers, never from a user's text."""
 
+from matplotlib.text import Text
+
 from cnfgeom.model._notation import format_element
 from cnfgeom.model._numbers import ComplexArray, IntArray
 from cnfgeom.model._rings import Ring
@@ -17,7 +19,7 @@ def number_label(value: float, digits: int = 4) -> str:
 
 
 def vector_label(coords: IntArray, ring: Ring, room: int = 44) -> str:
-    """A vector in about ``room`` characters; a long one that is mostly 0 names its other entries."""
+    """A vector in about ``room`` characters; a long one, mostly 0, names its other entries."""
     entries = [format_element(m, n, ring) for m, n in coords.tolist()]
     if len(", ".join(entries)) > room:
         named = [f"$a_{{{k}}}$ = {entry}" for k, entry in enumerate(entries, 1) if entry != "0"]
@@ -32,6 +34,12 @@ def channel_label(h: ComplexArray, ring: Ring, snr_db: float | None, room: int =
     users = f" ({len(h)} users)" if "…" in gains else ""
     snr = "" if snr_db is None else f",  SNR {number_label(snr_db)} dB"
     return rf"$\mathbf{{h}}$ = {gains}{users},  $\mathbb{{Z}}${str(ring)[1:]}{snr}"
+
+
+def shrink_to_fit(text: Text, inches: float) -> None:
+    width = text.get_window_extent().width / text.figure.dpi
+    if width > inches:
+        text.set_fontsize(text.get_fontproperties().get_size_in_points() * inches / width)
 
 
 def _complex(z: complex) -> str:

@@ -7,20 +7,25 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib import colormaps
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Colormap
+from matplotlib.legend import Legend
 from matplotlib.transforms import ScaledTranslation
 
 from cnfgeom._errors import CnfGeomError, quoted
-from cnfgeom.geometry._window import box_window
+from cnfgeom.geometry._window import box_window, sector_window
+from cnfgeom.model._channels import linear_snr
 from cnfgeom.model._numbers import ComplexArray, FloatArray, Numbers
+from cnfgeom.model._rings import Ring
 
 # A view longer than this for its width would be a bare line on equal axes.
 _LONGEST_EQUAL = 12
 _STRETCHED = 3
 # Relative to its distance from 0, the least that doubles can draw.
-SMALLEST_VIEW = 1e-12
+_SMALLEST_VIEW = 1e-12
+_USERS_LEGEND = "users"
 
 
 class View(NamedTuple):
@@ -40,7 +45,7 @@ class View(NamedTuple):
 
     @classmethod
     def square(cls, center: complex, side: float) -> View:
-        half = max(side, 4 * SMALLEST_VIEW * abs(center)) * (0.5 + 0.5j)
+        half = max(side, 4 * _SMALLEST_VIEW * abs(center)) * (0.5 + 0.5j)
         return cls.around(np.array([center - half, center + half]))
 
     @property
@@ -91,9 +96,14 @@ def given_view(window: Numbers | None, ax: Axes | None) -> View | None:
     return None
 
 
+def sector_view(snr_db: float, ring: Ring) -> View:
+    """The box of Proposition 1's sector."""
+    return View.around(sector_window(linear_snr(snr_db), ring).outline)
+
+
 def plane_axes(ax: Axes | None, view: View) -> Axes:
     """Show a view on equal axes; in a new pyplot figure if there are no axes."""
-    if min(view.width, view.height) <= SMALLEST_VIEW * max(map(abs, view)):
+    if min(view.width, view.height) <= _SMALLEST_VIEW * max(map(abs, view)):
         raise CnfGeomError("the window is too small to draw at its distance from 0; widen it")
     if ax is None:
         from matplotlib import pyplot
@@ -153,18 +163,30 @@ def add_legend(ax: Axes, **options: Any) -> None:
     """List everything labelled so far, under the axes, where it hides nothing."""
     handles, labels = ax.get_legend_handles_labels()
     entries = dict(zip(labels, handles, strict=True))
-    if not entries:
-        return
-    below = ax.transAxes + ScaledTranslation(
-        0, -2.9 * font_size(ax) / 72, ax.figure.dpi_scale_trans
-    )
+    for old in [artist for artist in ax.artists if artist.get_gid() == _USERS_LEGEND]:
+        old.remove()
+    drop = 3.1 * font_size(ax)
+    # Many short entries would waste wide columns, so the users get a row of their own.
+    users = {label: handle for label, handle in entries.items() if label.startswith("$h_")}
+    if 2 < len(users) < len(entries):
+        legend = _legend(ax, users, drop, options)
+        ax.add_artist(legend).set(gid=_USERS_LEGEND, clip_on=False)
+        drop += legend.get_window_extent().height * 72 / ax.figure.dpi
+        entries = {label: handle for label, handle in entries.items() if label not in users}
+    if entries:
+        _legend(ax, entries, drop, options)
+
+
+def _legend(ax: Axes, entries: dict[str, Artist], drop: float, options: dict[str, Any]) -> Legend:
+    """A legend ``drop`` points under the axes, in the fewest rows that fit."""
+    below = ax.transAxes + ScaledTranslation(0, -drop / 72, ax.figure.dpi_scale_trans)
     room = 1.1 * ax.get_position(original=True).width * ax.figure.bbox.width
-    place = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "bbox_transform": below}
-    # The fewest rows that fit.
     for rows in range(1, len(entries) + 1):
         legend = ax.legend(
             entries.values(), entries, ncols=math.ceil(len(entries) / rows), frameon=False,
-            borderaxespad=0, **place, **options,
+            loc="upper center", bbox_to_anchor=(0.5, 0), bbox_transform=below, borderaxespad=0,
+            borderpad=0.15, **options,
         )  # fmt: skip
         if legend.get_window_extent().width <= room:
             break
+    return legend

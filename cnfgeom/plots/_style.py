@@ -48,6 +48,7 @@ _SETTINGS: dict[str, Any] = {
     "axes.labelpad": 2.5,
     "lines.linewidth": 1.1,
     "lines.markersize": 3.5,
+    "hatch.linewidth": 0.35,
     "grid.color": "#DDDDDD",
     "grid.linewidth": 0.4,
     **{f"{axis}tick.major.width": 0.6 for axis in "xy"},
@@ -76,3 +77,17 @@ def style() -> Iterator[None]:
 def new_figure(height: float, width: float = COLUMN_WIDTH) -> Figure:
     """An empty figure, in inches, that needs no pyplot and no display."""
     return Figure(figsize=(width, height), layout="constrained")
+
+
+def trimmed(figure: Figure) -> Figure:
+    """Fix the layout, and cut away the height that equal axes leave unused."""
+    figure.draw_without_rendering()
+    figure.set_layout_engine("none")
+    used, height = figure.get_tightbbox().padded(0.04), figure.get_figheight()
+    for ax in figure.axes:
+        box = ax.get_position()
+        bottom = (box.y0 * height - used.y0) / used.height
+        ax.set_position((box.x0, bottom, box.width, box.height * height / used.height))
+        ax.set_in_layout(True)
+    figure.set_figheight(used.height)
+    return figure

@@ -1,0 +1,67 @@
+"""Say why a method finds or misses the optimum of one channel, and draw it.
+
+The picture shows the users' tilings, the optimal cell with its vertices, and the method's points.
+
+examples:
+  cnfgeom explain "-0.32+0.77i, 0.09-0.79i, 0.7-0.42i, 0.93-0.63i, 0.61-0.12i" --snr-db 10
+  cnfgeom explain "1, (1+i)/sqrt(2)" --snr-db 30 --method linear --gamma 1.3 -o why.png
+  cnfgeom explain channels.mat --row 7 --snr-db 20 --ring eisenstein --method clll
+"""
+
+import argparse
+import shutil
+import sys
+import textwrap
+
+from cnfgeom._errors import CnfGeomError
+from cnfgeom.cli._channel_argument import (
+    add_channel,
+    add_row,
+    load_one_channel,
+    warn_if_scale_hides_rates,
+)
+from cnfgeom.cli._method_options import add_method_options, method_options
+from cnfgeom.cli._options import add_ring, add_snr
+from cnfgeom.plots._save import FIGURE_ENDINGS, save_figure
+from cnfgeom.runtime._output import check_output
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_channel(parser)
+    add_row(parser)
+    add_snr(parser)
+    add_ring(parser)
+    parser.add_argument(
+        "--method", default="liu-ling", help="any method of cnfgeom select (default: liu-ling)"
+    )
+    parser.add_argument("-o", "--output", metavar="FILE", help="draw a .png, .svg or .pdf file")
+    parser.add_argument(
+        "--window",
+        nargs=4,
+        metavar=("X0", "Y0", "X1", "Y1"),
+        help="the part of the α-plane to draw (default: around the optimal cell)",
+    )
+    add_method_options(parser)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    from cnfgeom.studies._explain import explain
+
+    gains, source = load_one_channel(arguments)
+    if arguments.output is not None:
+        check_output(arguments.output, FIGURE_ENDINGS, source)
+    elif arguments.window is not None:
+        raise CnfGeomError("--window frames the picture, so it needs -o FILE")
+    options = method_options(arguments)
+    why = explain(gains, arguments.snr_db, arguments.ring, arguments.method, **options)
+    warn_if_scale_hides_rates(why.h, why.optimum.rate)
+    if arguments.output is not None:
+        from cnfgeom.plots._explanation import explanation_figure
+
+        save_figure(explanation_figure(why, arguments.window), arguments.output)
+        print(f"wrote {arguments.output!r}", file=sys.stderr)
+    paragraphs = str(why).splitlines()
+    if sys.stdout.isatty():
+        width = min(shutil.get_terminal_size().columns, 100)
+        paragraphs = [textwrap.fill(text, width, break_on_hyphens=False) for text in paragraphs]
+    print(*paragraphs, sep="\n\n")

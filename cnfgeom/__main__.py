@@ -1,6 +1,6 @@
 """Run the command as ``python -m cnfgeom``."""
 
-from cnfgeom.cli._main import main
+from cnfgeom.cli._main import program
 
 if __name__ == "__main__":
-    raise SystemExit(main())
+    program()

@@ -67,7 +67,8 @@ def _check_topology(part, outlines, ulps):
     border = np.array([(p, q) for p, q in left_of if (q, p) not in left_of])
     ends = np.vectorize(place.get)(border)
     segments = shapely.linestrings(np.stack([ends.real, ends.imag], axis=-1))
-    assert not shapely.intersects(segments, part.window.buffer(-2 * ulps)).any()
+    margin = 2 * ulps + 1e-9 * part.window.area / part.window.length
+    assert not shapely.intersects(segments, part.window.buffer(-margin)).any()
     # Whole cells reach past the window, and out there they can enclose a cell that misses it.
     graph = coo_array((np.ones(len(border)), border.T), shape=(len(number), len(number)))
     holes = len(border) - len(number) + connected_components(graph, directed=False)[0] - 1

@@ -28,6 +28,8 @@ _COMMANDS = {
     "figures": "draw the paper's figures",
 }
 
+_INTERRUPTED = 130
+
 _EXAMPLES = """examples:
   cnfgeom partition "1, (1+i)/sqrt(2)" --snr-db 30 -o partition.png
   cnfgeom select channels.mat --snr-db 20 --ring eisenstein -o best.csv
@@ -38,6 +40,16 @@ _EXAMPLES = """examples:
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         raise CnfGeomError(f"{message} (see {self.prog} --help)")
+
+
+def program() -> NoReturn:
+    """The ``cnfgeom`` program."""
+    status = main()
+    if status == _INTERRUPTED:
+        # Files are already closed; an ordinary exit would wait for a thread that is compiling.
+        sys.stderr.flush()
+        os._exit(status)
+    sys.exit(status)
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -64,7 +76,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         return _refuse(str(error))
     except KeyboardInterrupt:
         print("cnfgeom: interrupted", file=sys.stderr)
-        return 130
+        return _INTERRUPTED
     return 0
 
 

@@ -112,7 +112,7 @@ class Surd:
         precision = bits + 32
         while True:
             scaled = sum(q * math.isqrt(r << 2 * precision) for r, q in self.terms.items())
-            if abs(scaled) > weight * (2 << bits):
+            if max(scaled, -scaled) > weight * (2 << bits):
                 return Fraction(scaled, 1 << precision)
             precision *= 2
 

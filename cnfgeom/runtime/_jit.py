@@ -6,12 +6,15 @@ import logging
 import os
 import sys
 import tempfile
+import threading
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
+
+from cnfgeom.runtime._threads import run_chunks
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -31,12 +34,25 @@ def kernel(function: Function) -> Function:
     allocate: its caller passes every array in, which spares each call the reference counting.
     There is no fast-math, since the error bounds rely on IEEE rounding.
     """
-    return _compile(function)
+    dispatcher: Any = _compile(function)
+    dispatcher._compile_for_args = _interruptible(dispatcher._compile_for_args)
+    return cast(Function, dispatcher)
 
 
 def inline(function: Function) -> Function:
     """Compile a helper into the kernels that call it. Python cannot call the result."""
     return _compile(function, forceinline=True, no_cpython_wrapper=True)
+
+
+def _interruptible(compile_for: Callable[..., Any]) -> Callable[..., Any]:
+    """Compile on another thread: LLVM would hold Ctrl-C up for seconds, or swallow it."""
+
+    def compile_elsewhere(*arguments: Any) -> Any:
+        if threading.current_thread() is not threading.main_thread():
+            return compile_for(*arguments)
+        return next(run_chunks(lambda *_: compile_for(*arguments), 1, 1, 1))
+
+    return compile_elsewhere
 
 
 def _compile(function: Function, **options: bool) -> Function:

@@ -18,7 +18,7 @@ _DEFAULT_WORK = 10**9
 _CHUNK_WORK = 4_000_000
 _CHUNK_GAINS = 1 << 16
 MAX_TRACED_COEFFICIENTS = 10**7
-_FIRST_LOG_ROWS = 4096
+_SPARE_LOG_ROWS = 256
 
 # A method's estimate of its steps for each channel, from |g| (n, L) and SNR·|h_max|² (n,).
 Estimate = Callable[[FloatArray, FloatArray], FloatArray]
@@ -87,7 +87,9 @@ def run_batch(
             last = job
         return last
 
-    log = _new_log(_FIRST_LOG_ROWS if request.trace else 0, users)
+    # Should the trace outgrow its first room, the search is run again with enough.
+    rows = min(int(1.3 * steps) + _SPARE_LOG_ROWS, _trace_limit(users)) if request.trace else 0
+    log = _new_log(rows, users)
     job = run_all()
     if not request.trace:
         return Found(coords, alpha, noise, *read_tallies(tallies))
@@ -109,8 +111,12 @@ def _new_log(rows: int, users: int) -> Log:
     return Log(np.zeros(rows, np.complex128), coords, np.zeros(rows, np.uint8), np.zeros(1, int))
 
 
+def _trace_limit(users: int) -> int:
+    return MAX_TRACED_COEFFICIENTS // max(users, 4)
+
+
 def _check_trace(request: Request, points: float) -> None:
-    limit = MAX_TRACED_COEFFICIENTS // max(request.h.shape[1], 4)
+    limit = _trace_limit(request.h.shape[1])
     if points > limit:
         raise CnfGeomError(
             f"the trace would hold {_amount(points)} points, over the limit of {limit:,} for this "
@@ -121,8 +127,6 @@ def _check_trace(request: Request, points: float) -> None:
 def _amount(steps: float) -> str:
     if not steps < 1e100:
         return "more than 1e100"
-    return (
-        f"about {steps:,.0f}"
-        if steps < 1e6
-        else f"about {steps:.2g}".replace("e+0", "e").replace("e+", "e")
-    )
+    if steps < 1e12:
+        return f"about {float(f'{steps:.3g}'):,.0f}"
+    return f"about {steps:.1e}".replace("e+", "e")

@@ -28,9 +28,9 @@ from cnfgeom.search._sector import (
 )
 from cnfgeom.search._tally import ADD, MULTIPLY, SCALE, count_flops
 
-# The set of seen vectors takes 16 to 32 bytes a point, up to this many slots for all threads.
+# The set of seen vectors takes 13 to 26 bytes a point, up to this many slots for all threads.
 _MOST_SLOTS = 1 << 27
-_DEFAULT_POINTS = 5 * 10**7
+_DEFAULT_POINTS = 4 * 10**7
 _PARALLEL = 1e-13  # radians; so flat a corner is no corner
 _LEVEL = 1e-200  # stands in for a slope of exactly 0
 

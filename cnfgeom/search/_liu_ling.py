@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from cnfgeom.model._numbers import FloatArray
-from cnfgeom.runtime._jit import kernel
+from cnfgeom.model._numbers import ComplexArray, FloatArray
+from cnfgeom.runtime._jit import inline, kernel
 from cnfgeom.search._batch import check_effort, effort_limit, estimated_steps, run_batch
 from cnfgeom.search._queue import Queue, new_queue, try_queued
 from cnfgeom.search._representatives import queue_translates
@@ -31,34 +31,43 @@ def search(request: Request, one_way: bool = False) -> Found:
     points. It follows Huang and Burr's description, not Liu and Ling's own text.
     """
     pattern = pattern_of(request.ring)
+    offsets = np.concatenate([pattern.vertices, pattern.midpoints])
 
     def points(sizes: FloatArray, received: FloatArray) -> FloatArray:
         bound = np.sqrt(1 + received * np.einsum("nl,nl->n", sizes, sizes))
-        per_cell = len(pattern.vertices) + len(pattern.midpoints)
         cells = cells_in_sector(request.ring, bound + pattern.reach)
-        return per_cell * cells * (sizes > _FAINT).sum(axis=1)
+        return len(offsets) * cells * (sizes > _FAINT).sum(axis=1)
 
     most, mean = estimated_steps(request, points)
     check_effort(request, most, "points", effort_limit(request))
-    return run_batch(request, lambda job: _scan(job, pattern, new_queue(job, 0, one_way)), mean)
+
+    def scan(job: Job) -> None:
+        _scan(job, pattern, offsets, new_queue(job, one_way=one_way))
+
+    return run_batch(request, scan, mean)
 
 
 @kernel
-def _scan(job: Job, pattern: Pattern, queue: Queue) -> None:
-    vertices = len(pattern.vertices)
+def _scan(job: Job, pattern: Pattern, offsets: ComplexArray, queue: Queue) -> None:
     for index in range(len(job.h)):
         channel = channel_of(job, index)
         # The corners of the outermost cells lie beyond the bound on their centres.
         bound = math.sqrt(channel.received / channel.shrink) + pattern.reach
         count_flops(channel.tally, 3)
-        for gain in channel.gains:
-            for piece in range(vertices + len(pattern.midpoints) if abs(gain) > _FAINT else 0):
-                kind = VERTEX if piece < vertices else MIDPOINT
-                offset = (
-                    pattern.vertices[piece]
-                    if kind == VERTEX
-                    else pattern.midpoints[piece - vertices]
-                )
-                radius = bound / abs(gain)
+        for user, gain in enumerate(channel.gains):
+            if abs(gain) <= _FAINT or _repeats_earlier_gain(channel.gains, user):
+                continue
+            radius = bound / abs(gain)
+            for piece, offset in enumerate(offsets):
+                kind = VERTEX if piece < len(pattern.vertices) else MIDPOINT
                 queue_translates(channel, queue, offset, gain, radius, pattern.last_edge, kind)
         try_queued(channel, queue)
+
+
+@inline
+def _repeats_earlier_gain(gains: ComplexArray, user: int) -> bool:
+    """Equal gains have the very same points."""
+    repeats = False
+    for other in range(user):
+        repeats |= gains[other] == gains[user]
+    return repeats

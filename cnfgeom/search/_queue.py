@@ -67,7 +67,7 @@ def new_queue(job: Job, slots: int = 0, one_way: bool = False) -> Queue:
 
 @inline
 def with_nothing_seen(queue: Queue, slots: int) -> Queue:
-    seen = emptied(queue.seen, slots)
+    seen = emptied(queue.seen, slots, queue.stop)
     return Queue(queue.waiting, queue.is_tied, queue.ties, seen, queue.one_way, queue.stop)
 
 

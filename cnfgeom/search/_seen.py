@@ -6,7 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from cnfgeom.model._numbers import IntArray
+from cnfgeom.runtime._intrinsics import stop_requested
 from cnfgeom.runtime._jit import inline
+from cnfgeom.runtime._threads import StopFlag
+
+_SLOTS_AT_ONCE = 1 << 16
 
 
 class Seen(NamedTuple):
@@ -27,10 +31,11 @@ def _keys(users: int) -> IntArray:
 
 
 @inline
-def emptied(store: Seen, slots: int) -> Seen:
-    """An empty set in the first slots of ``store``."""
-    for slot in range(slots):
-        store.slots[slot] = 0
+def emptied(store: Seen, slots: int, stop: StopFlag) -> Seen:
+    """An empty set in the first slots of ``store``; after a stop, not fit for use."""
+    for start in range(0, slots, _SLOTS_AT_ONCE):
+        for slot in range(start, 0 if stop_requested(stop) else min(start + _SLOTS_AT_ONCE, slots)):
+            store.slots[slot] = 0
     store.room[0] = slots * 7 // 8
     return Seen(store.keys, store.slots[:slots], store.room)
 

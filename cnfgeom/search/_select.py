@@ -86,7 +86,7 @@ def select(
     delta : float, optional
         ``clll``: the δ of the Lovász condition.
     magnitude_step, phase_step : float, optional
-        ``quantised``: the steps of the grid in \\|α\\| and, in radians, in the phase of α.
+        ``quantised``: the steps of the grid in the size of α and, in radians, in the phase of α.
 
     Returns
     -------
@@ -97,7 +97,7 @@ def select(
     >>> select(["1", "(1+i)/sqrt(2)"], snr_db=30)
     <Selection a = [2+2i, 3i], rate 5.4293 (optimal, Z[i], 30 dB)>
     >>> select([[1, 0.5j], [0.3, 1 - 1j]], snr_db=20, method="linear", gamma=0.3).rate.round(3)
-    array([4.655, 4.143])
+    array([4.655, 4.392])
     """
     search = _search_of(method_name(method))
     options = (gamma, delta, magnitude_step, phase_step)

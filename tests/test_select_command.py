@@ -1,0 +1,82 @@
+import json
+
+import numpy as np
+import pytest
+
+import cnfgeom as cg
+
+H = "1, (1+i)/sqrt(2)"
+FIVE = "-0.32+0.77i, 0.09-0.79i, 0.7-0.42i, 0.93-0.63i, 0.61-0.12i"
+
+
+@pytest.fixture
+def batch(tmp_path):
+    h = cg.rayleigh_channels(30, 2, 1)
+    h[3] = 0
+    np.save(tmp_path / "h.npy", h)
+    return h, tmp_path / "h.npy"
+
+
+def test_one_channel(command):
+    status, out, _ = command("select", H, "--snr-db", 30, "--count")
+    assert status == 0
+    assert out.startswith("a = [2+2i, 3i]\nrate 5.4293 bits per complex channel use")
+    assert "candidates" in out
+
+
+def test_a_batch_prints_a_row_for_each_channel(command, batch):
+    h, path = batch
+    best = cg.select(h, 20, "eisenstein")
+    lines = command("select", path, "--snr-db", 20, "--ring", "eisenstein").out.splitlines()
+    assert [line.split(maxsplit=2) for line in lines[1:-1]] == [
+        [str(row + 1), f"{best.rate[row]:.4f}", cg.format_vector(best.a[row], "eisenstein")]
+        for row in range(30)
+    ]
+
+
+def test_options_reach_the_method_and_the_file(command, batch, tmp_path):
+    h, path = batch
+    words = ["select", path, "--snr-db", 20, "--method", "linear", "--gamma", 0.6, "--count"]
+    expected = cg.select(h, 20, method="linear", gamma=0.6, count=True)
+    printed = json.loads(command(*words, "--json").out)
+    assert [row["flops"] for row in printed] == expected.flops.tolist()
+    assert [row["coords"] for row in printed] == expected.coords.tolist()
+    assert "and 10 more" in command(*words, "-o", tmp_path / "best.json").out
+    assert json.loads((tmp_path / "best.json").read_text()) == printed
+
+
+def test_all_methods_side_by_side(command):
+    status, out, _ = command("select", FIVE, "--snr-db", 10, "--method", "all")
+    rows = {line.split()[0]: line.split()[-3:-1] for line in out.splitlines()[1:-1]}
+    assert status == 0 and tuple(rows) == cg.METHODS
+    assert rows["exhaustive-i"] == ["0.9658", "0"]
+    assert rows["liu-ling"] == ["0.7023", "0.2635"]
+
+
+def test_all_says_which_methods_it_leaves_out(command, batch):
+    status, out, err = command("select", batch[1], "--snr-db", 30, "--ring", -5, "--method", "all")
+    assert status == 0 and out.count("not run") == 2 and "means over 30 channels" in out
+    assert "exhaustive-i is left out" in err and "clll is left out" in err
+    printed = json.loads(command("select", H, "--snr-db", 10, "--method", "all", "--json").out)
+    assert tuple(row["method"] for row in printed) == cg.METHODS
+
+
+def test_small_gains_get_a_hint(command):
+    assert "--normalize" in command("select", "1e-6, 2e-6i", "--snr-db", 20).err
+
+
+@pytest.mark.parametrize(
+    ("words", "cause"),
+    [
+        (["--method", "fast"], "unknown method"),
+        (["--gamma", "0.3"], "gamma is an option of"),
+        (["--method", "all", "--gamma", "-1"], "gamma must be from"),
+        (["--method", "all", "-o", "x.csv"], "use --json"),
+        (["--method", "exhaustive-ii", "--max-effort", "1e1"], "over the limit of 10;"),
+        (["-o", "best.xlsx"], "cannot tell the format"),
+    ],
+)
+def test_refusals(command, words, cause):
+    status, out, err = command("select", H, "--snr-db", 10, *words)
+    assert (status, out) == (2, "")
+    assert cause in err.splitlines()[-1]

@@ -1,163 +1,263 @@
-"""Depth-first enumeration of every vector whose noise is within a shrinking radius.
+"""Enumerate every vector whose noise is within the radius, for a group of channels at once.
 
-The first ``rank`` levels are those of a reduced basis of the *head*, the first users in the
-search's order. Each later level is one more user, centred on αh for the running MMSE estimate α.
+The tree has the levels of the reduced head, and then one for each user of the tail. A node fixes
+the coefficients m + n·θ down to its level, in two stages: first the row n, then the column m. Its
+noise only grows downwards, so its children are the ring elements in a disc.
+
+The tree is walked depth-first, but a block of nodes at a time. That leaves the processor loops
+with no branch to guess, where a walk of single nodes guesses wrong at nearly every step.
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numba import uint64
+from numpy.typing import NDArray
 
-from cnfgeom.model._numbers import ComplexArray, FloatArray, IntArray
+from cnfgeom.model._numbers import FloatArray, IntArray
 from cnfgeom.runtime._intrinsics import stop_requested
-from cnfgeom.runtime._jit import inline, kernel
+from cnfgeom.runtime._jit import inline
 from cnfgeom.runtime._threads import StopFlag
-from cnfgeom.search._reduction import ALPHA, Basis, add_complex, add_coords
-from cnfgeom.search._rows import new_rows
-from cnfgeom.search._scoring import RingData, element, offer, squared
-from cnfgeom.search._tally import ADD, MULTIPLY, SCALE, SQUARE, count_candidate, count_flops
-
-WIDEN = 1.001
-
-_LEVEL = np.dtype(
-    [(name, np.complex128) for name in ("gain", "pull", "centre", "alpha")]
-    + [(name, np.float64) for name in ("weight", "above", "row", "x", "m", "n", "dm", "dn")]
+from cnfgeom.search._head import MAX_HEAD, WIDEN, Group
+from cnfgeom.search._lane_arrays import (
+    COMPLEX_LANES,
+    aligned_zeros,
+    complex_lanes,
+    lane_of,
+    real_lanes,
+    set_lane,
 )
+from cnfgeom.search._lanes import LANES, Lanes, where
+from cnfgeom.search._reduction import ENTRY_FLOPS, times
+from cnfgeom.search._scoring import RingData, element, squared
+from cnfgeom.search._tally import ADD, MULTIPLY, SQUARE, count_flops
+
+_SLOTS = 128
+# `_sprout` writes this many children for every node, and keeps those that exist.
+_SPARE = 8
+_BLOCK = _SLOTS - _SPARE
+_ROW_FLOPS = 10
+_NODE_FLOPS = 3 + ADD + SQUARE + 2 + MULTIPLY + 9
+
+# A block of nodes. Even stages hold whole nodes, and odd stages hold rows.
+_STAGE = np.dtype(
+    [
+        ("value", float, _SLOTS),  # m, or n for a row
+        ("noise", float, _SLOTS),
+        ("x", float, _SLOTS),  # the centre of the children's disc,
+        ("y", float, _SLOTS),
+        ("slack", float, _SLOTS),  # and its squared radius
+        ("low", float, _SLOTS),  # the value of the next child,
+        ("count", float, _SLOTS),  # and how many are left
+        ("offset", float, _SLOTS),  # a child's value less its slot
+        ("guide", complex, _SLOTS),  # Σ x_i·mu[i, next level] in the head, and then α_MMSE
+        ("parent", np.uint8, _SLOTS),
+        ("lane", np.uint8, _SLOTS),
+        ("next", np.int64),  # the first node that still has children to give
+        ("size", np.int64),
+        ("padding", np.int64, LANES - 2),
+    ]
+)
+Stage = Any
 
 
-class Walk(NamedTuple):
-    levels: np.ndarray
-    sums: ComplexArray  # [level] is Σ x_i·mu[i] over the levels up to it
-    order: IntArray
-    vector: IntArray
+class Tree(NamedTuple):
+    """The memory of a walk. In the last two, lanes are columns of mu, counted from the last."""
+
+    stages: NDArray[np.void]
+    mu: FloatArray  # [level, block of columns, channel]
+    sums: FloatArray  # [levels fixed, block of columns, slot]: Σ x_i·mu[i]
 
 
-def new_walk(users: int, rank: int) -> Walk:
-    return Walk(
-        np.zeros(users + rank + 2, _LEVEL),
-        new_rows(rank + 2, rank + 2),
-        np.zeros(users, np.int64),
-        np.zeros((users, 2), np.int64),
+def new_tree(users: int, levels_per_user: int) -> Tree:
+    head = min(users, MAX_HEAD)
+    rank = head * levels_per_user
+    blocks = -(-rank // LANES)
+    return Tree(
+        aligned_zeros((2 * (rank + users - head) + 1,), _STAGE),
+        aligned_zeros((rank, blocks, LANES * COMPLEX_LANES), float),
+        aligned_zeros((rank + 1, blocks, _SLOTS * COMPLEX_LANES), float),
     )
 
 
 @inline
-def _zigzag(step: float) -> float:
-    return -step - math.copysign(1.0, step)
+def _sprout(parents: Stage, children: Stage) -> None:
+    """Fill a block with the next children of the block above."""
+    index, end = uint64(parents.next), uint64(0)
+    while index < uint64(parents.size) and end < uint64(_BLOCK):
+        count = uint64(np.int64(parents.count[index]))
+        parents.offset[index] = parents.low[index] - np.int64(end)
+        for step in range(_SPARE):
+            children.parent[end + uint64(step)] = index
+        if count > uint64(_SPARE):
+            count = min(count, uint64(_SLOTS) - end)
+            for slot in range(end, end + count):
+                children.parent[slot] = index
+            if count < parents.count[index]:
+                parents.low[index] += count
+                parents.count[index] -= count
+                end += count
+                break
+        index, end = index + uint64(1), end + count
+    parents.next, children.next, children.size = index, 0, end
 
 
 @inline
-def _assemble(basis, walk, top, rank, head, depth, scalars):
-    levels, sums, order, vector = walk
-    coords = sums[-1]
-    add_complex(coords, sums[0], sums[0], 0j, head)
-    for level in range(top, rank + 1):
-        add_coords(coords, basis.vectors[level], levels[level].m, levels[level].n, head, scalars)
-    for place in range(head):
-        vector[order[place], 0], vector[order[place], 1] = coords[place].real, coords[place].imag
-    for level in range(rank + 1, depth + 1):
-        user = order[level - rank - 1 + head]
-        vector[user, 0], vector[user, 1] = levels[level].m, levels[level].n
+def _span(stage: Stage, block: int, centre: Lanes, slack: Lanes, cut: Lanes, lowest: Lanes) -> None:
+    """Let the children be the whole numbers within √slack of the centre; from ``lowest`` if cut."""
+    reach = math.sqrt(slack)  # NaN where there is no slack, which leaves no children
+    low = where(cut, lowest, np.ceil(centre - reach))
+    count = np.floor(centre + reach) - low + 1
+    real_lanes(stage.low)[block] = low
+    real_lanes(stage.count)[block] = where(count > 0, count, 0.0)
 
 
-@kernel
-def enumerate_vectors(
-    basis, walk, rank, head, depth, radius, best, least, h, snr, ring, scalars, budget, tally, stop
-):
-    mu = basis.mu
-    levels, sums = walk.levels, walk.sums
-    theta_x, theta_y = ring.theta_x, ring.theta_y
-    per_row = 1 / theta_y
-    flat = 0 if scalars.rank == 2 else rank if ring.rank == 2 else depth
-    for top in range(rank, 0, -1):
-        first = levels[top]
-        n0 = 0.0
-        while first.weight * (n0 * theta_y) ** 2 <= radius and (n0 == 0 or top > flat):
-            m0 = (
-                1.0
-                if n0 == 0
-                else (
-                    n0 * scalars.turn_m + 1
-                    if scalars.turn_n
-                    else np.ceil(
-                        -n0 * theta_x - math.sqrt(radius / first.weight - (n0 * theta_y) ** 2)
-                    )
-                )
-            )
-            while True:
-                x = element(m0, n0, ring)
-                noise = first.weight * squared(x)
-                if noise > radius:
-                    if x.real >= 0:
-                        break
-                    m0 += 1
-                    continue
-                first.m, first.n = m0, n0
-                m0 += 1
-                level = top
-                base = 0
-                # one subtree
-                while True:
-                    budget -= 1
-                    if budget < 0 or stop_requested(stop):
-                        return radius, budget
-                    here = levels[level]
-                    if level == depth:
-                        _assemble(basis, walk, top, rank, head, depth, scalars)
-                        least = offer(walk.vector, best, least, h, snr, ring)
-                        radius = min(radius, least * WIDEN)
-                        count_candidate(tally)
-                        fresh = False
-                    else:
-                        x = element(here.m, here.n, ring)
-                        below = levels[level + 1]
-                        if level <= rank:
-                            add_complex(
-                                sums[level],
-                                sums[0 if level == top else level - 1],
-                                mu[level],
-                                x,
-                                rank + 1,
-                            )
-                            alpha = sums[level, ALPHA]
-                        else:
-                            alpha = here.alpha + here.pull * (x - here.centre)
-                        centre = -sums[level, level + 1] if level < rank else alpha * below.gain
-                        level += 1
-                        here = below
-                        here.alpha, here.centre, here.above = alpha, centre, noise
-                        y = centre.imag * per_row
-                        here.n = np.rint(y)
-                        here.dn = math.copysign(1.0, y - here.n)
-                        fresh = True
-                    while level > top:
-                        here = levels[level]
-                        if not fresh:
-                            here.m += here.dm
-                            here.dm = _zigzag(here.dm)
-                            noise = here.row + here.weight * (here.m - here.x) ** 2
-                            if noise <= radius:
-                                break
-                            if level <= flat:
-                                level -= 1
-                                continue
-                            here.n += here.dn
-                            here.dn = _zigzag(here.dn)
-                        fresh = False
-                        here.row = (
-                            here.above + here.weight * (here.n * theta_y - here.centre.imag) ** 2
-                        )
-                        if here.row > radius:
-                            level -= 1
-                            continue
-                        here.x = here.centre.real - here.n * theta_x
-                        here.m = np.rint(here.x)
-                        here.dm = math.copysign(1.0, here.x - here.m)
-                        noise = here.row + here.weight * (here.m - here.x) ** 2
-                        if noise <= radius:
-                            break
-                    if level == top:
-                        break
-            n0 += 1
-    return radius, budget
+@inline
+def _open_nodes(nodes: Stage, group: Group, level: int, per_row: float) -> None:
+    """Find each node's disc on this level, and the rows that cross it."""
+    factors, norms = complex_lanes(group.factors), real_lanes(group.norms)
+    for slot in range(nodes.size):
+        lane = nodes.lane[slot]
+        centre = nodes.guide[slot] * lane_of(factors, level, lane)
+        nodes.x[slot], nodes.y[slot] = centre.real, centre.imag
+        nodes.slack[slot] = (group.radius[lane] - nodes.noise[slot]) / lane_of(norms, level, lane)
+    for block in range((nodes.size + LANES - 1) // LANES):
+        y, slack = real_lanes(nodes.y)[block], real_lanes(nodes.slack)[block]
+        all_zero = real_lanes(nodes.noise)[block] <= 0
+        _span(nodes, block, y * per_row, slack * per_row * per_row, all_zero, y * 0)
+
+
+@inline
+def _fill_rows(parents: Stage, rows: Stage, zero_allowed: bool, ring: RingData) -> None:
+    """Find the columns of each row that lie in the disc.
+
+    Of a vector's associates, only one is wanted: that whose first nonzero coefficient lies in the
+    sector from 1 up to the next unit.
+    """
+    for slot in range(rows.size):
+        parent = rows.parent[slot]
+        rows.value[slot], rows.noise[slot] = parents.offset[parent] + slot, parents.noise[parent]
+        rows.x[slot], rows.y[slot] = parents.x[parent], parents.y[parent]
+        rows.slack[slot] = parents.slack[parent]
+    last_cut_row = math.inf if ring.turn_n else 0.0
+    for block in range((rows.size + LANES - 1) // LANES):
+        n = real_lanes(rows.value)[block]
+        x = real_lanes(rows.x)[block] - n * ring.theta_x
+        y = real_lanes(rows.y)[block] - n * ring.theta_y
+        cut = (real_lanes(rows.noise)[block] <= 0) * (n <= last_cut_row)
+        lowest = n * ring.turn_m + (n > (0.0 if zero_allowed else -1.0))
+        _span(rows, block, x, real_lanes(rows.slack)[block] - y * y, cut, lowest)
+
+
+@inline
+def _fill_nodes(tree: Tree, group: Group, level: int, ring: RingData) -> None:
+    """Give each node of this level its noise, and its guide to the next level."""
+    stages, norms, pulls = tree.stages, real_lanes(group.norms), complex_lanes(group.pulls)
+    parents, rows, nodes = stages[2 * level], stages[2 * level + 1], stages[2 * level + 2]
+    for slot in range(nodes.size):
+        row = nodes.parent[slot]
+        parent = rows.parent[row]
+        nodes.lane[slot] = lane = parents.lane[parent]
+        nodes.value[slot] = m = rows.offset[row] + slot
+        z = element(m, rows.value[row], ring)
+        error = z - complex(rows.x[row], rows.y[row])
+        nodes.noise[slot] = rows.noise[row] + lane_of(norms, level, lane) * squared(error)
+        if level < group.rank:
+            nodes.guide[slot] = z  # until the sums are known
+        else:
+            nodes.guide[slot] = parents.guide[parent] + lane_of(pulls, level, lane) * error
+    column = group.rank - level - 1
+    for block in range(column // LANES + 1):
+        mu = complex_lanes(tree.mu[level, block])
+        old = complex_lanes(tree.sums[level, block])
+        new = complex_lanes(tree.sums[level + 1, block])
+        for slot in range(nodes.size):
+            parent = rows.parent[nodes.parent[slot]]
+            new[slot] = old[parent] + mu[nodes.lane[slot]] * nodes.guide[slot]
+        if block == column // LANES:
+            for slot in range(nodes.size):
+                nodes.guide[slot] = lane_of(new, slot, column % LANES)
+
+
+@inline
+def start_walk(tree: Tree, group: Group, channels: int) -> None:
+    """Plant a root for each channel, and turn its rows of mu to lie along the lanes."""
+    rank, roots = group.rank, tree.stages[0]
+    for level in range(rank):
+        row = complex_lanes(group.mu[level])
+        for column in range(rank - level):
+            turned = complex_lanes(tree.mu[level, column // LANES])
+            for lane in range(channels):
+                set_lane(turned, lane, column % LANES, lane_of(row, rank - column, lane))
+    for lane in range(channels):
+        roots.lane[lane] = lane
+    roots.next, roots.size = 0, channels
+
+
+@inline
+def walk_to_leaves(
+    tree: Tree,
+    group: Group,
+    stage: int,
+    budget: int,
+    ring: RingData,
+    scalars: RingData,
+    tally: IntArray,
+    stop: StopFlag,
+) -> tuple[int, int]:
+    """Walk on from a stage, 0 at first, to the next block of leaves, which shrinks the radius.
+
+    Returns the leaves' stage, or −1 at the end, and how many more nodes may be visited.
+    """
+    stages, rank = tree.stages, group.rank
+    fresh = stage == 0
+    while stage >= 0 and budget >= 0 and not stop_requested(stop):
+        parents, level = stages[stage], stage // 2
+        if fresh:
+            per_row = ((scalars.rank if level < rank else ring.rank) - 1) / ring.theta_y
+            _open_nodes(parents, group, level, per_row)
+            fresh = False
+        if parents.next == parents.size:
+            stage -= 1
+            continue
+        stage += 1
+        children = stages[stage]
+        _sprout(parents, children)
+        if stage % 2:
+            _fill_rows(parents, children, level < rank - 1, ring)
+            count_flops(tally, children.size * _ROW_FLOPS)
+            continue
+        _fill_nodes(tree, group, level, ring)
+        count_flops(tally, children.size * (_NODE_FLOPS + max(rank - level, 1) * ENTRY_FLOPS))
+        budget -= children.size
+        if stage == 2 * group.depth:
+            for slot in range(children.size):
+                lane = children.lane[slot]
+                group.radius[lane] = min(group.radius[lane], children.noise[slot] * WIDEN)
+            break
+        fresh = True
+    return stage, budget
+
+
+@inline
+def read_leaf(vector: IntArray, tree: Tree, group: Group, slot: int, scalars: RingData) -> None:
+    """Write the vector of a leaf, by following its path back to the root."""
+    stages, head, rank = tree.stages, group.head, group.rank
+    order, lane = real_lanes(group.order), stages[2 * group.depth].lane[slot]
+    for user in range(len(vector)):
+        vector[user, 0] = vector[user, 1] = 0
+    for level in range(group.depth - 1, -1, -1):
+        nodes, rows = stages[2 * level + 2], stages[2 * level + 1]
+        row = nodes.parent[slot]
+        m, n, slot = nodes.value[slot], rows.value[row], np.int64(rows.parent[row])
+        if level >= rank:
+            user = int(lane_of(order, level - rank + head, lane))
+            vector[user, 0], vector[user, 1] = m, n
+        elif m or n:
+            pairs = complex_lanes(group.vectors[level])
+            for place in range(head):
+                user = int(lane_of(order, place, lane))
+                term = times(m, n, lane_of(pairs, place, lane), scalars)
+                vector[user, 0] += int(term.real)
+                vector[user, 1] += int(term.imag)

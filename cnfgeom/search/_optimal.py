@@ -1,198 +1,212 @@
-"""``optimal``: the shortest vector of the lattice whose squared length is the noise."""
+"""``optimal``: the shortest vector of the lattice whose squared length is the noise.
+
+It always returns the optimum of equation (6). The users that matter most are reduced with LLL and
+enumerated; the rest are walked one by one with a running MMSE estimate of α. The method is not in
+the paper; docs/optimal-search.md explains it. Its unit of effort is a node of the search tree.
+"""
 
 import functools
 import math
-import threading
+from decimal import Decimal
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cnfgeom._errors import CnfGeomError
-from cnfgeom.model._rings import get_ring
+from cnfgeom.model._numbers import ComplexArray, FloatArray, IntArray
+from cnfgeom.model._rings import Ring, get_ring
 from cnfgeom.runtime._intrinsics import stop_requested
-from cnfgeom.runtime._jit import inline, kernel
-from cnfgeom.runtime._threads import run_chunks
-from cnfgeom.search._enumeration import WIDEN, enumerate_vectors, new_walk
-from cnfgeom.search._reduction import ALPHA, add_user, new_basis, reduce
+from cnfgeom.runtime._jit import kernel
+from cnfgeom.runtime._threads import StopFlag, run_chunks, thread_count
+from cnfgeom.search._enumeration import Tree, new_tree, read_leaf, start_walk, walk_to_leaves
+from cnfgeom.search._head import GROUP, WIDEN, Group, reduce_head, sort_users
+from cnfgeom.search._lane_arrays import aligned_zeros
+from cnfgeom.search._lanes import LANES
 from cnfgeom.search._request import Found, Points, Request
 from cnfgeom.search._scoring import (
-    element,
-    nearest,
+    RingData,
+    offer,
     ring_data,
     score,
-    squared,
+    score_flops,
     strongest_user_alone,
 )
-from cnfgeom.search._tally import new_tallies, read_tallies
+from cnfgeom.search._tally import SQUARE, count_candidate, count_flops, new_tallies, read_tallies
 
-_MAX_HEAD = 64
-_LEAVES = 10.0
-_DELTA = 0.9
-
-
-@inline
-def _sort_users(order, powers, h):
-    active = 0
-    for user in range(len(h)):
-        powers[user] = squared(h[user])
-        active += powers[user] > 0
-    for user in range(len(h)):
-        place = 0
-        for other in range(len(h)):
-            place += (powers[other] > powers[user]) | (
-                (powers[other] == powers[user]) & (other < user)
-            )
-        order[place] = user
-    return active
+_DEFAULT_EFFORT = 10**9
+# Budgets of nodes: for a group on the caller's own thread, where Ctrl-C must wait for it; for a
+# group on a worker; and for one channel that is expected to be out of reach.
+_QUICK, _ORDINARY, _LAST_CHANCE = 1 << 17, 1 << 21, 1 << 24
+_QUICK_GAINS, _CHUNK_GAINS = 1 << 12, 1 << 16
+# The search's own figure for the optimal noise must be this close to the accurate one.
+_MOST_DRIFT = 1e-4
+# LLL over a ring needs a covering radius below 1, and is weak near it; Z serves such rings.
+_MOST_COVERING = 0.7
+_NEVER_STOP = np.zeros(1, np.uint8)
 
 
-@inline
-def _expected_leaves(norms, rank, radius, scalars):
-    count, most = 1.0, 0.0
-    for size in range(1, rank + 1):
-        ratio = radius / norms[rank + 1 - size]
-        if scalars.rank == 2:
-            count *= math.pi * ratio / (size * scalars.theta_y)
-        else:
-            count *= math.sqrt(2 * math.pi * ratio / (size + 0.5))
-        most = max(most, count)
-    return most / scalars.units
-
-
-@inline
-def _complete(alpha, noise, power, order, head, active, h, radius, ring):
-    worst, largest = head, 0.0
-    for place in range(head, active):
-        gain = h[order[place]]
-        m, n = nearest(alpha * gain, ring)
-        error = element(m, n, ring) - alpha * gain
-        inverse = 1 / (power + squared(gain))
-        step = squared(error) * power * inverse
-        if step > largest:
-            worst, largest = place, step
-        noise += step
-        if noise > radius:
-            break
-        alpha += error * gain.conjugate() * inverse
-        power += squared(gain)
-    return noise, worst
+class _Workspace(NamedTuple):
+    group: NDArray[np.void]  # (1,)
+    tree: Tree
+    vector: IntArray
 
 
 @kernel
-def _search_channels(
-    channels,
-    snr,
-    ring,
-    scalars,
-    coords,
-    alphas,
-    noises,
-    tallies,
-    start,
-    end,
-    budget,
-    basis,
-    walk,
-    powers,
-    stop,
-):
-    levels, order = walk.levels, walk.order
-    split = scalars.rank < ring.rank
-    for channel in range(start, end):
-        h, best, tally = channels[channel], coords[channel], tallies[channel]
-        least = strongest_user_alone(best, h, snr, ring)
-        radius = least * WIDEN
-        active = _sort_users(order, powers, h)
-        head, rank, power = 0, 0, 1 / snr
-        while head < min(active, _MAX_HEAD):
-            gain = h[order[head]]
-            rank = add_user(basis, head, gain, power, split, ring)
-            head += 1
-            power += squared(gain)
-            reduce(basis, rank, head, _DELTA, scalars, 1 << 40, tally, stop)
-            if head < min(active, 3):
-                continue
-            noise, worst = _complete(
-                basis.mu[rank, ALPHA],
-                basis.norms[rank],
-                power,
-                order,
-                head,
-                active,
-                h,
-                radius,
-                ring,
-            )
-            radius = min(radius, noise * WIDEN)
-            if head == active or _expected_leaves(basis.norms, rank, radius, scalars) < _LEAVES:
+def _search_groups(
+    h: ComplexArray,
+    coords: IntArray,
+    alpha: ComplexArray,
+    noise: FloatArray,
+    tallies: IntArray,
+    start: int,
+    end: int,
+    budget: int,
+    snr: float,
+    ring: RingData,
+    scalars: RingData,
+    workspace: _Workspace,
+    stop: StopFlag,
+) -> int:
+    """Solve channels from start to end. Return end, or the first of a group that ran out of budget.
+
+    −1 means that rounding has grown too large to trust the search.
+    """
+    groups, tree, vector = workspace
+    group, users = groups[0], h.shape[1]
+    # A channel's counts must not depend on its neighbours.
+    width = 1 if tallies.shape[1] else LANES
+    for first in range(start, end, width):
+        last, tally = min(first + width, end), tallies[first]
+        for channel in range(first, last):
+            noise[channel] = strongest_user_alone(coords[channel], h[channel], snr, ring)
+        count_candidate(tally)
+        count_flops(tally, users * (SQUARE + 1))
+        sort_users(group, h[first:last], noise[first:last])
+        reduce_head(group, users, snr, ring, scalars, tally)
+        start_walk(tree, group, last - first)
+        stage, left = np.int64(0), budget
+        while True:
+            stage, left = walk_to_leaves(tree, group, stage, left, ring, scalars, tally, stop)
+            if left < 0 or stop_requested(stop):
+                return first
+            if stage < 0:
                 break
-            order[head], order[worst] = order[worst], order[head]
-        for level in range(1, rank + 1):
-            levels[level].weight = basis.norms[level]
-        for place in range(head, active):
-            here = levels[rank + 1 + place - head]
-            here.gain = h[order[place]]
-            inverse = 1 / (power + squared(here.gain))
-            here.weight, here.pull = power * inverse, here.gain.conjugate() * inverse
-            power += squared(here.gain)
-        for place in range(active, len(h)):
-            walk.vector[order[place], 0] = walk.vector[order[place], 1] = 0
-        radius, left = enumerate_vectors(
-            basis,
-            walk,
-            rank,
-            head,
-            rank + active - head,
-            radius,
-            best,
-            least,
-            h,
-            snr,
-            ring,
-            scalars,
-            budget,
-            tally,
-            stop,
-        )
-        if left < 0 or stop_requested(stop):
-            return channel
-        alphas[channel], noises[channel] = score(best, h, snr, ring)
+            leaves = tree.stages[stage]
+            for slot in range(leaves.size):
+                channel = first + leaves.lane[slot]
+                if leaves.noise[slot] <= group.radius[leaves.lane[slot]]:
+                    read_leaf(vector, tree, group, slot, scalars)
+                    least = noise[channel]
+                    noise[channel] = offer(vector, coords[channel], least, h[channel], snr, ring)
+                    count_candidate(tally)
+                    count_flops(tally, score_flops(users))
+            stage -= 1
+        for channel in range(first, last):
+            alpha[channel], noise[channel] = score(coords[channel], h[channel], snr, ring)
+            if not abs(group.radius[channel - first] / WIDEN / noise[channel] - 1) <= _MOST_DRIFT:
+                return -1
     return end
 
 
-def search(request: Request) -> Found:
-    count, users = request.h.shape
-    ring = ring_data(request.ring)
-    scalars = ring if request.ring.is_euclidean else ring_data(get_ring("integer"))
-    coords, alpha, noise = (
-        np.empty((count, users, 2), np.int64),
-        np.empty(count, complex),
-        np.empty(count),
-    )
-    tallies = new_tallies(request)
-    head = min(users, _MAX_HEAD)
+class _Search:
+    """One call of the method."""
 
-    def work(start, end, stop):
-        done = _search_channels(
-            request.h,
-            request.snr,
-            ring,
-            scalars,
-            coords,
-            alpha,
-            noise,
-            tallies,
-            start,
-            end,
-            request.max_effort or 10**9,
-            new_basis(head, 2 * head),
-            new_walk(users, 2 * head),
-            np.zeros(users),
-            stop,
+    def __init__(self, request: Request) -> None:
+        self.request, self.limit = request, request.max_effort or _DEFAULT_EFFORT
+        count, users = request.h.shape
+        self.ring, self.scalars, self.spares = _setting(request.ring, users)
+        self.coords, self.tallies = np.empty((count, users, 2), np.int64), new_tallies(request)
+        self.alpha, self.noise = np.empty(count, np.complex128), np.empty(count)
+
+    def attempt(self, start: int, end: int, budget: int, stop: StopFlag) -> tuple[int, float]:
+        """Solve channels until a group fails. Return where, with the nodes that it should need."""
+        request, users = self.request, self.coords.shape[1]
+        try:
+            workspace = self.spares.pop()
+        except IndexError:
+            tree = new_tree(users, 1 + self.ring.rank - self.scalars.rank)
+            workspace = _Workspace(aligned_zeros((1,), GROUP), tree, np.zeros((users, 2), np.int64))
+        reached = _search_groups(
+            request.h, self.coords, self.alpha, self.noise, self.tallies, start, end,
+            min(budget, self.limit), request.snr, self.ring, self.scalars, workspace, stop,
+        )  # fmt: skip
+        if reached < 0:
+            raise CnfGeomError("rounding is too large to be sure of the optimum; lower the SNR")
+        needed = 0.0
+        if reached < end:
+            needed = _expected_nodes(workspace.group[0], self.ring, self.scalars)
+            self.tallies[reached] = 0
+        self.spares.append(workspace)
+        return reached, needed
+
+    def solve(self, start: int, end: int, stop: StopFlag) -> None:
+        while start < end and not stop[0]:
+            start, _ = self.attempt(start, end, _ORDINARY, stop)
+            for channel in range(start, min(start + LANES, end)):
+                self.solve_alone(channel, stop)
+            start += LANES
+
+    def solve_alone(self, channel: int, stop: StopFlag) -> None:
+        """Give a hard channel the whole limit, unless that is expected to be too little."""
+        _, needed = self.attempt(channel, channel + 1, 0, stop)
+        budget = self.limit if needed <= self.limit else _LAST_CHANCE
+        reached, needed = self.attempt(channel, channel + 1, budget, stop)
+        if reached > channel or stop[0]:
+            return
+        amount = f"about {Decimal(needed):.1e}".replace("+", "")
+        raise CnfGeomError(
+            f"the optimal search would visit {amount if needed > self.limit else 'too many'} nodes "
+            f"for one channel, over the limit of {self.limit:,}; lower the SNR, use the method "
+            "clll, or raise max_effort (--max-effort)"
         )
-        if done < end:
-            raise CnfGeomError("the optimal search is over its effort limit; raise max_effort")
 
-    for _ in run_chunks(work, count, 4096, request.threads):
-        pass
-    trace = Points(alpha, coords, np.array(["optimum"])) if request.trace else None
-    return Found(coords, alpha, noise, *read_tallies(tallies), trace)
+
+def search(request: Request) -> Found:
+    job, count = _Search(request), len(request.h)
+    done = 0
+    if request.h.size <= _QUICK_GAINS:  # most likely over before a thread could start
+        done, _ = job.attempt(0, count, _QUICK, _NEVER_STOP)
+    if done < count:
+        size = _chunk_size(count - done, request.h.shape[1], thread_count(request.threads))
+
+        def solve(start: int, end: int, stop: StopFlag) -> None:
+            job.solve(done + start, done + end, stop)
+
+        for _ in run_chunks(solve, count - done, size, request.threads):
+            pass
+    trace = None
+    if request.trace:
+        trace = Points(job.alpha.copy(), job.coords.copy(), np.array(["optimum"]))
+    return Found(job.coords, job.alpha, job.noise, *read_tallies(job.tallies), trace)
+
+
+def _chunk_size(channels: int, users: int, workers: int) -> int:
+    """Several chunks of whole groups for each worker; or, with too few channels, a share each."""
+    groups = min(math.ceil(channels / (8 * workers * LANES)), _CHUNK_GAINS // (users * LANES))
+    return min(groups * LANES, math.ceil(channels / workers))
+
+
+@functools.lru_cache(maxsize=4)
+def _setting(ring: Ring, users: int) -> tuple[RingData, RingData, list[_Workspace]]:
+    """The ring, the scalars of its LLL, and the workspaces that no thread is using."""
+    data = ring_data(ring)
+    return data, data if data.covering < _MOST_COVERING else ring_data(get_ring("integer")), []
+
+
+def _expected_nodes(group: Group, ring: RingData, scalars: RingData) -> float:
+    """The size of the first channel's tree, by the Gaussian heuristic.
+
+    A level holds as many nodes as cells fit in the ball, in the levels from some first one down
+    to it. The first level that gives the most counts, since the levels above it may all be zero.
+    """
+    rank, depth = int(group["rank"]), int(group["depth"])
+    ranks = np.where(np.arange(depth) < rank, scalars.rank, ring.rank)
+    sides = np.log(group["norms"][::LANES][:depth] / group["radius"][0]) / 2
+    log_cells = np.append(0, np.cumsum(ranks * sides + (ranks - 1) * math.log(ring.theta_y)))
+    dimensions = np.append(0, np.cumsum(ranks))
+    halves = np.arange(dimensions[-1] + 1) / 2
+    log_balls = halves * math.log(math.pi) - [math.lgamma(half + 1) for half in halves]
+    spans = dimensions - dimensions[:rank, None]
+    logs = np.where(spans > 0, log_balls[spans] - log_cells + log_cells[:rank, None], -np.inf)
+    return float(np.exp(np.minimum(logs.max(axis=0), 600)).sum()) / ring.units

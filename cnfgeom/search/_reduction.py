@@ -1,160 +1,169 @@
-"""LLL reduction of the lattice whose squared length is the noise, built up a user at a time.
+"""The steps of LLL on the lattice whose squared length is the noise, built up a user at a time.
 
-The basis is held by levels 1 … rank, in the order in which enumeration fixes them: level 1 is
-LLL's last vector, and level ``rank`` its first and shortest. The noise of Σ x_i·b_i is
+A basis is three arrays, indexed by level in the order in which enumeration fixes them: level 0 is
+LLL's last vector, and level rank − 1 its first and shortest. The noise of Σ x_i·b_i is
 
-    Σ_j norms[j]·|Σ_{i≤j} x_i·mu[i, j]|²,    with mu[j, j] = 1.
+    Σ_j norms[j]·|x_j + Σ_{i<j} x_i·mu[i, j]|².
 
-The coefficients x_i are the ``scalars``: the ring itself where it is Euclidean. Otherwise they
-are Z, and each user takes two levels.
+``mu[i, rank]`` is the α_MMSE of b_i, which is linear in the vector as the rest of the row is.
+``vectors[i, user]`` is the coefficient m + n·θ of b_i, held as the exact pair complex(m, n).
+
+The x_i are the ``scalars``: the ring itself where it is Euclidean. Otherwise they are Z, and each
+user takes two levels. Every function works on plain numbers, and on lanes of channels.
 """
 
-from typing import NamedTuple
+import math
 
-import numpy as np
-
-from cnfgeom.model._numbers import ComplexArray, FloatArray, IntArray
 from cnfgeom.model._quantisers import nearest_coords
-from cnfgeom.runtime._intrinsics import stop_requested
-from cnfgeom.runtime._jit import inline, kernel
-from cnfgeom.runtime._threads import StopFlag
-from cnfgeom.search._rows import add_mapped, new_rows, swap_rows
+from cnfgeom.runtime._jit import inline
+from cnfgeom.search._lanes import Lanes, spread, where
 from cnfgeom.search._scoring import RingData, element, squared
-from cnfgeom.search._tally import ADD, MULTIPLY, SCALE, SQUARE, count_flops
+from cnfgeom.search._tally import ADD, MULTIPLY, SCALE, SQUARE
 
-# The column of mu that holds each vector's α_MMSE, which is linear in the vector as mu is.
-ALPHA = 0
+ENTRY_FLOPS = MULTIPLY + ADD  # for each entry of a row or column that is updated
+USER_FLOPS = SQUARE + 3 + SCALE  # `user_level`
+LOVASZ_FLOPS = SQUARE + 3  # to test the condition
+SWAP_FLOPS = 2 + SCALE  # for the two levels themselves
 
 _nearest_coords = inline(nearest_coords)
 
 
-class Basis(NamedTuple):
-    mu: ComplexArray  # Gram-Schmidt coefficients
-    norms: FloatArray  # squared Gram-Schmidt lengths
-    vectors: ComplexArray  # [level, user] is the pair of whole numbers (m, n) of m + n·θ
-
-
-def new_basis(users: int, rank: int) -> Basis:
-    return Basis(new_rows(rank + 1, rank + 1), np.zeros(rank + 1), new_rows(rank + 1, users))
+@inline
+def quantised(z: Lanes, ring: RingData) -> tuple[Lanes, Lanes, Lanes]:
+    """Q(z): its coordinates as floats, and its value. Over Z, z must be real."""
+    m, n = _nearest_coords(z.real, z.imag, ring.theta_x, ring.theta_y)
+    return m, n, element(m, n, ring)
 
 
 @inline
-def add_complex(
-    target: ComplexArray, base: ComplexArray, source: ComplexArray, z: complex, length: int
-) -> None:
-    """target = base + z·source."""
-    add_mapped(target, base, source, (z.real, -z.imag, z.imag, z.real), length)
+def times(m: Lanes, n: Lanes, pair: Lanes, ring: RingData) -> Lanes:
+    """(m + n·θ) times the ring element whose coordinates are ``pair``. Exact below 2⁵³."""
+    return complex(
+        m * pair.real - n * ring.norm * pair.imag, n * pair.real + (m + n * ring.trace) * pair.imag
+    )
 
 
 @inline
-def add_coords(
-    target: ComplexArray, source: ComplexArray, m: float, n: float, length: int, ring: RingData
-) -> None:
-    """target += (m + n·θ)·source, on coordinates. Whole numbers below 2⁵³ stay exact."""
-    add_mapped(target, target, source, (m, -n * ring.norm, n, m + n * ring.trace), length)
+def user_level(gain: Lanes, power: Lanes) -> tuple[Lanes, Lanes]:
+    """The *norm* and *pull* of one more user, after users whose 1/SNR + ‖h‖² is ``power``.
+
+    If their α_MMSE is α, the coefficient α·gain + e adds norm·|e|² to the noise and pull·e to α.
+    """
+    inverse = 1 / (power + squared(gain))
+    return power * inverse, complex(gain.real * inverse, -gain.imag * inverse)
 
 
 @inline
 def add_user(
-    basis: Basis, users: int, gain: complex, power: float, split: bool, ring: RingData
+    basis: Lanes, users: int, gain: Lanes, power: Lanes, ring: RingData, scalars: RingData
 ) -> int:
-    """Add a user to a basis of ``users``, whose 1/SNR + ‖h‖² is ``power``. Return the new rank.
+    """Extend a basis of ``users`` by one, as its last level, and return the new rank."""
+    mu, norms, vectors = basis
+    split = ring.rank - scalars.rank
+    old = users * (1 + split)
+    last = old + split
+    norm, pull = user_level(gain, power)
+    for level in range(old):
+        alpha = mu[level, old]
+        offset = -alpha * gain
+        mu[level, last], mu[level, last + 1], vectors[level, users] = offset, alpha * norm, 0
+        if split:
+            mu[level, old], mu[level, last] = offset.imag / ring.theta_y, offset.real
+    for user in range(users):
+        vectors[old, user] = vectors[last, user] = 0
+    if split:
+        mu[old, last], mu[old, last + 1] = ring.theta_x, pull * complex(ring.theta_x, ring.theta_y)
+        norms[old], vectors[old, users] = norm * ring.theta_y * ring.theta_y, 1j
+    mu[last, last + 1], norms[last], vectors[last, users] = pull, norm, 1
+    return last + 1
 
-    The earlier users predict αh for the new one, and the noise grows by the squared distance of
-    its coefficient from that, times power/(power + |h|²). The earlier levels do not change.
+
+@inline
+def size_reduce(
+    basis: Lanes, level: int, by: int, rank: int, users: int, scalars: RingData
+) -> Lanes:
+    """Subtract from a level the nearest multiple of a later level, and return that multiple."""
+    mu, _, vectors = basis
+    m, n, multiple = quantised(mu[level, by], scalars)
+    mu[level, by] -= multiple
+    for column in range(by + 1, rank + 1):
+        mu[level, column] -= multiple * mu[by, column]
+    for user in range(users):
+        vectors[level, user] -= times(m, n, vectors[by, user], scalars)
+    return multiple
+
+
+@inline
+def lovasz_step(
+    basis: Lanes, level: int, rank: int, users: int, delta: float, scalars: RingData
+) -> tuple[Lanes, Lanes]:
+    """Size-reduce a level by the next, and swap the two if the Lovász condition fails.
+
+    Returns the multiple that was subtracted, and the factor by which a swap shortens the next
+    level; there was one where that is below δ.
     """
     mu, norms, vectors = basis
-    old, rank = users * (1 + split), (users + 1) * (1 + split)
-    inverse = 1 / (power + squared(gain))
-    shrink, alpha = power * inverse, _scaled(gain.conjugate(), inverse)
-    for level in range(1, old + 1):
-        offset = -mu[level, ALPHA] * gain
-        mu[level, ALPHA] = _scaled(mu[level, ALPHA], shrink)
-        mu[level, rank], vectors[level, users] = offset, 0
-        if split:
-            mu[level, old + 1], mu[level, rank] = offset.imag / ring.theta_y, offset.real
-    for level in range(old + 1, rank + 1):
-        # Zero times a finite row clears whole blocks.
-        add_complex(mu[level], mu[0], mu[0], 0j, rank + 1)
-        add_complex(vectors[level], vectors[0], vectors[0], 0j, users + 1)
-        mu[level, level] = 1
-    if split:
-        mu[old + 1, ALPHA], mu[old + 1, rank] = alpha * element(0.0, 1.0, ring), ring.theta_x
-        norms[old + 1], vectors[old + 1, users] = shrink * ring.theta_y**2, 1j
-    mu[rank, ALPHA], norms[rank], vectors[rank, users] = alpha, shrink, 1
-    return rank
-
-
-@inline
-def add_user_flops(rank: int) -> int:
-    return SQUARE + 3 + SCALE + (rank - 1) * (MULTIPLY + SCALE)
-
-
-@inline
-def _scaled(z: complex, factor: float) -> complex:
-    return complex(z.real * factor, z.imag * factor)
-
-
-@inline
-def _size_reduce(
-    basis: Basis, level: int, by: int, rank: int, users: int, scalars: RingData, tally: IntArray
-) -> complex:
-    """Subtract from a level the nearest multiple of a later one. Return what is left of mu."""
-    mu, _, vectors = basis
-    z = mu[level, by]
-    m, n = _nearest_coords(z.real, z.imag, scalars.theta_x, scalars.theta_y)
-    multiple = element(m, n, scalars)
-    if multiple != 0:
-        add_complex(mu[level], mu[level], mu[by], -multiple, rank + 1)
-        add_coords(vectors[level], vectors[by], -m, -n, users, scalars)
-        count_flops(tally, (rank - by + 1 + users) * (MULTIPLY + ADD))
-    return z - multiple
-
-
-@inline
-def _swap(basis: Basis, level: int, overlap: complex, norm: float, rank: int, users: int) -> None:
-    """Exchange a level with the next, whose squared Gram-Schmidt length becomes ``norm``."""
-    mu, norms, vectors = basis
     after = level + 1
-    ratio = norms[after] / norm
-    new_overlap = _scaled(overlap.conjugate(), ratio)
-    norms[level], norms[after] = norms[level] * ratio, norm
-    swap_rows(mu[level], mu[after], rank + 1)
-    swap_rows(vectors[level], vectors[after], users)
-    mu[level, level], mu[level, after], mu[after, level], mu[after, after] = 1, new_overlap, 0, 1
-    for above in range(1, level):
-        first = mu[above, level]
-        second = mu[above, after] - overlap * first
-        mu[above, level], mu[above, after] = second, first + new_overlap * second
+    m, n, multiple = quantised(mu[level, after], scalars)
+    overlap = mu[level, after] - multiple
+    factor = norms[level] / norms[after] + squared(overlap)
+    swap = factor < delta
+    for column in range(after + 1, rank + 1):
+        lower = mu[after, column]
+        upper = mu[level, column] - multiple * lower
+        mu[level, column], mu[after, column] = where(swap, lower, upper), where(swap, upper, lower)
+    for user in range(users):
+        lower = vectors[after, user]
+        upper = vectors[level, user] - times(m, n, lower, scalars)
+        vectors[level, user] = where(swap, lower, upper)
+        vectors[after, user] = where(swap, upper, lower)
+    inverse = 1 / factor
+    new_overlap = complex(overlap.real * inverse, -overlap.imag * inverse)
+    norms[level] *= where(swap, inverse, 1.0)
+    norms[after] *= where(swap, factor, 1.0)
+    mu[level, after] = where(swap, new_overlap, overlap)
+    for above in range(level):
+        first, second = mu[above, level], mu[above, after]
+        moved = second - overlap * first
+        mu[above, level] = where(swap, moved, first)
+        mu[above, after] = where(swap, first + new_overlap * moved, second)
+    return multiple, factor
 
 
-@kernel
-def reduce(
-    basis: Basis,
+@inline
+def orthogonalise(
+    basis: Lanes,
+    points: Lanes,
+    gains: Lanes,
     rank: int,
     users: int,
-    delta: float,
+    power: Lanes,
+    snr: float,
+    ring: RingData,
     scalars: RingData,
-    budget: int,
-    tally: IntArray,
-    stop: StopFlag,
-) -> bool:
-    """Run LLL until the size and Lovász conditions hold; false if that takes over ``budget`` steps."""
-    norms = basis.norms
-    level = rank - 1
-    while level > 0:
-        budget -= 1
-        if budget < 0 or stop_requested(stop):
-            return False
-        overlap = _size_reduce(basis, level, level + 1, rank, users, scalars, tally)
-        norm = norms[level] + squared(overlap) * norms[level + 1]
-        count_flops(tally, SQUARE + 3)
-        if norm < delta * norms[level + 1]:
-            _swap(basis, level, overlap, norm, rank, users)
-            count_flops(tally, 2 + SCALE + (level - 1) * 2 * (MULTIPLY + ADD))
-            level = min(level + 1, rank - 1)
-        else:
-            for by in range(level + 2, rank + 1):
-                _size_reduce(basis, level, by, rank, users, scalars, tally)
-            level -= 1
-    return True
+) -> None:
+    """Compute mu and the norms afresh from the exact vectors, by modified Gram-Schmidt.
+
+    A vector a is the point (αh − a, α/√SNR) at its α_MMSE, whose squared length is its noise.
+    """
+    mu, norms, vectors = basis
+    for level in range(rank - 1, -1, -1):
+        alpha = complex(spread(0.0), 0.0)
+        for user in range(users):
+            pair = vectors[level, user]
+            points[level, user] = a = element(pair.real, pair.imag, ring)
+            alpha += a * complex(gains[user].real, -gains[user].imag)
+        mu[level, rank] = alpha = alpha / power
+        points[level, users] = alpha / math.sqrt(snr)
+        for user in range(users):
+            points[level, user] = alpha * gains[user] - points[level, user]
+        for by in range(rank - 1, level - 1, -1):
+            dot = complex(spread(0.0), 0.0)
+            for axis in range(users + 1):
+                dot += points[level, axis] * complex(points[by, axis].real, -points[by, axis].imag)
+            if by == level:
+                norms[level] = dot.real
+                break
+            mu[level, by] = overlap = complex(dot.real, dot.imag * (scalars.rank - 1)) / norms[by]
+            for axis in range(users + 1):
+                points[level, axis] -= overlap * points[by, axis]

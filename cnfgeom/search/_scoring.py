@@ -19,6 +19,7 @@ from cnfgeom.model._quantisers import nearest_coords
 from cnfgeom.model._rings import Ring
 from cnfgeom.runtime._intrinsics import fma
 from cnfgeom.runtime._jit import inline, kernel
+from cnfgeom.search._tally import ADD, MULTIPLY, SCALE, SQUARE
 
 # Vectors whose noise is within this share of the least are tied.
 TIE = 1e-12
@@ -35,6 +36,7 @@ class RingData(NamedTuple):
     theta_x: float
     theta_y: float
     theta_y_rest: float  # what rounding took from theta_y
+    covering: float  # the largest |z − Q(z)|²
     trace: int
     norm: int
     rank: int
@@ -50,7 +52,10 @@ def ring_data(ring: Ring) -> RingData:
     rest = float(ring.norm - Fraction(x) ** 2 - Fraction(y) ** 2) / (2 * y)
     turn_m, turn_n = ring.unit_coords[1].tolist()
     bisector = cmath.rect(1, math.pi / units - _EDGE)
-    return RingData(x, y, rest, ring.trace, ring.norm, ring.rank, units, turn_m, turn_n, bisector)
+    covering = float(abs(ring.voronoi).max() ** 2)
+    return RingData(
+        x, y, rest, covering, ring.trace, ring.norm, ring.rank, units, turn_m, turn_n, bisector
+    )
 
 
 @inline
@@ -131,7 +136,13 @@ def score(vector: IntArray, h: ComplexArray, snr: float, ring: RingData) -> tupl
     return complex(x, 0.0 if -2 * _EDGE * x <= y <= 0 else y), noise
 
 
-@kernel
+@inline
+def score_flops(users: int) -> int:
+    """What α_MMSE and the noise cost by section V-B's rules, the compensation aside."""
+    return users * 2 * (MULTIPLY + ADD + SQUARE + 1) + SCALE + SQUARE + 1
+
+
+@inline
 def _canonical_unit(direction: complex, ring: RingData) -> tuple[int, int]:
     """The unit that turns ``direction`` into the sector: nearest to the sector's bisector."""
     direction *= ring.bisector.conjugate()

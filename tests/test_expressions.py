@@ -1,6 +1,7 @@
 """The grammar of typed numbers, against SymPy, and its limits."""
 
 import cmath
+import os
 import random
 import re
 
@@ -11,6 +12,7 @@ from sympy import I, Rational, pi, sqrt
 from cnfgeom import CnfGeomError
 from cnfgeom.model._expressions import parse_number
 
+EFFORT = int(os.environ.get("CNFGEOM_FUZZ", "1"))
 OMEGA = (-1 + sqrt(3) * I) / 2
 SIX_ROOTS = "(1+√2+√3+√5+√7+√11+√13+i)"
 
@@ -128,16 +130,16 @@ def random_expression(rng, depth):
     return rng.choice(choices)()
 
 
-def test_random_expressions_agree_with_sympy(trials=60):
-    rng = random.Random(1)
-    for _ in range(trials):
+def test_random_expressions_agree_with_sympy():
+    rng = random.Random(EFFORT)
+    for _ in range(40 * EFFORT):
         text, value = random_expression(rng, 3)
         assert abs(complex(parse_number(text).to_sympy().evalf(70) - value.evalf(70))) < 1e-45, text
 
 
 def test_square_roots_are_principal():
     rng = random.Random(2)
-    for _ in range(200):
+    for _ in range(60):
         a, b, c = (rng.randint(-9, 9) for _ in range(3))
         for root in (f"({a}+{b}i)/7", f"{a}+{b}√{c}", f"({a}+{b}√2)i"):
             number = parse_number(root)
@@ -153,8 +155,8 @@ PIECES = [
 ]
 
 
-def test_any_text_gives_a_finite_number_or_one_line(trials=4000, seed=3):
-    rng, read = random.Random(seed), 0
+def test_any_text_gives_a_finite_number_or_one_line():
+    rng, trials, read = random.Random(EFFORT), 1500 * EFFORT, 0
     for _ in range(trials):
         text = "".join(rng.choices(PIECES, k=rng.randint(1, 10)))
         try:

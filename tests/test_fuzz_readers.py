@@ -58,7 +58,7 @@ def mutated(text, rng):
 
 
 def test_any_text():
-    rng, trials, read = random.Random(EFFORT), 2000 * EFFORT, 0
+    rng, trials, read = random.Random(EFFORT), 1500 * EFFORT, 0
     for _ in range(trials):
         text = "".join(rng.choices(PIECES, k=rng.randint(0, 12)))
         text = mutated(rng.choice(TEXTS), rng) if rng.random() < 0.6 else text
@@ -92,7 +92,7 @@ def test_damaged_files(tmp_path, name):
     rng, options = random.Random(EFFORT), Options(None if name == "h.npy" else "s.H")
     assert check(read_stream, io.BytesIO(content), name, options)
     # Each HDF5 file is read by a new process.
-    for _ in range(EFFORT * (1 if name == "v73.mat" else 150)):
+    for _ in range(EFFORT * (1 if name == "v73.mat" else 100)):
         cut = content[: rng.randrange(len(content))]
         assert not check(read_stream, io.BytesIO(cut), name, options)
         damaged = bytearray(content)

@@ -144,6 +144,7 @@ def test_columns_headed_re_and_im_are_paired(read, header):
         ("0,0.5\n1,3.5", {"index": False}, [[0, 0.5], [1, 3.5]]),
         ("1,2,3,-4\n0.5,6,7,8.5", {"re_im": True}, PAIRS),
         ("re1,re2,im1,im2\n1,3,2,-4\n0.5,7,6,8.5", {}, PAIRS),
+        ("re1,re2,im1,im2\n1,3,2,-4\n0.5,7,6,8.5", {"re_im": True}, PAIRS),
         ("im_b,re_a,re_b,im_a\n-4,1,3,2\n8.5,0.5,7,6", {}, PAIRS),
         ("user,re,im\n1,1,2\n2,3,-4", {}, PAIRS[:1]),
         ("1.0 +2.0i 3.0 -4.0i\n0.5 +6.0i 7.0 +8.5i", {}, PAIRS),
@@ -239,9 +240,30 @@ def test_what_numpy_prints_and_saves_reads_back(read, tmp_path, shape, scale):
             assert np.array_equal(cg.read_channels(tmp_path / "saved"), np.atleast_2d(array))
 
 
-def test_a_fault_far_down_a_long_table_is_placed(read):
-    rows = [f"{k}.5,{k}i" for k in range(120_000)]
-    assert read("\r\n".join(rows))[-1] == [119_999.5, 119_999j]
-    rows[110_000] = "1,2x"
-    with pytest.raises(cg.CnfGeomError, match="row 110001, column 2"):
+def test_a_long_table_is_read_in_steps_and_its_faults_are_placed(read, monkeypatch):
+    monkeypatch.setattr("cnfgeom.files._lines.STEP_BYTES", 7)
+    monkeypatch.setattr("cnfgeom.files._table._BLOCK_CHARACTERS", 500)
+    monkeypatch.setattr("cnfgeom.files._entries._BLOCK", 9)
+    rows = [f"−{k}.5,{k}i" for k in range(1000)]
+    assert read("\r\n".join(rows)) == [[-k - 0.5, k * 1j] for k in range(1000)]
+    rows[900] = "1,2x"
+    with pytest.raises(cg.CnfGeomError, match="row 901, column 2"):
         read("\r\n".join(rows))
+
+
+@pytest.mark.parametrize(
+    ("limit", "content"),
+    [
+        ("_lines.MAX_LINES", "1\n" * 11),
+        ("_lines.MAX_STREAM_BYTES", "1,2,3,4,5,6"),
+        ("_text.MAX_NESTED_TEXT_BYTES", "[1,2,3,4,5,6]"),
+        ("_text.MAX_NESTED_TEXT_BYTES", "h = [1 2 3 4 5 6]"),
+        ("_table.MAX_ROW_CHARACTERS", "1,2,3,4,5,6"),
+        ("_options.MAX_GAINS", "1,1,1\n" * 4),
+    ],
+)
+def test_text_past_a_limit_is_refused(read, monkeypatch, limit, content):
+    assert read(content)
+    monkeypatch.setattr(f"cnfgeom.files.{limit}", 10)
+    with pytest.raises(cg.CnfGeomError, match="over"):
+        read(content)

@@ -19,10 +19,10 @@ _NEAR_ZERO_RATE = 0.01
 _SMALL_GAIN = 0.1
 _FILE_NAME = re.compile(
     r"""
-      .* \. (?! [ij]$ | e[0-9]*[ij]?$ ) [a-z][a-z0-9]*      # an ending
-    | (?: [~/\\] | \.\.?[/\\] | [a-z]:[/\\] ) .*            # a path
+      (?! [^a-z]*, ) .* \. (?! [ij]$ | e[0-9]*[ij]?$ ) [a-z][a-z0-9]*  # an ending
+    | (?: [~/\\] | \.\.?[/\\] | [a-z]:[/\\] ) .*  # a path
     | (?! (?: [ijw] | pi | omega | sqrt | exp | cos | sin | nan | inf ) (?![a-z_]) )
-      [\d_-]* [^\W\d]{2} [\w./\\ -]*                        # a word
+      (?: [\d_-]* [^\W\d]{2} | [a-z]\w ) [\w./\\ -]*  # a word
     """,
     re.IGNORECASE | re.VERBOSE,
 )
@@ -126,7 +126,8 @@ def _load(arguments: argparse.Namespace) -> tuple[Channels, str | None]:
             source = os.path.expanduser(text.strip())
             channels = read_file(source, options)
         else:
-            if len(channels.gains) == 1 and not channels.notes and _is_plain_list(text):
+            # One typed list, with a comma between gains, needs no echo.
+            if channels.gains.shape == (1, text.count(",") + 1) and not channels.notes:
                 return channels, None
     _say(f"read {channels.summary()}")
     return channels, source
@@ -141,11 +142,6 @@ def _existing_file(text: str) -> str | None:
 def _redirected_file() -> str | None:
     """A name for the file behind ``< file``, so that no output is written over it."""
     return "/dev/stdin" if os.path.isfile("/dev/stdin") else None
-
-
-def _is_plain_list(text: str) -> bool:
-    """Whether it is obvious where each typed gain ends."""
-    return "," in text or len(text.split()) == 1
 
 
 def _say(message: str) -> None:

@@ -28,7 +28,8 @@ def read_brackets(lines: Lines) -> Stored:
     inside, closing, tail = text[opening.end() - 1 :].rpartition("]")
     if not closing:
         raise CnfGeomError("a bracket is not closed")
-    tail = (_CALL_END.sub("", tail, 1) if opening[1] else tail).strip(" \t\n;,")
+    call_end = _CALL_END.match(tail) if opening[1] else None
+    tail = tail[call_end.end() if call_end else 0 :].strip(" \t\n;,")
     if tail:
         raise CnfGeomError(f"{quoted(tail)} is not expected after the last bracket")
     text = _SCALAR_CALL.sub(r"\1", inside + closing)

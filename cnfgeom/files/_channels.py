@@ -16,11 +16,16 @@ _STEP = 1 << 20
 
 
 class Stored(NamedTuple):
-    """An array as a file holds it. ``text`` gives an entry as it was written, by flat index."""
+    """An array as a file holds it.
+
+    ``text`` gives an entry as it was written, by flat index. ``paired`` says that a header has
+    already matched real parts with imaginary ones.
+    """
 
     values: NDArray[Any]
     text: Callable[[int], str] | None = None
     notes: tuple[str, ...] = ()
+    paired: bool = False
 
 
 class Channels:
@@ -33,7 +38,7 @@ class Channels:
         _check_finite(values)
         self.origin, self.notes = origin, list(stored.notes)
         self._text = stored.text or (lambda index: _float_text(complex(stored.values.flat[index])))
-        if options.re_im:
+        if options.re_im and not stored.paired:
             values, self._text = _paired(values, self._text)
         self._shape, self._axis = values.shape, _user_axis(values, options.user_axis)
         moved = np.moveaxis(values, self._axis, -1)

@@ -36,7 +36,7 @@ def find_columns(names: list[str] | None, rows: list[list[str]], options: Option
     labels = _named_labels(names, columns, left) if names else []
     if left not in labels and _is_index(columns[left:], left, options.index):
         labels.insert(0, left)
-    if options.index is not None and not options.index and left in labels:
+    if options.index is False and left in labels:
         labels.remove(left)
     gains = [at for at in range(left, len(columns)) if at not in labels]
     if not gains:
@@ -50,7 +50,7 @@ def find_columns(names: list[str] | None, rows: list[list[str]], options: Option
                 f"column {at + 1} is headed {quoted(names[at])}; gains must be complex numbers, "
                 "or real and imaginary parts, not magnitudes, phases or decibels"
             )
-    found = Columns(gains, [], notes) if options.re_im is not None else _paired(names, gains, notes)
+    found = Columns(gains, [], notes) if options.re_im is False else _paired(names, gains, notes)
     for at in labels:
         if _words(names[at])[:1] in (["user"], ["ue"]):
             _check_rows_of_users(columns[at], at, len(found.gains), options)

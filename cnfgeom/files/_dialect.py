@@ -107,7 +107,8 @@ def grouping_error(place: str, entry: str) -> CnfGeomError:
 
 def _tightened(text: str) -> str:
     """Close the gaps inside ``1 + 2i``, so that only the gaps between gains are left."""
-    text = text.replace(" + ", "+ ").replace(" - ", "- ")
+    if not any(wide in text for wide in ("  + ", "  - ", "+  ", "-  ")):
+        text = text.replace(" + ", "+").replace(" - ", "-")
     if any(gap in text for gap in ("+ ", "- ", "* ", "/ ", "^ ", "( ", " *", " /", " ^", " )")):
         return _SPACED_OPERATOR.sub(lambda match: match[0].strip(), text)
     return text

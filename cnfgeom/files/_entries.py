@@ -26,15 +26,15 @@ _VOCABULARY = {"i", "j", "w", "ω", "omega", "pi", "π", "sqrt", "exp", "cos", "
 _MISSING = re.compile(
     rf"[+-]?(?:nan|inf(?:inity)?|n/?a|null|none)[ij]?|{SPREADSHEET_ERROR}.*", re.I
 )
-# Arithmetic that the grammar would do, where the writer meant something else.
-_LOOKALIKES = {
-    r"[0-9]{4}([-/])[0-9]{1,2}\1[0-9]{1,2}|[0-9]{1,2}([-/])[0-9]{1,2}\2[0-9]{2,4}": "is a date",
-    rf"\({REAL}\)": "is how accountants write a negative number; use a minus sign or no brackets",
-    r"[^()]*[\w.] +[+-][^ ][^()]*": "may be one gain or two; remove the space, or add a comma",
-}
+_SPLIT_BY_SIGN = re.compile(r"[^()]*[\w.] +[+-][^ ][^()]*")
+# What a spreadsheet writes, and the grammar would take for arithmetic.
+_DATE = re.compile(r"[0-9]{4}([-/])[0-9]{1,2}\1[0-9]{1,2}|[0-9]{1,2}([-/])[0-9]{1,2}\2[0-9]{2,4}")
+_DEBIT = re.compile(rf"\({REAL}\)")
 
 
-def to_numbers(entries: Sequence[str], place: Callable[[int], str]) -> ComplexArray:
+def to_numbers(
+    entries: Sequence[str], place: Callable[[int], str], in_sheet: bool = False
+) -> ComplexArray:
     """The nearest doubles. ``place`` names the entry at an index, for a refusal."""
     values = np.empty(len(entries), np.complex128)
     for at in range(0, len(entries), _BLOCK):
@@ -45,7 +45,7 @@ def to_numbers(entries: Sequence[str], place: Callable[[int], str]) -> ComplexAr
             continue
         for index, entry in enumerate(block, at):
             try:
-                values[index] = _number(entry)
+                values[index] = _number(entry, in_sheet)
             except CnfGeomError as error:
                 raise CnfGeomError(f"{place(index)}: {error}") from None
     return values
@@ -109,7 +109,7 @@ def _expression(text: str) -> complex:
     return complex(parse_number(text))
 
 
-def _number(entry: str) -> complex:
+def _number(entry: str, in_sheet: bool) -> complex:
     text = exact_text(entry)
     if not text:
         raise CnfGeomError("it is empty; write 0 for a user who is not heard")
@@ -122,7 +122,12 @@ def _number(entry: str) -> complex:
         raise CnfGeomError("'...' stands for numbers that were not printed; save the array instead")
     if _MISSING.fullmatch(text) and not re.search("nan|inf", text, re.I):
         raise CnfGeomError(f"{quoted(text)} marks a missing value, and every gain is needed")
-    for pattern, complaint in _LOOKALIKES.items():
-        if re.fullmatch(pattern, text):
-            raise CnfGeomError(f"{quoted(text)} {complaint}")
+    if _SPLIT_BY_SIGN.fullmatch(text):
+        raise CnfGeomError(
+            f"{quoted(text)} may be one gain or two; remove the space or add a comma"
+        )
+    if in_sheet and _DATE.fullmatch(text):
+        raise CnfGeomError(f"{quoted(text)} is a date")
+    if in_sheet and _DEBIT.fullmatch(text):
+        raise CnfGeomError(f"{quoted(text)} may be negative; use a minus sign, or no brackets")
     return _expression(text)

@@ -105,12 +105,12 @@ def _load(dataset: Any, by_columns: bool, progress: Progress) -> Stored:
     with library_errors():
         check_declared(dataset.shape[:: -1 if by_columns else 1])
         check_declared(dataset.chunks or ())
-        if dataset.dtype.itemsize > 32:
-            raise damaged("its numbers are too wide")
+        parts = part_names(dataset.dtype.names or ())
+        if dataset.dtype.itemsize > 32 or len({dataset.dtype[part] for part in parts or ()}) > 1:
+            raise damaged("its type of number is impossible")
         # HDF5 reads what was never written as zeros.
         if dataset.id.get_space_status() != h5py.h5d.SPACE_STATUS_ALLOCATED:
             raise damaged("it declares numbers that were never written")
-        parts = part_names(dataset.dtype.names or ())
         values = np.empty(dataset.shape, np.complex128)
         for block in _blocks(dataset.shape, dataset.chunks):
             progress()

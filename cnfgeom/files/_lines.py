@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from typing import BinaryIO, NamedTuple
 
 from cnfgeom._errors import CnfGeomError
-from cnfgeom.files._options import MAX_STREAM_BYTES, STEP_BYTES
+from cnfgeom.files._options import MAX_LINES, MAX_STREAM_BYTES, STEP_BYTES
 
 _MARKS = {
     (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE): "utf-32",
@@ -109,6 +109,8 @@ def _split(steps: Iterable[str]) -> list[str]:
         if finished:
             finished[0], unfinished = "".join([*unfinished, finished[0]]), []
         lines += finished
+        if len(lines) > MAX_LINES:
+            raise CnfGeomError(f"it has over {MAX_LINES:,} lines; save it as .npy or in parts")
         unfinished.append(rest)
     lines.append("".join(unfinished))
     return lines

@@ -12,6 +12,9 @@ MAX_VARIABLES = 10_000
 MAX_STRUCT_DEPTH = 32
 # Text, and anything that comes through a pipe, is held in memory whole.
 MAX_STREAM_BYTES = 10**9
+MAX_LINES = 20_000_000
+# JSON and brackets are held an entry at a time, which takes over ten times their size.
+MAX_NESTED_TEXT_BYTES = 300 * 10**6
 # Long reads go in steps of this many bytes, so that Ctrl-C is heard between them.
 STEP_BYTES = 1 << 22
 

@@ -80,9 +80,7 @@ def read_channels(
     """
     options = Options(variable, user_axis, normalize, re_im, header, index, decimal_comma)
     for name, value in vars(options).items():
-        if name not in ("variable", "user_axis") and not (
-            value is None or (isinstance(value, int) and value in (0, 1))
-        ):
+        if name not in ("variable", "user_axis") and not isinstance(value, bool | None):
             raise CnfGeomError(f"{name} must be True or False, not {quoted(value)}")
     if not isinstance(variable, str | None):
         raise CnfGeomError(f"variable must be a name, not {quoted(variable)}")

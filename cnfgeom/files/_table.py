@@ -63,7 +63,7 @@ def read_table(lines: Lines, options: Options, comment: str = "") -> Stored:
         )
     notes = [f"{counted(start, 'line')} of heading"] * (start > 0)
     notes += ["decimal commas"] * dialect.decimal_comma
-    return Stored(values, table.text, (*notes, *columns.notes))
+    return Stored(values, table.text, (*notes, *columns.notes), bool(columns.imaginary))
 
 
 def check_widths(rows: list[list[str]], lines: Lines, width: int, model: int) -> None:
@@ -135,7 +135,7 @@ class _Table:
             entries = list(itertools.chain.from_iterable(rows))
         else:
             entries = [row[at] for row in rows for at in wanted]
-        return to_numbers(entries, place).reshape(len(rows), -1)
+        return to_numbers(entries, place, in_sheet=not block.typed).reshape(len(rows), -1)
 
     def _parts(self, rows: list[list[str]], block: Lines, wanted: list[int]) -> ComplexArray:
         values = self._numbers(rows, block, wanted)

@@ -15,8 +15,8 @@ from cnfgeom.files._entries import PLAIN, is_name
 from cnfgeom.files._json import json_variables
 from cnfgeom.files._lines import Lines
 from cnfgeom.files._octave import is_octave, octave_variables
-from cnfgeom.files._options import Options
-from cnfgeom.files._table import read_table
+from cnfgeom.files._options import MAX_NESTED_TEXT_BYTES, Options
+from cnfgeom.files._table import MAX_ROW_CHARACTERS, read_table
 from cnfgeom.files._variables import Variable, listed
 
 _ASSIGNMENT = re.compile(r"\s*+([A-Za-z_][\w.]*+(?:\(:[:,\d]*\))?)\s*+=(.*)")
@@ -31,6 +31,7 @@ def text_variables(lines: Lines, options: Options) -> list[Variable]:
         raise CnfGeomError("the channel is empty" if lines.typed else "it holds no numbers")
     opening = content.texts[0].lstrip()[:1]
     if opening == "{" or (opening == "[" and not lines.typed):
+        _check_nested_size(content)
         try:
             return json_variables(
                 "\n".join(lines.texts[content.numbers[0] - 1 : content.numbers[-1]])
@@ -50,16 +51,33 @@ def text_variables(lines: Lines, options: Options) -> list[Variable]:
 def _read(lines: Lines, options: Options, comment: str = "") -> Stored:
     if not lines.texts:
         raise CnfGeomError("it holds no numbers")
+    if lines.typed and len(lines.texts) == 1 and _is_tuple(text := lines.texts[0].strip()):
+        return read_brackets(lines._replace(texts=[f"[{text[1:-1]}]"]))
     title = _BRACKETED_TITLE.fullmatch(lines.texts[0][:200])
     if OPENING.match(lines.texts[0]) and not (title and is_name(title[1]) and lines.texts[1:]):
+        _check_nested_size(lines)
         return read_brackets(lines)
     if is_display(lines):
         return read_display(lines)
-    if len(lines.texts) == 1:
+    if len(lines.texts) == 1 and len(lines.texts[0]) <= MAX_ROW_CHARACTERS:
         line = lines._replace(texts=[lines.texts[0].rstrip("; ")])
         if semicolons_end_rows(line, options.decimal_comma):
             return read_brackets(line._replace(texts=[f"[{line.texts[0]}]"]))
     return read_table(lines, options, comment)
+
+
+def _check_nested_size(lines: Lines) -> None:
+    if sum(map(len, lines.texts)) > MAX_NESTED_TEXT_BYTES:
+        raise CnfGeomError(
+            f"it is over {MAX_NESTED_TEXT_BYTES // 10**6} MB of JSON or brackets; "
+            "save it as .npy, .mat or CSV"
+        )
+
+
+def _is_tuple(text: str) -> bool:
+    """Whether one pair of round brackets holds a whole list, as in ``(1, sqrt(2))``."""
+    depths = itertools.accumulate((mark == "(") - (mark == ")") for mark in text[:-1])
+    return "," in text and text.endswith(")") and all(depth > 0 for depth in depths)
 
 
 def _assigns_arrays(lines: Lines) -> bool:

@@ -1,0 +1,165 @@
+"""`select` beside fpylll, and on two cores beside one.
+
+Every function returns rows with ``work``, ``setting``, ``peer``, ``seconds``, ``peer_seconds``,
+``peer_inner_seconds`` (inside LLL and enumeration alone) and ``target``, the ratio aimed at. Times
+are for one channel, and the best of several runs. One-core rows are in processor time.
+
+fpylll gets the fastest route that we found: a triangular basis from the closed form, built for the
+whole batch at once, with the strongest user first; machine integers; whichever δ is faster; and
+only the optimal noise to report, not the vector.
+"""
+
+import math
+import time
+
+import numpy as np
+from fpylll import GSO, LLL, Enumeration, EnumerationError, IntegerMatrix
+
+import cnfgeom as cg
+
+RINGS = ("gaussian", "eisenstein")
+GEOMETRIC_MEAN_TARGET = 35  # over `few_users`
+_SCALE = 2.0**30
+_DELTAS = (0.75, 0.99)
+
+
+def few_users():
+    """Batches of 5, 8 and 10 users at 10 to 40 dB."""
+    return [
+        _batch_row("select, 5 to 10 users", users, snr_db, ring, 20_000, 400, target=15)
+        for ring in RINGS
+        for users in (5, 8, 10)
+        for snr_db in (10, 20, 30, 40)
+    ]
+
+
+def many_users():
+    """Batches of 16 to 64 users at 20 and 30 dB."""
+    return [
+        _batch_row("select, 16 to 64 users", users, snr_db, ring, 2000, 1920 // users, target=10)
+        for ring in RINGS
+        for users in (16, 32, 48, 64)
+        for snr_db in (20, 30)
+    ]
+
+
+def one_channel():
+    """A call for each channel of 5 users."""
+    return [_single_row(snr_db, ring) for ring in RINGS for snr_db in (10, 30)]
+
+
+def two_cores():
+    """Batches on two cores and on one, by the wall clock."""
+    return [_cores_row(*size) for size in ((500_000, 5, 20), (100_000, 10, 30), (10_000, 64, 20))]
+
+
+def rows():
+    return few_users() + many_users() + one_channel() + two_cores()
+
+
+def _batch_row(work, users, snr_db, ring, count, peer_count, target):
+    h = cg.rayleigh_channels(count, users, seed=users + snr_db)
+    seconds, best = _best_of(lambda: cg.select(h, snr_db, ring, threads=1))
+    peer = _fastest_peer([h[:peer_count]], snr_db, ring, best.noise[:peer_count])
+    return _row(work, _setting(users, snr_db, ring), "fpylll", seconds / count, *peer, target)
+
+
+def _single_row(snr_db, ring):
+    h = cg.rayleigh_channels(500, 5, seed=snr_db)
+    seconds, noise = _best_of(lambda: [cg.select(channel, snr_db, ring).noise for channel in h])
+    peer = _fastest_peer(h[:, None], snr_db, ring, noise)
+    setting = _setting(5, snr_db, ring)
+    return _row("select, one channel", setting, "fpylll", seconds / len(h), *peer, 3)
+
+
+def _cores_row(count, users, snr_db):
+    h = cg.rayleigh_channels(count, users, seed=1)
+    one, first = _best_of(lambda: cg.select(h, snr_db, threads=1), time.perf_counter)
+    two, second = _best_of(lambda: cg.select(h, snr_db, threads=2), time.perf_counter)
+    np.testing.assert_array_equal(first.coords, second.coords)
+    setting = _setting(users, snr_db, "gaussian")
+    return _row("select, two cores", setting, "one core", two / count, one / count, None, 1.7)
+
+
+def _fastest_peer(batches, snr_db, ring, expected):
+    """fpylll's seconds for a channel, in all and inside LLL and enumeration."""
+    theta, snr = cg.get_ring(ring).theta, 10 ** (snr_db / 10)
+
+    def solve(delta, search=_search):
+        return [search(_lattice(rows), delta) for h in batches for rows in _bases(h, snr, theta)]
+
+    def time_search(gso, delta):
+        start = time.process_time()
+        _search(gso, delta)
+        return time.process_time() - start
+
+    runs = [(*_best_of(lambda delta=delta: solve(delta)), delta) for delta in _DELTAS]
+    seconds, noise, delta = min(runs)
+    np.testing.assert_allclose(noise, expected, rtol=1e-5)
+    inner = min(sum(solve(delta, time_search)) for _ in range(2))
+    return seconds / len(noise), inner / len(noise)
+
+
+def _bases(h, snr, theta):
+    """Cholesky factors of M as real integer matrices."""
+    count, users = h.shape
+    h = h[np.arange(count)[:, None], np.argsort(-np.abs(h))]
+    gains = np.abs(h) ** 2
+    including = 1 / snr + np.cumsum(gains[:, ::-1], axis=1)[:, ::-1]
+    excluding = np.maximum(including - gains, 1 / snr)
+    below = np.tri(users, k=-1) * h.conj()[:, :, None] * (h / excluding)[:, None]
+    factor = (np.eye(users) - below) * (_SCALE * np.sqrt(excluding / including))[:, None]
+    rows = (factor[:, :, None] * np.array([[1], [theta]])).reshape(count, 2 * users, users)
+    return np.rint(rows.view(np.float64)).astype(np.int64).tolist()
+
+
+def _lattice(rows):
+    return GSO.Mat(IntegerMatrix.from_matrix(rows, len(rows), len(rows), int_type="long"))
+
+
+def _search(gso, delta):
+    LLL.Reduction(gso, delta=delta)()
+    least = gso.get_r(0, 0)
+    try:
+        [(least, _)] = Enumeration(gso).enumerate(0, gso.d, least, 0)
+    except EnumerationError:  # nothing is shorter than the first row
+        return least / _SCALE**2
+    return least / _SCALE**2
+
+
+def _best_of(work, clock=time.process_time, runs=3):
+    """The least time of several runs, which leaves compilation out, and the result."""
+    seconds = math.inf
+    for _ in range(runs):
+        start = clock()
+        result = work()
+        seconds = min(seconds, clock() - start)
+    return seconds, result
+
+
+def _setting(users, snr_db, ring):
+    return f"{users} users, {snr_db} dB, {cg.get_ring(ring)}"
+
+
+def _row(*values):
+    names = "work", "setting", "peer", "seconds", "peer_seconds", "peer_inner_seconds", "target"
+    return dict(zip(names, values, strict=True))
+
+
+def main():
+    for measure in (few_users, many_users, one_channel, two_cores):
+        measured = measure()
+        ratios = [row["peer_seconds"] / row["seconds"] for row in measured]
+        print(f"{measured[0]['work']}; peer: {measured[0]['peer']}; µs a channel")
+        print(f"{'':24}{'ours':>9}{'peer':>9}{'inner':>9}{'ratio':>8}{'target':>8}")
+        for row, ratio in zip(measured, ratios, strict=True):
+            inner = f"{1e6 * row['peer_inner_seconds']:.1f}" if row["peer_inner_seconds"] else ""
+            print(
+                f"{row['setting']:24}{1e6 * row['seconds']:9.2f}{1e6 * row['peer_seconds']:9.1f}"
+                f"{inner:>9}{ratio:8.1f}{row['target']:8g}"
+            )
+        print(f"{'geometric mean':51}{np.exp(np.mean(np.log(ratios))):8.1f}\n", flush=True)
+
+
+if __name__ == "__main__":
+    main()

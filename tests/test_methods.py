@@ -155,6 +155,11 @@ def test_work_out_of_reach_is_refused_with_its_count(method):
         cg.select(h, 20, method=method, max_effort=10)
 
 
+def test_a_batch_that_would_take_days_is_refused():
+    with pytest.raises(cg.CnfGeomError, match="steps over 200,000 channels"):
+        cg.select(np.ones((200_000, 5)), 58, method="liu-ling")
+
+
 def test_a_trace_too_long_for_memory_is_refused():
     with pytest.raises(cg.CnfGeomError, match="the trace would hold about"):
         cg.select(FIVE, 55, method="exhaustive-ii", trace=True)

@@ -61,6 +61,15 @@ def test_all_says_which_methods_it_leaves_out(command, batch):
     assert tuple(row["method"] for row in printed) == cg.METHODS
 
 
+def test_the_output_never_replaces_the_gamma_table(command, tmp_path):
+    path = tmp_path / "table.json"
+    cg.Thresholds.paper().save(path)
+    outcome = command(
+        "select", H, "--snr-db", 20, "--method", "linear", "--gamma", path, "-o", path
+    )
+    assert outcome.status == 2 and cg.Thresholds.load(path) == cg.Thresholds.paper()
+
+
 def test_small_gains_get_a_hint(command):
     assert "--normalize" in command("select", "1e-6, 2e-6i", "--snr-db", 20).err
 

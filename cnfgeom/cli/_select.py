@@ -18,6 +18,7 @@ examples:
 from __future__ import annotations
 
 import argparse
+import os
 import sys
 from typing import TYPE_CHECKING, Any
 
@@ -86,6 +87,8 @@ def run(arguments: argparse.Namespace) -> None:
     gains, source = load_channels(arguments)
     if arguments.output is not None:
         check_output(arguments.output, ENDINGS, source)
+        if isinstance(arguments.gamma, str) and os.path.exists(arguments.gamma):
+            check_output(arguments.output, ENDINGS, arguments.gamma)
     selection = _select(gains, method, OPTIONS, arguments)
     warn_if_scale_hides_rates(gains, selection.rate)
     if arguments.output is not None:

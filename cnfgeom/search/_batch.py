@@ -15,6 +15,7 @@ from cnfgeom.search._tally import new_tallies, read_tallies
 
 # Work is measured in steps × users, each of which takes some 10 ns.
 _DEFAULT_WORK = 10**9
+_BATCH_WORK = 10**13  # about a day
 _CHUNK_WORK = 4_000_000
 _CHUNK_GAINS = 1 << 16
 MAX_TRACED_COEFFICIENTS = 10**7
@@ -63,6 +64,12 @@ def run_batch(
 ) -> Found:
     """Call ``scan`` on chunks of the batch; a channel takes about ``steps`` steps."""
     channels, users = request.h.shape
+    if steps_are_bounded and not request.max_effort and channels * steps * users > _BATCH_WORK:
+        raise CnfGeomError(
+            f"this search would take {_amount(channels * steps)} steps over {channels:,} channels, "
+            "a day or more; use fewer channels or the method optimal, or set max_effort "
+            "(--max-effort) to go on"
+        )
     coords = np.empty((channels, users, 2), np.int64)
     alpha, noise = np.empty(channels, np.complex128), np.empty(channels)
     tallies, ring = new_tallies(request), ring_data(request.ring)

@@ -27,7 +27,8 @@ class Trace:
     set : str array, shape (P,)
         Where the point comes from: ``"S-I"`` or ``"S-II"`` (``exhaustive-ii``), ``"vertex"`` or
         ``"midpoint"`` (Liu-Ling), ``"sample"`` (the linear and quantised searches), ``"ball"``
-        (``exhaustive-i``), or ``"single-user"`` for the strongest user alone.
+        (``exhaustive-i``), ``"basis"`` (``clll``), ``"optimum"`` (the one point of ``optimal``), or
+        ``"single-user"`` for the strongest user alone.
 
     Examples
     --------

@@ -10,6 +10,7 @@ examples:
 
 import argparse
 import contextlib
+import os
 import sys
 import threading
 
@@ -56,6 +57,8 @@ def run(arguments: argparse.Namespace) -> None:
             # Some browsers do not return until they are closed.
             threading.Thread(target=webbrowser.open, args=[server.url], daemon=True).start()
         server.serve_forever()
+    # Python would wait for a thread that is compiling, and there is nothing to save.
+    os._exit(0)
 
 
 def _start_state(arguments: argparse.Namespace) -> dict[str, str]:

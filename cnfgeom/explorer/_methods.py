@@ -5,13 +5,22 @@ import functools
 import numpy as np
 
 import cnfgeom as cg
-from cnfgeom._errors import CnfGeomError, quoted
+from cnfgeom._errors import CnfGeomError
 from cnfgeom.explorer._describe import cause_of, cell_facts
-from cnfgeom.explorer._query import Box, Problem, Query, read_box, read_number, read_problem
+from cnfgeom.explorer._query import (
+    Box,
+    Problem,
+    Query,
+    read_box,
+    read_gamma,
+    read_layers,
+    read_method,
+    read_problem,
+)
 from cnfgeom.explorer._scene import optimum
 from cnfgeom.explorer._wire import Answer
 from cnfgeom.model._numbers import ComplexArray
-from cnfgeom.search._select import method_name, options_of
+from cnfgeom.search._select import options_of
 
 MAX_STEPS = 1_000_000
 # A step of exhaustive-i is only a sum, and it needs millions even for two users.
@@ -31,8 +40,10 @@ _LAYERS = {
 
 def method_row(query: Query) -> Answer:
     """One method's vector with its cell and its cost, or why that is out of reach here."""
-    problem, method = read_problem(query), method_name(query.get("method"))
-    gamma = _read_gamma(query) if "gamma" in options_of(method) else None
+    problem, method = read_problem(query), read_method(query)
+    # While the grid is shown, the linear searches take its step.
+    is_on_grid = "gamma" in options_of(method) and "linear" in read_layers(query)
+    gamma = _grid_gamma(problem, query) if is_on_grid else None
     effort = _MAX_STEPS_OF.get(method, MAX_STEPS)
     try:
         found = cg.select(*problem, method, threads=1, count=True, max_effort=effort, gamma=gamma)
@@ -44,11 +55,10 @@ def method_row(query: Query) -> Answer:
 
 def layers(query: Query) -> Answer:
     """The points in view of each layer that is named."""
-    problem, box, gamma = read_problem(query), read_box(query), _read_gamma(query)
+    problem, box = read_problem(query), read_box(query)
+    gamma = _grid_gamma(problem, query)
     answer = {}
-    for name in dict.fromkeys(query.get("layers", "").split(",")):
-        if name not in _LAYERS:
-            raise CnfGeomError(f"unknown layer {quoted(name)}: use {', '.join(_LAYERS)}")
+    for name in read_layers(query):
         try:
             is_grid = name == "linear"
             answer[name] = _grid(problem, box, gamma) if is_grid else _layer(problem, box, name)
@@ -63,18 +73,15 @@ def _layer(problem: Problem, box: Box, name: str) -> Answer:
     return _in_view(trace.alpha[np.isin(trace.set, sets)], box)
 
 
-def _grid(problem: Problem, box: Box, gamma: float | None) -> Answer:
+def _grid(problem: Problem, box: Box, gamma: float) -> Answer:
     """The linear search's samples, and whether any of them gave an optimal vector."""
-    table_gamma = cg.Thresholds.default().lookup(len(problem.gains), *problem[1:])
-    if gamma is None:
-        gamma = table_gamma or _FIRST_GAMMA
     (found, trace), best = _traced(problem, "linear", gamma), optimum(problem)
     is_sample = np.isin(trace.set, _LAYERS["linear"][1])
     samples = trace.alpha[is_sample]
     hits = samples[np.isclose(trace.rate[is_sample], best.rate, rtol=1e-10, atol=0)]
     return _in_view(samples, box) | {
         "gamma": gamma,
-        "tableGamma": table_gamma,
+        "tableGamma": _table_gamma(problem),
         # The first sample is one step from 0.
         "step": abs(samples[0]) if len(samples) else None,
         "sampleCount": len(samples),
@@ -103,5 +110,9 @@ def _in_view(points: ComplexArray, box: Box) -> Answer:
     return {"points": shown}
 
 
-def _read_gamma(query: Query) -> float | None:
-    return read_number(query["gamma"], "γ") if query.get("gamma") else None
+def _grid_gamma(problem: Problem, query: Query) -> float:
+    return read_gamma(query) or _table_gamma(problem) or _FIRST_GAMMA
+
+
+def _table_gamma(problem: Problem) -> float | None:
+    return cg.Thresholds.default().lookup(len(problem.gains), problem.snr_db, problem.ring)

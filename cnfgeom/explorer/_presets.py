@@ -35,7 +35,7 @@ PRESETS = (
     Preset(
         "Triple point",
         "Edges of all three users pass through α = 1.25+2.5i, so six cells meet there, however "
-        "far you zoom. Type 0.8-0.400001i for gain 3 and zoom in: a tiny triangle has opened, "
+        "far you zoom. Type 0.8-0.401i for gain 3 and zoom in: a tiny triangle has opened, "
         "and it is a cell like any other.",
         {
             "h": "1,0.6+0.8i,0.8-0.4i",
@@ -73,9 +73,9 @@ PRESETS = (
         "The linear search samples α on a grid. A step no wider than the optimal cell’s square "
         "cannot miss it; this one is wider, and does. Slide γ down until a sample lands inside.",
         {
-            "h": "-1+0.1i,-0.8+0.5i,-0.2+0.6i,0.7-0.3i",
+            "h": "-0.3+0.6i,-0.6+0.3i,-0.4-0.6i,0.1-0.7i",
             "snr": "18",
-            "view": "2,1.9,4.6",
+            "view": "2.6,2.6,6",
             "layers": "linear",
             "gamma": "0.8",
         },

@@ -13,6 +13,8 @@ from cnfgeom.model._numbers import exact_number
 
 MAX_USERS = 12
 MAX_GAIN_LENGTH = 200
+_LAYERS = ("s1", "s2", "liu-ling", "linear")
+_SHADES = ("rate", "noise", "plain")
 # The page's own arithmetic must not overflow anywhere in a view.
 _LARGEST = 1e60
 _MOST_ASPECT = 100.0
@@ -58,20 +60,20 @@ def read_problem(query: Query) -> Problem:
     ring = cg.get_ring(query.get("ring", "gaussian"))
     if ring.rank != 2:
         raise CnfGeomError("over the ring 'integer' there is no α-plane; choose a complex ring")
-    snr_db = read_number(query.get("snr", ""), "the SNR in dB")
+    snr_db = _read_number(query.get("snr", ""), "the SNR in dB")
     check_received_snr(float(channel_power(np.array(numbers))), linear_snr(snr_db))
     return Problem(gains, snr_db, ring)
 
 
 def read_view(query: Query) -> View:
-    view = View(*read_numbers(query.get("view", ""), 3, "a view (re, im, span)"))
+    view = View(*_read_numbers(query.get("view", ""), 3, "a view (re, im, span)"))
     if view.span < max(1e-12 * math.hypot(view.re, view.im), 1 / _LARGEST):
         raise CnfGeomError(f"the view's span, {view.span:g}, is too small to draw; zoom out")
     return view
 
 
 def read_aspect(query: Query) -> float:
-    aspect = read_number(query.get("aspect", "1"), "the aspect")
+    aspect = _read_number(query.get("aspect", "1"), "the aspect")
     return min(max(aspect, 1 / _MOST_ASPECT), _MOST_ASPECT)
 
 
@@ -79,14 +81,53 @@ def read_box(query: Query) -> Box:
     return read_view(query).box(read_aspect(query))
 
 
-def read_numbers(text: str, count: int, name: str) -> list[float]:
+def read_point(query: Query) -> complex:
+    return complex(*_read_numbers(query.get("at", ""), 2, "a point (re, im)"))
+
+
+def read_gamma(query: Query) -> float | None:
+    if not query.get("gamma"):
+        return None
+    gamma = _read_number(query["gamma"], "gamma")
+    if not 0 < gamma <= 10:
+        raise CnfGeomError(f"gamma must be above 0 and at most 10, not {gamma:g}")
+    return gamma
+
+
+def read_shade(query: Query) -> str:
+    return _one_of(_SHADES, query.get("shade", "rate"), "shade")
+
+
+def read_method(query: Query) -> str:
+    return _one_of(cg.METHODS, query.get("method", ""), "method")
+
+
+def read_layers(query: Query) -> set[str]:
+    return {_one_of(_LAYERS, name, "layer") for name in query.get("layers", "").split(",") if name}
+
+
+def check_panels(query: Query) -> None:
+    """Check the fields that only the slower panels use, so that an address is judged whole."""
+    readers = {"at": read_point, "gamma": read_gamma, "method": read_method, "layers": read_layers}
+    for field, read in readers.items():
+        if query.get(field):
+            read(query)
+
+
+def _one_of(choices: tuple[str, ...], text: str, name: str) -> str:
+    if text not in choices:
+        raise CnfGeomError(f"unknown {name} {quoted(text)}: use one of {', '.join(choices)}")
+    return text
+
+
+def _read_numbers(text: str, count: int, name: str) -> list[float]:
     parts = text.split(",")
     if len(parts) != count:
         raise CnfGeomError(f"{name} needs {count} numbers, not {quoted(text)}")
-    return [read_number(part, f"each part of {name}") for part in parts]
+    return [_read_number(part, f"each part of {name}") for part in parts]
 
 
-def read_number(text: str, name: str) -> float:
+def _read_number(text: str, name: str) -> float:
     try:
         number = float(text.replace("−", "-"))
     except ValueError:

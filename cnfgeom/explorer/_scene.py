@@ -13,10 +13,12 @@ from cnfgeom.explorer._query import (
     Problem,
     Query,
     View,
+    check_panels,
     read_aspect,
     read_box,
-    read_numbers,
+    read_point,
     read_problem,
+    read_shade,
     read_view,
 )
 from cnfgeom.explorer._wire import Answer
@@ -36,7 +38,8 @@ _HOME_TILES = 14.0
 def scene(query: Query) -> Answer:
     """The optimum and the cells in view; the noise map if it is asked for, or they are too many."""
     _warm_up()
-    problem = read_problem(query)
+    problem, shade = read_problem(query), read_shade(query)
+    check_panels(query)
     best = optimum(problem)
     best_cell = cg.cell(problem.gains, best.a, problem.ring)
     sector = sector_window(linear_snr(problem.snr_db), problem.ring).outline
@@ -47,10 +50,10 @@ def scene(query: Query) -> Answer:
         "ring": str(problem.ring.name),
         "gains": best_cell.h.tolist(),
         "view": view,
+        "fillsView": True,
         "window": sector,
         "best": cell_facts(best_cell, best),
     }
-    shade = query.get("shade", "rate")
     if shade != "noise":
         try:
             part = cg.partition(*problem, box, threads=1, max_cells=MAX_CELLS)
@@ -73,12 +76,11 @@ def fine_noise(query: Query) -> Answer:
 
 def cell_at(query: Query) -> Answer:
     """The cell that holds a point. A partition decides that exactly, even on an edge."""
-    problem = read_problem(query)
-    re, im = read_numbers(query.get("at", ""), 2, "a point (re, im)")
-    speck = math.ulp(max(abs(re), abs(im), 1e-30))
-    window = (re, im, re + speck, im + speck)
+    problem, point = read_problem(query), read_point(query)
+    speck = 4 * math.ulp(max(abs(point), 1e-30))
+    window = (point.real, point.imag, point.real + speck, point.imag + speck)
     part = cg.partition(*problem, window, threads=1, max_cells=MAX_CELLS)
-    return cell_facts(part[int(part.locate(complex(re, im)))], optimum(problem))
+    return cell_facts(part[int(part.locate(point))], optimum(problem))
 
 
 @functools.lru_cache(maxsize=8)
@@ -97,7 +99,8 @@ def _home(best: cg.Selection, gains: ComplexArray, sector: ComplexArray) -> View
     """The whole sector, or if its cells would be too small to see, the optimum's surroundings."""
     radius, widest = abs(sector[1]), _HOME_TILES / np.abs(gains).max()
     if radius > widest:
-        return _tidy(best.alpha.real, best.alpha.imag, widest)
+        centre = complex(best.alpha)
+        return _tidy(centre.real, centre.imag, widest)
     right, top = sector.real.max(), sector.imag.max()
     return _tidy((sector.real.min() + right) / 2, top / 2, 1.12 * np.ptp(sector.real))
 
@@ -122,7 +125,9 @@ def _noise_map(problem: Problem, box: Box, work: int) -> Answer:
     columns = round(math.sqrt(samples * (x1 - x0) / (y1 - y0)))
     across = np.linspace(x0, x1, 2 * columns + 1)[1::2]
     down = np.linspace(y1, y0, 2 * round(samples / columns) + 1)[1::2]
-    noise = cg.effective_noise(problem.gains, across + 1j * down[:, None], *problem[1:])
+    noise = cg.effective_noise(
+        problem.gains, across + 1j * down[:, None], problem.snr_db, problem.ring
+    )
     # Only the cell of a = 0 is quieter than the optimum, and it carries nothing.
     least = optimum(problem).noise
     decibels, least_db = 10 * np.log10(np.maximum(noise, least)), 10 * math.log10(least)

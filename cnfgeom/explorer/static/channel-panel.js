@@ -12,10 +12,17 @@ export class ChannelPanel {
   constructor(change, maxUsers) {
     Object.assign(this, { change, maxUsers });
     this.pad = new GainPad(byId("pad"), (user, text) => this.#setGain(user, text));
-    byId("add-user").onclick = () => change({ h: [...this.#gains, randomGain()].join() });
+    byId("add-user").onclick = () => this.#add();
     byId("shuffle").onclick = () => change({ h: this.#gains.map(randomGain).join() });
     byId("snr-slider").oninput = ({ target }) => change({ snr: target.value });
     byId("snr").onchange = ({ target }) => change({ snr: target.value.trim() });
+    // A refused text stays marked until it is edited or left.
+    for (const fields of [byId("gains"), byId("snr")]) {
+      fields.addEventListener("input", ({ target }) => (target.ariaInvalid = false));
+      fields.addEventListener("focusout", ({ target }) => {
+        if (target.ariaInvalid === "true") this.#fillFields(false);
+      });
+    }
     byId("rings").onchange = ({ target }) => change({ ring: target.value });
   }
 
@@ -23,22 +30,24 @@ export class ChannelPanel {
   show(state, refused = false) {
     const before = this.#state;
     this.#state = state;
-    const typedAfresh = ["h", "snr"].some((name) => state[name] !== before?.[name]);
+    // Anything else, such as a resize, must not wipe out what is being typed.
+    if (refused || state.h !== before?.h || state.snr !== before.snr) this.#fillFields(refused);
+    byId("snr-slider").value = state.snr;
+    showRing(state.ring);
+  }
+
+  #fillFields(refused) {
+    const gains = this.#gains;
     const fill = (input, text) => {
       input.ariaInvalid = refused && input === document.activeElement && input.value !== text;
       if (input.ariaInvalid !== "true") input.value = text;
     };
-    const gains = this.#gains;
-    if (refused || typedAfresh) {
-      resizeList(byId("gains"), gains.length, (user) => this.#row(user)).forEach((row, user) => {
-        fill(row.querySelector("input"), gains[user]);
-        row.querySelector("button").disabled = gains.length === 1;
-      });
-      fill(byId("snr"), state.snr);
-    }
+    resizeList(byId("gains"), gains.length, (user) => this.#row(user)).forEach((row, user) => {
+      fill(row.querySelector("input"), gains[user]);
+      row.querySelector("button").disabled = gains.length === 1;
+    });
+    fill(byId("snr"), this.#state.snr);
     byId("add-user").disabled = gains.length >= this.maxUsers;
-    byId("snr-slider").value = state.snr;
-    showRing(state.ring);
   }
 
   get #gains() {
@@ -52,17 +61,24 @@ export class ChannelPanel {
       ariaLabel: `Gain ${user + 1}`,
       spellcheck: false,
       autocomplete: "off",
-      // A pasted channel, such as [1, 0.6+0.8i], becomes as many users.
-      onchange: () => this.#setGain(user, input.value.trim().replace(/^\[(.*)\]$/, "$1")),
+      onchange: () => this.#setGain(user, input.value),
     });
     const remove = html("button", { ariaLabel: `Remove user ${user + 1}` }, "×");
     remove.onclick = () => this.#remove(user);
     return html("li", {}, badge, input, remove);
   }
 
+  /** A whole channel in brackets, such as [1, 0.6+0.8i], replaces every gain. */
   #setGain(user, text) {
-    const parts = text.split(",").map((part) => part.trim());
-    this.change({ h: this.#gains.toSpliced(user, 1, ...parts).join() });
+    const channel = text.match(/^\s*\[(.*)\]\s*$/)?.[1];
+    const gains = (channel ?? this.#gains.with(user, text).join()).split(",");
+    this.change({ h: gains.map((gain) => gain.trim()).join() });
+  }
+
+  #add() {
+    const [gains, tilings] = [[...this.#gains, randomGain()], listOf(this.#state.tilings)];
+    if (tilings.length === gains.length - 1) tilings.push(gains.length);
+    this.change({ h: gains.join(), tilings: tilings.join() });
   }
 
   #remove(user) {

@@ -9,7 +9,7 @@ const BAR_WIDTH = 12;
 
 export function drawAxes(context, frame) {
   const [x0, y0, x1, y1] = frame.box;
-  const step = roundStep(70 / frame.scale);
+  const step = roundStep(55 / frame.scale);
   Object.assign(context, { strokeStyle: GREY, lineWidth: 1 });
   context.strokeRect(frame.left - 0.5, frame.top - 0.5, frame.width + 1, frame.height + 1);
 

@@ -1,40 +1,55 @@
 // The ground of the picture: the cells or the noise map, the users' tilings, and the window.
 
 import { INK, NO_RATE, RAMP, USER_COLORS, rateStyle } from "./colors.js";
-import { meanVertex, tracePolygon } from "./polygons.js";
+import { meanVertex, tracePolygon, traceRisingEdges } from "./polygons.js";
+
+// A path for each cell is slow to draw, and so is one path for all.
+const CELLS_PER_PATH = 32;
 
 /** How strongly the shading shows. It steps back when tilings lie over it. */
 export const shadeOpacity = (scene) => (scene.tilings?.length ? 0.6 : 1);
 
+/** Where a scene's cells fill the view, only half of their edges and few of their fills are needed. */
 export function drawScene(context, frame, scene) {
-  if (scene.noise) drawNoise(context, frame, scene.noise);
-  else if (scene.cells?.rates) fillCells(context, frame, scene.cells, scene.best.rate);
-  context.fillStyle = `rgb(255 255 255 / ${1 - shadeOpacity(scene)})`;
-  if (shadeOpacity(scene) < 1) context.fillRect(frame.left, frame.top, frame.width, frame.height);
+  const { cells, noise, fillsView } = scene;
+  if (noise) drawNoise(context, frame, noise);
+  else if (cells.rates) fillCells(context, frame, scene);
+  if (shadeOpacity(scene) < 1)
+    wash(context, frame, `rgb(255 255 255 / ${1 - shadeOpacity(scene)})`);
 
-  if (scene.cells) {
-    const width = Math.min(typicalPixels(frame, scene.cells) / 24, 1);
-    strokeCells(context, frame, scene.cells, `rgb(40 50 70 / ${0.1 + 0.4 * width})`, 0.75);
+  if (cells) {
+    const strength = 0.12 + 0.68 * Math.min(typicalPixels(frame, cells) / 30, 1);
+    Object.assign(context, { strokeStyle: `rgb(40 50 70 / ${strength})`, lineWidth: 0.9 });
+    strokeCells(context, frame, cells, fillsView ? traceRisingEdges : tracePolygon);
   }
-  for (const tiling of scene.tilings ?? []) drawTiling(context, frame, tiling);
+  if (scene.tilings) drawTilings(context, frame, scene.tilings);
   drawWindow(context, frame, scene.window);
 }
 
-function fillCells(context, frame, { starts, vertices, rates }, bestRate) {
+function wash(context, frame, style) {
+  context.fillStyle = style;
+  context.fillRect(frame.left, frame.top, frame.width, frame.height);
+}
+
+function fillCells(context, frame, { cells: { starts, vertices, rates }, best, fillsView }) {
+  if (fillsView) wash(context, frame, NO_RATE);
   for (let cell = 0; cell < rates.length; cell++) {
+    if (fillsView && rates[cell] === 0) continue;
     context.beginPath();
     if (!tracePolygon(context, frame, vertices, starts[cell], starts[cell + 1])) continue;
-    context.fillStyle = bestRate > 0 ? rateStyle(rates[cell], bestRate) : NO_RATE;
+    context.fillStyle = rateStyle(rates[cell], best.rate);
     context.fill();
   }
 }
 
-function strokeCells(context, frame, { starts, vertices }, style, lineWidth) {
-  Object.assign(context, { strokeStyle: style, lineWidth });
-  // Many short paths are quicker to draw than one long one.
-  for (let cell = 0; cell < starts.length - 1; cell++) {
+function strokeCells(context, frame, { starts, vertices }, trace) {
+  const count = starts.length - 1;
+  for (let first = 0; first < count; first += CELLS_PER_PATH) {
     context.beginPath();
-    if (tracePolygon(context, frame, vertices, starts[cell], starts[cell + 1])) context.stroke();
+    for (let cell = first; cell < Math.min(first + CELLS_PER_PATH, count); cell++) {
+      trace(context, frame, vertices, starts[cell], starts[cell + 1]);
+    }
+    context.stroke();
   }
 }
 
@@ -49,16 +64,23 @@ function typicalPixels(frame, { starts, vertices }) {
   return (frame.scale * total) / sampled;
 }
 
-function drawTiling(context, frame, tiling) {
-  const { starts, vertices, user } = tiling;
-  const size = typicalPixels(frame, tiling);
-  strokeCells(context, frame, tiling, USER_COLORS[user], size > 90 ? 1.8 : 1);
-  if (size < 40) return;
-  context.fillStyle = USER_COLORS[user];
+function drawTilings(context, frame, tilings) {
+  // The more crowded, the lighter; but all alike, so that no user stands out.
+  const smallest = Math.min(...tilings.map((tiling) => typicalPixels(frame, tiling)));
+  const room = smallest / Math.sqrt(tilings.length);
+  for (const tiling of tilings) {
+    context.fillStyle = context.strokeStyle = USER_COLORS[tiling.user];
+    context.lineWidth = room > 70 ? 1.8 : 1;
+    strokeCells(context, frame, tiling, traceRisingEdges);
+    if (room > 50) drawCentres(context, frame, tiling);
+  }
+}
+
+function drawCentres(context, frame, { starts, vertices }) {
   for (let tile = 0; tile < starts.length - 1; tile++) {
     const [re, im] = meanVertex(vertices, starts[tile], starts[tile + 1]);
     context.beginPath();
-    context.arc(frame.x(re), frame.y(im), size > 90 ? 3 : 2, 0, 2 * Math.PI);
+    context.arc(frame.x(re), frame.y(im), 3, 0, 2 * Math.PI);
     context.fill();
   }
 }

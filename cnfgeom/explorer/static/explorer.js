@@ -1,7 +1,7 @@
 // The explorer. Every control calls `change`; the engine answers with a scene, or refuses; and the
 // slower panels follow the scene that is on the screen.
 
-import { addressOf, completed, listOf, readAddress } from "./address.js";
+import { addressOf, completed, readAddress } from "./address.js";
 import { ChannelPanel } from "./channel-panel.js";
 import { byId } from "./dom.js";
 import { Lane, askEngine } from "./engine.js";
@@ -15,9 +15,12 @@ import { PresetPanel } from "./preset-panel.js";
 import { watchViewButtons } from "./view-buttons.js";
 
 const setup = await askEngine("setup");
+const fallbacks = [setup.start, setup.presets[0].state];
 
 let wanted = completed(setup.start); // what the controls say
 let shown = null; // the last state that the engine accepted
+let sceneQuestion = null; // what the scene on the screen answers
+let isOpening = false; // a new address is waiting for the engine
 let edits = 0; // sent along, so that an edit is tried again even if it was refused before
 
 const plane = new Plane(byId("plane"), () => shown && askForScene());
@@ -42,7 +45,7 @@ function change(fields) {
 
 function open(state) {
   addressLane.ask(null);
-  presets.open(state);
+  isOpening = true;
   change(state);
 }
 
@@ -54,7 +57,7 @@ function changeView(view) {
 function showControls(refused = false) {
   channel.show(wanted, refused);
   layers.show(wanted);
-  presets.show(wanted);
+  if (!isOpening) presets.show(wanted);
 }
 
 function askForScene() {
@@ -64,8 +67,12 @@ function askForScene() {
 
 async function fetchScene({ state, aspect }, isCurrent) {
   const { h, snr, ring, view, shade, tilings } = state;
+  const question = JSON.stringify([h, snr, ring, view, shade, tilings, aspect]);
   try {
-    const scene = await askEngine("scene", { h, snr, ring, view, shade, tilings, aspect });
+    const isSame = question === sceneQuestion && !isOpening;
+    const scene = isSame ? plane.scene : await askEngine("scene", { ...state, aspect });
+    sceneQuestion = question;
+    if (!isSame) noiseLane.ask(null);
     const accepted = { ...state, ring: scene.ring, view: scene.view.join() };
     showScene(scene, accepted, aspect, isCurrent());
   } catch (error) {
@@ -78,11 +85,12 @@ function showScene(scene, state, aspect, isLatest) {
   // During a pan the plane is already further on than the answer.
   plane.show(isLatest || !plane.view ? { scene, view: scene.view } : { scene });
   if (isLatest) {
-    wanted = state;
+    if (isOpening) presets.open(state);
+    [wanted, isOpening] = [state, false];
     showControls();
+    channel.pad.show(scene.gains);
   }
   byId("curtain").hidden = true;
-  channel.pad.show(scene.gains);
   showStatus(scene);
 
   const problem = { h: state.h, snr: state.snr, ring: state.ring };
@@ -90,7 +98,6 @@ function showScene(scene, state, aspect, isLatest) {
   pointer.follow(problem, state);
   layers.follow(inView, state);
   methods.follow(problem, state);
-  noiseLane.ask(null);
   if (scene.noise) noiseLane.ask(inView);
   addressLane.ask({ hash: addressOf(state) });
 }
@@ -100,21 +107,17 @@ async function sharpenNoise(question, isCurrent) {
   if (noise && isCurrent()) plane.show({ scene: { ...plane.scene, noise } });
 }
 
-/** Go back to the last good view, or to the start if the address itself was bad. */
+/** Go back to the last good view. If there is none yet, try the next place to start from. */
 function refuse(error) {
   if (shown) {
-    wanted = shown;
-    plane.show({ view: listOf(shown.view).map(Number) });
+    [wanted, isOpening] = [shown, false];
+    plane.show({ view: plane.scene.view });
     channel.pad.show(plane.scene.gains);
-    presets.open(shown);
     showControls(true);
     showStatus(plane.scene);
-    addressLane.ask({ hash: addressOf(shown) });
-  } else {
-    const starts = [setup.start, setup.presets[0].state].map(completed);
-    const next =
-      starts[starts.findLastIndex((start) => addressOf(start) === addressOf(wanted)) + 1];
-    if (next) open(next);
+    addressLane.ask({ hash: addressOf(shown), edits });
+  } else if (fallbacks.length) {
+    open(completed(fallbacks.shift()));
   }
   showError(error);
 }

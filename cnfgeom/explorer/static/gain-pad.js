@@ -12,7 +12,7 @@ export class GainPad {
   #gains = [];
   #unit = 1; // the modulus on the dotted circle
   #scale = 1;
-  #held = null; // the user whose handle is being moved; the engine's answers lag behind it
+  #isHeld = false; // the scale must not change under the pointer
 
   constructor(root, onGain) {
     Object.assign(this, { root, onGain });
@@ -21,22 +21,21 @@ export class GainPad {
 
   /** Show the gains that the engine has read, each as [re, im]. */
   show(gains) {
-    const held = this.#held;
-    this.#gains = gains.map((gain, user) => (user === held ? this.#gains[user] : gain));
-    if (held === null) this.#fit();
+    this.#gains = [...gains];
+    if (!this.#isHeld) this.#fit();
     this.#draw();
   }
 
   #fit() {
-    const largest = Math.max(...this.#gains.flat().map(Math.abs));
+    const largest = Math.max(...this.#gains.flat().map(Math.abs)) || 1;
     this.#unit = largest > 0.3 && largest < 3 ? 1 : roundStep(largest / 1.4);
-    this.#scale = EDGE / Math.max(1.5 * this.#unit, largest);
+    this.#scale = EDGE / Math.max(1.5 * this.#unit, 1.15 * largest);
     const radius = this.#unit * this.#scale;
     this.root.querySelector(".unit").setAttribute("r", radius);
     const [real, imaginary] = this.root.querySelectorAll("text.mark");
-    real.setAttribute("x", radius + 3);
+    real.setAttribute("x", -radius - 3);
     imaginary.setAttribute("y", -radius - 4);
-    real.textContent = this.#unit;
+    real.textContent = `−${this.#unit}`;
     imaginary.textContent = this.#unit === 1 ? "i" : `${this.#unit}i`;
   }
 
@@ -67,7 +66,7 @@ export class GainPad {
       if (event.button !== 0) return;
       handle.setPointerCapture(event.pointerId);
       grip = this.#pointer(event).map((part, axis) => this.#gains[user][axis] - part);
-      this.#held = user;
+      this.#isHeld = true;
     };
     handle.onpointermove = (event) => {
       if (!grip) return;
@@ -79,11 +78,12 @@ export class GainPad {
       event.preventDefault();
       const step = this.#resolution(event.shiftKey);
       const gain = this.#gains[user].map((part, axis) => part + step * STEPS[event.key][axis]);
-      this.#held = user;
       this.#move(user, gain, event.shiftKey);
     };
-    handle.onpointerup = handle.onpointercancel = () => ([grip, this.#held] = [null, null]);
-    handle.onkeyup = handle.onblur = () => grip || (this.#held = null);
+    handle.onlostpointercapture = () => {
+      [grip, this.#isHeld] = [null, false];
+      this.show(this.#gains);
+    };
     return handle;
   }
 

@@ -62,12 +62,15 @@ export class LayerPanel {
     );
     this.#layers = layers;
     this.plane.show({ overlay: (context, frame) => drawLayers(context, frame, layers) });
-    const notes = this.#switches.flatMap(({ value, parentElement }) => {
-      const [layer, name] = [layers[value], parentElement.textContent.trim()];
-      if (layer?.refusal) return `${name}: ${layer.refusal}.`;
-      return layer ? `${name}: ${counted(layer.points.length / 2, "point")}.` : [];
-    });
-    byId("layer-status").textContent = note || notes.join(" ");
+    const named = this.#switches
+      .filter(({ value }) => value in layers)
+      .map(({ value, parentElement }) => [parentElement.textContent.trim(), layers[value]]);
+    const sentences = (say) => named.map(([name, layer]) => say(name, layer) || "").join("");
+    byId("layer-status").textContent = sentences(
+      (name, { points }) => points && ` ${name}: ${counted(points.length / 2, "point")}.`,
+    );
+    byId("layer-notice").textContent =
+      note || sentences((name, { refusal }) => refusal && `${name} is not drawn: ${refusal}. `);
     this.#showGrid(layers.linear);
   }
 
@@ -92,7 +95,7 @@ export class LayerPanel {
 
 function gridVerdict({ hitCount, sampleCount, loss }) {
   const samples = counted(sampleCount, "sample");
-  if (hitCount) return `✓ The optimum is hit by ${count(hitCount)} of ${samples}.`;
-  if (loss) return `✗ The grid steps over the optimum, and loses ${figure(loss)} bits.`;
-  return "✗ The grid steps over the optimum. Only trying one user alone saves it.";
+  if (hitCount) return `✓ Hits the optimum with ${count(hitCount)} of ${samples}.`;
+  if (loss) return `✗ Steps over the optimum: ${figure(loss)} bits lost.`;
+  return "✗ Steps over it, but tries that user alone anyway.";
 }

@@ -1,9 +1,10 @@
 // What the page says about the picture, and about input that the engine refused.
 
 import { byId } from "./dom.js";
-import { counted } from "./format.js";
+import { count, counted } from "./format.js";
 
 const sentence = (text) => text.replace(/^[a-z]/, (first) => first.toUpperCase()) + ".";
+const inFull = (text) => text.replace(/[\d.]+e\+0\d\b/, (number) => count(Number(number)));
 
 export function showError(error) {
   byId("error-text").textContent = sentence(error.message);
@@ -16,11 +17,10 @@ export function clearError() {
 
 export function showStatus({ cells, fallback, hidesTilings }) {
   const notes = [
-    fallback && `This is the noise map, because ${fallback}. Zoom in to see cells.`,
+    fallback && `Showing the noise map: ${inFull(fallback)}. Zoom in to see the cells.`,
     hidesTilings && "A tiling is too fine to draw from here.",
   ].filter(Boolean);
   byId("notice").textContent = notes.join(" ");
-  byId("notice").hidden = !notes.length;
   byId("status").textContent = cells ? `${counted(cells.starts.length - 1, "cell")} drawn.` : "";
 }
 

@@ -32,7 +32,7 @@ export class MethodPanel {
 
   /** Compare the methods for a scene that is now on the screen. */
   follow(problem, { method, gamma, layers }) {
-    const question = { ...problem, gamma: layers.includes("linear") ? gamma : "" };
+    const question = layers.includes("linear") ? { ...problem, layers: "linear", gamma } : problem;
     if (JSON.stringify(question) !== this.#question) {
       this.#question = JSON.stringify(question);
       this.#answers.clear();

@@ -5,8 +5,33 @@ const FAR_PIXELS = 2e4;
 
 /** Add a polygon to the current path. Returns false, and adds nothing, if it is out of sight. */
 export function tracePolygon(context, frame, vertices, start = 0, end = vertices.length / 2) {
+  const points = pixelsOf(frame, vertices, start, end);
+  if (!points.length) return false;
+  context.moveTo(points[0][0], points[0][1]);
+  for (let index = 1; index < points.length; index++) {
+    context.lineTo(points[index][0], points[index][1]);
+  }
+  context.closePath();
+  return true;
+}
+
+/** Add only the edges that run up the screen. A neighbour runs up those that this one runs down. */
+export function traceRisingEdges(context, frame, vertices, start, end) {
+  const points = pixelsOf(frame, vertices, start, end);
+  for (let to = 0, from = points.length - 1; to < points.length; from = to++) {
+    if ((points[from][1] - points[to][1] || points[to][0] - points[from][0]) <= 0) continue;
+    context.moveTo(points[from][0], points[from][1]);
+    context.lineTo(points[to][0], points[to][1]);
+  }
+}
+
+/** The corners in pixels; none if the polygon is out of sight. */
+function pixelsOf(frame, vertices, start, end) {
   let points = [];
-  let [left, top, right, bottom] = [Infinity, Infinity, -Infinity, -Infinity];
+  let left = Infinity,
+    top = Infinity,
+    right = -Infinity,
+    bottom = -Infinity;
   for (let index = start; index < end; index++) {
     const x = frame.x(vertices[2 * index]);
     const y = frame.y(vertices[2 * index + 1]);
@@ -16,19 +41,12 @@ export function tracePolygon(context, frame, vertices, start = 0, end = vertices
     bottom = Math.max(bottom, y);
     points.push([x, y]);
   }
-  if (right < frame.left || left > frame.right || bottom < frame.top || top > frame.bottom) {
-    return false;
-  }
+  if (right < frame.left || left > frame.right || bottom < frame.top || top > frame.bottom)
+    return [];
   if (Math.max(-left, -top, right, bottom) > FAR_PIXELS) {
     for (const axis of [0, 1]) for (const sign of [1, -1]) points = cut(points, axis, sign);
-    if (!points.length) return false;
   }
-  context.moveTo(points[0][0], points[0][1]);
-  for (let index = 1; index < points.length; index++) {
-    context.lineTo(points[index][0], points[index][1]);
-  }
-  context.closePath();
-  return true;
+  return points;
 }
 
 /** The part of a polygon where sign · point[axis] ≤ FAR_PIXELS. */

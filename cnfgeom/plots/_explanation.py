@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from cnfgeom.geometry._cell import Cell
 from cnfgeom.model._numbers import ComplexArray, Numbers
 from cnfgeom.plots._cell import cell_view, draw_polygon
-from cnfgeom.plots._labels import ALPHA_MMSE, channel_label
+from cnfgeom.plots._labels import ALPHA_MMSE, channel_label, shrink_to_fit
 from cnfgeom.plots._plane import View, add_legend, font_size, given_view, on_page, plane_axes
 from cnfgeom.plots._points import dot_size, draw_dots
 from cnfgeom.plots._style import BLUE, GREY, INK, YELLOW, new_figure, style, trimmed
@@ -36,7 +36,8 @@ def explanation_figure(why: Explanation, window: Numbers | None = None) -> Figur
     """The picture that ``cnfgeom explain`` writes."""
     page = new_figure(8, 4.6)
     ax = why.plot(page.add_subplot(), window=window)
-    ax.set_title(f"{channel_label(why.h, why.ring, why.snr_db, 50)}\n{ax.get_title()}")
+    ax.set_title(f"{channel_label(why.h, why.ring, why.snr_db, 48)}\n{ax.get_title()}")
+    shrink_to_fit(ax.title, 4)
     return trimmed(page)
 
 
@@ -107,19 +108,21 @@ def _magnify_nearest_miss(ax: Axes, view: View, why: Explanation, chosen: list[C
     point, gap = nearest_miss(why.points, why._target)
     if on_page(ax, view, gap) > 2.5 or not view.holds(point):
         return
-    near = View.square(point, 9 * gap)
+    zoom = float(f"{_INSET * view.size / (8 * gap):.1g}")
+    near = View.square(point, _INSET * view.size / zoom)
     x, y = _inset_place(view, point, [why._target, *chosen])
     inset = plane_axes(ax.inset_axes((x, y, _INSET, _INSET), zorder=10), near)
     _draw(inset, near, why, why._target, [])
     inset.set(xticks=[], yticks=[], xlabel="", ylabel="")
-    zoom = float(f"{_INSET * view.size / near.size:.1g}")
     inset.annotate(
-        f"nearest, ×{zoom:g}", (0.03, 0), (1, 3), "axes fraction", "offset points",
-        ha="left", va="bottom", size=0.8 * font_size(ax), bbox={"color": "white", "pad": 1}, zorder=9,
+        f"×{zoom:g}", (0.03, 0), (1, 3), "axes fraction", "offset points",
+        ha="left", va="bottom", size=0.8 * font_size(ax),
+        bbox={"color": "white", "pad": 1}, zorder=9,
     )  # fmt: skip
+    draw_dots(ax, np.array([point]), 12, fillstyle="none", color=INK, markeredgewidth=0.5)
     ax.annotate(
         "", (point.real, point.imag), (x + _INSET / 2, y + _INSET / 2), textcoords="axes fraction",
-        arrowprops={"arrowstyle": "->", "color": INK, "lw": 0.6, "shrinkB": 3}, zorder=9,
+        arrowprops={"arrowstyle": "-", "color": INK, "lw": 0.5, "shrinkB": 6}, zorder=9,
     )  # fmt: skip
 
 
@@ -133,7 +136,8 @@ def _inset_place(view: View, point: complex, shaded: list[Cell]) -> tuple[float,
         box = shapely.box(*View.square(center, 1.1 * _INSET * view.size))
         return sum(box.intersection(cell.polygon).area for cell in shaded), abs(center - point)
 
-    return min(itertools.product((0.02, 0.98 - _INSET), repeat=2), key=cost)
+    ends = (0.02, 0.98 - _INSET)
+    return min(itertools.product(ends, ends), key=cost)
 
 
 def _touching_label(why: Explanation) -> str:

@@ -17,6 +17,7 @@ from cnfgeom.plots._labels import RATE
 from cnfgeom.plots._pixels import draw_image, sample
 from cnfgeom.plots._plane import View, add_colorbar, colormap, given_view, plane_axes, sector_view
 from cnfgeom.plots._style import RATE_COLORS
+from cnfgeom.search._select import select
 
 # With more of the strongest user's cells than this across the view, pixels would alias.
 _MOST_REGULAR_TILES = 100
@@ -61,8 +62,11 @@ def plot_noise(
     """
     colors = colormap(cmap, colormaps["viridis"])
     noise, view = _sample(noise_at, h, snr_db, plane_ring(ring), given_view(window, ax))
-    # The noise falls to 0 in the cell of a = 0, which would stretch a logarithmic scale.
-    norm = LogNorm(np.quantile(noise, 0.002), noise.max()) if log else Normalize(0, noise.max())
+    norm = Normalize(0, noise.max())
+    if log:
+        # Only in the cell of a = 0 is the noise below the optimum's; there it falls to 0.
+        least = max(float(select(exact_channel(h), snr_db, ring).noise), noise.min())
+        norm = LogNorm(min(least, noise.max() / 2), noise.max())
     ax = plane_axes(ax, view)
     image = draw_image(ax, noise, view, colors, norm)
     if colorbar:

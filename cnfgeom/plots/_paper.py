@@ -39,7 +39,8 @@ def _two_tilings() -> Figure:
     figure, octagon = new_figure(_TALL), _octagon()
     ax = plot_tilings(_EXAMPLE, _EXAMPLE_WINDOW, ax=figure.add_subplot(), a=octagon.a, legend=False)
     for user, color in enumerate((RED, BLUE)):
-        a = format_element(*octagon.coords[user], octagon.ring)
+        m, n = octagon.coords[user]
+        a = format_element(m, n, octagon.ring)
         ax.fill([], [], color=color, alpha=0.4, linewidth=0, label=f"$a_{user + 1}$ = {a}")
     label = rf"$\mathbf{{a}}$ = {vector_label(octagon.coords, octagon.ring)}"
     plot_cell(octagon, ax, square=False, fill=None, label=label)
@@ -55,8 +56,7 @@ def _shade_parallelogram(ax: Axes, octagon: Cell) -> None:
     forms = xy(np.array([1j, 1]) * octagon.h.conj())
     sides = np.array([0, 2]) + np.array([[-1, -1], [1, -1], [1, 1], [-1, 1]]) / 2
     corners = np.linalg.solve(forms, sides.T).T
-    look = {"fill": False, "hatch": "||||||", "linewidth": 0.6, "edgecolor": INK}
-    ax.add_patch(Polygon(corners, **look, zorder=3, label="parallelogram"))
+    ax.fill(*corners.T, fill=False, hatch="||||||", lw=0.6, ec=INK, zorder=3, label="parallelogram")
 
 
 def _a_miss() -> Figure:
@@ -72,7 +72,8 @@ def _noise() -> Figure:
     ax = plot_noise(_EXAMPLE, _EXAMPLE_SNR_DB, ax=figure.add_subplot(), window=_EXAMPLE_WINDOW)
     plot_overlay(_EXAMPLE, ax=ax, color="#FFFFFF99")
     ax.add_patch(Polygon(xy(octagon.vertices), fill=False, color="white", linewidth=1.4, zorder=4))
-    ax.text(*xy(octagon.square.center - 0.05), A_OPT, color="white", ha="center", va="center")
+    middle = octagon.square.center - 0.05
+    ax.text(middle.real, middle.imag, A_OPT, color="white", ha="center", va="center")
     ax.locator_params(integer=True, nbins=6)
     return figure
 
@@ -91,7 +92,6 @@ def _square() -> Figure:
         )  # fmt: skip
     for text in ax.texts:
         text.set_text(text.get_text().replace("$d$", D_OPT))
-    ax.text(
-        *xy(square.center - 0.47), r"$\upsilon_\mathrm{opt}$", ha="center", va="center", size=11
-    )
+    left = square.center - 0.47
+    ax.text(left.real, left.imag, r"$\upsilon_\mathrm{opt}$", ha="center", va="center", size=11)
     return figure

@@ -17,7 +17,15 @@ from cnfgeom.plots._cell import draw_cell, draw_polygon, draw_square
 from cnfgeom.plots._labels import RATE
 from cnfgeom.plots._outlines import MOST_VECTOR_SHAPES, grouped_paths, outlines_of, rows_in_view
 from cnfgeom.plots._pixels import draw_image, sample
-from cnfgeom.plots._plane import View, add_colorbar, colormap, given_view, on_page, plane_axes
+from cnfgeom.plots._plane import (
+    View,
+    add_colorbar,
+    colormap,
+    drawable,
+    given_view,
+    on_page,
+    plane_axes,
+)
 from cnfgeom.plots._style import INK, ORANGE, RATE_COLORS
 from cnfgeom.search._select import select
 
@@ -98,7 +106,7 @@ def cell_in(part: Partition, a: ComplexArray) -> Cell:
 def whole_view(part: Partition) -> View:
     """A box as it is; a sector with room for the cells that stick out of it."""
     if not part._window.angle:
-        return View.around(part._window.outline)
+        return drawable(View.around(part._window.outline))
     least, most = (View.around(part._window.outline, margin) for margin in (0.02, 0.25))
     cells = View.around(part.vertices, 0.01)
     low, high = np.clip(cells[:2], most[:2], least[:2]), np.clip(cells[2:], least[2:], most[2:])

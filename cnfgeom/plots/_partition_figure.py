@@ -2,6 +2,7 @@
 
 import numpy as np
 import shapely
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import ConnectionPatch
@@ -16,6 +17,7 @@ from cnfgeom.plots._labels import (
     D_OPT,
     channel_label,
     number_label,
+    shrink_to_fit,
     vector_label,
 )
 from cnfgeom.plots._partition import Coloring, cell_in, coloring_of, draw_cells, whole_view
@@ -62,7 +64,8 @@ def partition_figure(part: Partition, best: Selection | None) -> Figure:
             _connect(ax, view, close_up, near)
         _add_legend(figure)
     top = 1 - 0.1 / figure.get_figheight()
-    figure.text(0.5, top, "\n".join(lines), ha="center", va="top", fontsize=10, linespacing=1.4)
+    title = figure.text(0.5, top, "\n".join(lines), ha="center", va="top", size=10, linespacing=1.4)
+    shrink_to_fit(title, figure.get_figwidth() - 0.2)
     return figure
 
 
@@ -94,8 +97,15 @@ def _close_view(optimal: Cell, best: Selection, view: View) -> View | None:
     near = cell_view(optimal, 1.8)
     if square.width < near.size / 20:
         near = cell_view(optimal, 1.2)
+    if square.width > near.size / 30 or _is_hairline(optimal):
+        return near
     # In a sliver the square would be lost, so go nearer still.
-    return near if square.width > near.size / 30 else View.square(square.center, 8 * square.width)
+    return View.square(square.center, 8 * square.width)
+
+
+def _is_hairline(optimal: Cell) -> bool:
+    """Whether a close-up of the square would need more digits than an axis can show."""
+    return bool(optimal.square.width < 1e-5 * np.abs(optimal.vertices).max())
 
 
 def _draw_close_up(
@@ -159,6 +169,8 @@ def _close_up_title(near: View, part: Partition, optimal: Cell) -> str:
     if optimal.is_empty:
         return f"around {ALPHA_MMSE}"
     what = "the optimal cell" if near.holds(optimal.vertices).all() else "part of the optimal cell"
+    if _is_hairline(optimal):
+        return f"{what}, as thin as a line"
     is_inside = shapely.relate_pattern(part.window, optimal.polygon, "T********")
     return what if is_inside else f"{what}, outside the window"
 
@@ -184,7 +196,7 @@ def _connect(ax: Axes, view: View, close_up: Axes, near: View) -> None:
 
 
 def _add_legend(figure: Figure) -> None:
-    entries = {}
+    entries: dict[str, Artist] = {}
     for ax in figure.axes:
         handles, labels = ax.get_legend_handles_labels()
         entries.update(zip(labels, handles, strict=True))

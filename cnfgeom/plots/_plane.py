@@ -84,12 +84,18 @@ class View(NamedTuple):
         return (self.xmin <= x) & (x <= self.xmax) & (self.ymin <= y) & (y <= self.ymax)
 
 
+def drawable(view: View) -> View:
+    if min(view.width, view.height) <= _SMALLEST_VIEW * max(map(abs, view)):
+        raise CnfGeomError("the window is too small to draw at its distance from 0; widen it")
+    return view
+
+
 def given_view(window: Numbers | None, ax: Axes | None) -> View | None:
     """The window if there is one; else the view of axes already drawn on, so that plots layer."""
     if ax is not None and not isinstance(ax, Axes):
         raise CnfGeomError(f"ax must be one matplotlib Axes, not {quoted(ax)}")
     if window is not None:
-        return View.around(box_window(window).outline)
+        return drawable(View.around(box_window(window).outline))
     if ax is not None and (ax.has_data() or not ax.get_autoscale_on()):
         (x0, x1), (y0, y1) = ax.get_xbound(), ax.get_ybound()
         return View(float(x0), float(y0), float(x1), float(y1))
@@ -103,8 +109,6 @@ def sector_view(snr_db: float, ring: Ring) -> View:
 
 def plane_axes(ax: Axes | None, view: View) -> Axes:
     """Show a view on equal axes; in a new pyplot figure if there are no axes."""
-    if min(view.width, view.height) <= _SMALLEST_VIEW * max(map(abs, view)):
-        raise CnfGeomError("the window is too small to draw at its distance from 0; widen it")
     if ax is None:
         from matplotlib import pyplot
 
@@ -123,7 +127,7 @@ def plane_axes(ax: Axes | None, view: View) -> Axes:
 
 def page_width(ax: Axes, view: View) -> float:
     """About how wide the view will be on the page, in points."""
-    width, height = ax.get_position(original=True).size * ax.figure.bbox.size
+    width, height = np.multiply(ax.get_position(original=True).size, ax.figure.bbox.size)
     return float(min(width, height / view.shape) * 72 / ax.figure.dpi)
 
 
@@ -165,7 +169,8 @@ def add_legend(ax: Axes, **options: Any) -> None:
     entries = dict(zip(labels, handles, strict=True))
     for old in [artist for artist in ax.artists if artist.get_gid() == _USERS_LEGEND]:
         old.remove()
-    drop = 3.1 * font_size(ax)
+    axis = ax.xaxis.get_tightbbox() or ax.bbox
+    drop = (ax.bbox.y0 - axis.y0) * 72 / ax.figure.dpi + 0.4 * font_size(ax)
     # Many short entries would waste wide columns, so the users get a row of their own.
     users = {label: handle for label, handle in entries.items() if label.startswith("$h_")}
     if 2 < len(users) < len(entries):

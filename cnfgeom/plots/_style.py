@@ -6,7 +6,7 @@ from typing import Any
 
 import matplotlib.style
 import numpy as np
-from matplotlib import colormaps, cycler
+from matplotlib import colormaps
 from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 
@@ -41,7 +41,7 @@ _SETTINGS: dict[str, Any] = {
     "legend.handletextpad": 0.5,
     "legend.columnspacing": 1.2,
     "legend.labelspacing": 0.3,
-    "axes.prop_cycle": cycler(color=COLORS),
+    "axes.prop_cycle": f"cycler(color={list(COLORS)})",
     "axes.formatter.use_mathtext": True,
     "axes.formatter.limits": (-4, 6),
     "axes.linewidth": 0.6,

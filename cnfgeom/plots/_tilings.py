@@ -131,7 +131,12 @@ def plot_overlay(
         raise CnfGeomError(f"the window holds over {_MOST_CELLS:,} cells, {_TOO_FINE}") from None
     ax = plane_axes(ax, view)
     gap = spacing(ax, view, len(part))
-    draw_edges(ax, outlines_of(part, np.arange(len(part)), view), color, min(gap / 25, 0.6))
+    draw_edges(
+        ax,
+        outlines_of(part, np.arange(len(part)), view),
+        color,
+        float(np.clip(gap / 25, 0.08, 0.6)),
+    )
     if vertices:
         points = np.unique(part.vertices[view.holds(part.vertices)])
         draw_vertices(ax, points, part.h, ring, min(gap / 4, 4))
@@ -157,7 +162,7 @@ def draw_tilings(
     users = [user for user, gain in enumerate(gains) if abs(complex(gain)) * reach >= 0.5]
     tilings = [tiling(gains[user], view, ring) for user in users]
     gap = spacing(ax, view, sum(map(len, tilings)) * len(users))
-    width = weight * min(gap / 14, 0.8)
+    width = weight * float(np.clip(gap / 14, 0.08, 0.8 if len(gains) <= len(COLORS) else 0.45))
     for user, tiles in zip(users, tilings, strict=True):
         draw_edges(ax, outlines_of(tiles, np.arange(len(tiles)), view), colors[user], width)
         if len(gains) <= len(COLORS):
@@ -170,15 +175,15 @@ def draw_vertices(ax: Axes, points: ComplexArray, h: ComplexArray, ring: Ring, s
     """Squares for S-I and circles for S-II."""
     is_corner = is_tile_corner(points, h, ring)
     look = {"markerfacecolor": "white", "markeredgecolor": INK, "markeredgewidth": size / 6}
-    draw_dots(ax, points[is_corner], 0.9 * size, marker="s", label=S_I, **look)
-    draw_dots(ax, points[~is_corner], size, label=S_II, **look)
+    draw_dots(ax, points[is_corner], 0.9 * size, marker="s", label=f"{S_I} vertices", **look)
+    draw_dots(ax, points[~is_corner], size, label=f"{S_II} vertices", **look)
 
 
 def _label_cells(ax: Axes, view: View, part: Partition) -> None:
     font = 0.75 * font_size(ax)
     # The cheap test comes first, so that the loop is over a few cells at most.
     for row in np.flatnonzero(on_page(ax, view, 1) * np.sqrt(part.areas) > 2 * font):
-        roomy = part[row]
+        roomy = part[int(row)]
         text, center = vector_label(roomy.coords, roomy.ring), roomy.vertices.mean()
         half = (0.22 * len(text) + 0.5j) * font / on_page(ax, view, 1)
         box = View.around(center + half * np.array([-1, 1]))

@@ -19,7 +19,7 @@ from cnfgeom.model._rings import Ring, RingLike
 from cnfgeom.search._scoring import TIE
 from cnfgeom.search._select import OPTIONS, method_name, select
 from cnfgeom.search._selection import Selection
-from cnfgeom.studies._explain_text import paragraphs
+from cnfgeom.studies._explain_text import figure, paragraphs
 from cnfgeom.studies._touch import is_tile_corner, touches
 
 if TYPE_CHECKING:
@@ -136,8 +136,9 @@ class Explanation:
         return "\n".join(paragraphs(self))
 
     def __repr__(self) -> str:
-        outcome = f"loses {self.loss:.4g} bits ({self.verdict})" if self.missed else "is optimal"
-        return f"<Explanation: {self.method} {outcome}, {self.ring}, {self.snr_db:g} dB>"
+        setting = f"{self.ring}, {self.snr_db:g} dB"
+        outcome = f"loses {figure(self.loss)} bits" if self.missed else "loses nothing"
+        return f"<Explanation: {self.method} {outcome} ({self.verdict}, {setting})>"
 
     def _repr_html_(self) -> str:
         return "".join(f"<p>{escape(paragraph)}</p>" for paragraph in paragraphs(self))

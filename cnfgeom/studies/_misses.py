@@ -98,7 +98,7 @@ class Misses:
         return "\n".join([self._summary(), *(rows if len(self) else [])])
 
     def __repr__(self) -> str:
-        worst = f"; the worst loses {self.loss[0]:.4g} bits" if len(self) else ""
+        worst = f"; the worst loses {figure(self.loss[0])} bits" if len(self) else ""
         return f"<{self._summary()}{worst}>"
 
     def _repr_html_(self) -> str:

@@ -6,8 +6,8 @@ It needs Playwright and Chromium, as the browser tests do. The channel has 5 use
 whole sector is in view, and the window is 1440 × 900. Headless Chromium draws without a GPU.
 
 A move's time runs from its event's time stamp until the first frame that shows that move, or a
-later one, has been rendered. "Steps" waits for each picture before moving again. "Sweep" moves 60
-times a second regardless, as a hand does, so a move may first wait for the one before it.
+later one, has been rendered. "Steps" waits for each picture before moving again. "Sweep" moves up
+to 60 times a second regardless, as a hand does, so a move may first wait for the one before it.
 """
 
 import cmath

@@ -5,6 +5,7 @@ import { meanVertex, tracePolygon, traceRisingEdges } from "./polygons.js";
 
 // A path for each cell is slow to draw, and so is one path for all.
 const CELLS_PER_PATH = 32;
+const LEAST_EDGED_PIXELS = 4;
 
 /** How strongly the shading shows. It steps back when tilings lie over it. */
 export const shadeOpacity = (scene) => (scene.tilings?.length ? 0.6 : 1);
@@ -17,11 +18,7 @@ export function drawScene(context, frame, scene) {
   if (shadeOpacity(scene) < 1)
     wash(context, frame, `rgb(255 255 255 / ${1 - shadeOpacity(scene)})`);
 
-  if (cells) {
-    const strength = 0.12 + 0.68 * Math.min(typicalPixels(frame, cells) / 30, 1);
-    Object.assign(context, { strokeStyle: `rgb(40 50 70 / ${strength})`, lineWidth: 0.9 });
-    strokeCells(context, frame, cells, fillsView ? traceRisingEdges : tracePolygon);
-  }
+  if (cells) drawEdges(context, frame, cells, fillsView);
   if (scene.tilings) drawTilings(context, frame, scene.tilings);
   drawWindow(context, frame, scene.window);
 }
@@ -40,6 +37,15 @@ function fillCells(context, frame, { cells: { starts, vertices, rates }, best, f
     context.fillStyle = rateStyle(rates[cell], best.rate);
     context.fill();
   }
+}
+
+function drawEdges(context, frame, cells, fillsView) {
+  // Edges fade as the cells shrink, or they would hide the shading.
+  const size = typicalPixels(frame, cells);
+  if (size < LEAST_EDGED_PIXELS && cells.rates) return;
+  const opacity = (0.12 + 0.68 * Math.min(size / 30, 1)) * (fillsView ? 1 : 0.6);
+  Object.assign(context, { strokeStyle: `rgb(40 50 70 / ${opacity})`, lineWidth: 0.9 });
+  strokeCells(context, frame, cells, fillsView ? traceRisingEdges : tracePolygon);
 }
 
 function strokeCells(context, frame, { starts, vertices }, trace) {

@@ -30,7 +30,8 @@ def imports(node, function=None):
     """Yield (module, the function that imports it) for every import of the package's own."""
     if isinstance(node, ast.ImportFrom):
         assert node.level == 0
-        yield node.module, function
+        if [alias.name for alias in node.names] != ["__version__"]:
+            yield node.module, function
     elif isinstance(node, ast.Import):
         yield from ((alias.name, function) for alias in node.names)
     elif isinstance(node, ast.If) and getattr(node.test, "id", "") == "TYPE_CHECKING":

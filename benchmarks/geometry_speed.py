@@ -1,0 +1,111 @@
+"""`partition` beside GEOS and CGAL, and `gamma` beside ``linprog``.
+
+The peers are timed inside their overlay alone: their segments are ready, and they give no labels.
+Ours is the whole call, from the gains to labels, correctly rounded vertices and areas.
+"""
+
+import math
+import time
+
+import numpy as np
+from geometry_peers import cgal_overlay, geos_overlay, tiling_edges
+from scipy.optimize import linprog
+from timing import best_of, row, two_core_row
+
+import cnfgeom as cg
+
+RINGS = ("gaussian", "eisenstein")
+SIZES = ((2, 100_000), (5, 100_000), (10, 100_000), (5, 1_000_000))
+
+
+def partitions():
+    """Rayleigh channels in a square window."""
+    return [result for ring in RINGS for size in SIZES for result in _partition_rows(ring, *size)]
+
+
+def triple_points():
+    """Channels with a triple point at every corner of a tile."""
+    rows = []
+    for name, h in (("[1, (1+i)/2]", [1, 0.5 + 0.5j]), ("[1, 1+i, 2]", [1, 1 + 1j, 2])):
+        width = math.ceil(_width(h, "gaussian", 100_000))
+        seconds, part = best_of(_builder(h, "gaussian", width), time.perf_counter)
+        segments = tiling_edges(h, "gaussian", width, dyadic=True)
+        peer = _peer_seconds(geos_overlay, segments, width, len(part))
+        rows.append(row("triple points", name, "GEOS", seconds / len(part), peer, 1))
+    return rows
+
+
+def gammas():
+    """γ of the optimal cells of Rayleigh channels."""
+    return [_gamma_row(users, ring) for ring in RINGS for users in (5, 10)]
+
+
+def two_cores():
+    h = cg.rayleigh_channels(1_000_000, 5, seed=1)
+    a = cg.select(h, 20).a
+    window = (0, 0, *[_width(h[0], "gaussian", 1_000_000)] * 2)
+    return [
+        two_core_row("gamma, 5 users", len(h), lambda n: cg.gamma(h, a, threads=n), np.asarray),
+        two_core_row(
+            "partition, 5 users",
+            1_000_000,
+            lambda n: cg.partition(h[0], window=window, threads=n),
+            lambda part: part.areas,
+        ),
+    ]
+
+
+def _partition_rows(ring, users, cells):
+    h = cg.rayleigh_channels(1, users, seed=users)[0]
+    width = _width(h, ring, cells)
+    build = _builder(h, ring, width)
+    seconds, part = best_of(build, time.perf_counter, runs=7)
+    with_polygons, _ = best_of(lambda: build().polygons, time.perf_counter)
+    count, setting = len(part), f"{users} users, {cells:,} cells, {part.ring}"
+    segments = tiling_edges(h, ring, width)
+    geos = _peer_seconds(geos_overlay, segments, width, count)
+    yield row("partition", setting, "GEOS", seconds / count, geos, 50)
+    if cgal := _peer_seconds(cgal_overlay, segments, width, count):
+        yield row("partition", setting, "CGAL", seconds / count, cgal, 8)
+    yield row("partition with polygons", setting, "GEOS", with_polygons / count, geos, 10)
+
+
+def _builder(h, ring, width):
+    return lambda: cg.partition(h, ring=ring, window=(0, 0, width, width), threads=1)
+
+
+def _width(h, ring, cells):
+    """The side of a square that holds about so many cells."""
+    sample = len(cg.partition(h, ring=ring, window=(0, 0, 100, 100)))
+    return round(101 * math.sqrt(cells / sample), 2)
+
+
+def _peer_seconds(overlay, segments, width, cells):
+    """The peer's best time for a cell, once it has found as many cells as we did."""
+    runs = [overlay(segments, width) for _ in range(2 if cells < 500_000 else 1)]
+    if runs[0] is None:
+        return None
+    seconds, faces = min(runs)
+    assert faces == cells, f"{overlay.__name__} found {faces} cells, and cnfgeom {cells}"
+    return seconds / cells
+
+
+def _gamma_row(users, ring):
+    h = cg.rayleigh_channels(100_000, users, seed=users)
+    a = cg.select(h, 30, ring).a
+    seconds, ours = best_of(lambda: cg.gamma(h, a, ring, threads=1))
+    cells = [cg.cell(gains, vector, ring) for gains, vector in zip(h[:200], a, strict=False)]
+    programs = [_square_program(cell) for cell in cells]
+    peer, widths = best_of(lambda: [linprog([0, 0, -1], *p, bounds=(None, None)) for p in programs])
+    scale = np.abs(h[:200]).max(axis=1) / math.sqrt(cells[0].ring.area)
+    np.testing.assert_allclose([result.x[2] for result in widths] * scale, ours[:200], atol=1e-7)
+    setting = f"{users} users, {cells[0].ring}"
+    return row("gamma", setting, "linprog", seconds / len(h), peer / len(cells), 300)
+
+
+def _square_program(cell):
+    """The constraints of the cell's own edges alone, which is the least that linprog needs."""
+    normals = -1j * (np.roll(cell.vertices, -1) - cell.vertices)
+    normals /= np.abs(normals)
+    x, y = normals.real, normals.imag
+    return np.column_stack([x, y, (abs(x) + abs(y)) / 2]), (normals.conj() * cell.vertices).real

@@ -127,7 +127,8 @@ def test_figs_7_to_10_are_comparisons(low_snrs):
 
 
 def test_a_figure_says_where_it_used_fewer_channels(low_snrs, monkeypatch):
-    monkeypatch.setattr(_figure_runs, "_POINT_SECONDS", 0.2)
+    monkeypatch.setattr(_figure_runs, "_SLOW_SECONDS", 0.3)
+    monkeypatch.setattr(_figure_runs, "_CUT_SECONDS", 0.01)
     rows = _figure_runs.figure_rows([9], 20, False, 0, RunOptions())[9]
     assert "liu-ling: 10 at 10 dB" in study_figure(9, rows).get_supxlabel()
     assert (_figure_runs.figure_rows([9], 20, True, 0, RunOptions())[9].trials == 20).all()

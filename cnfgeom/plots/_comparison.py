@@ -8,7 +8,6 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.ticker import PercentFormatter
 
 from cnfgeom._errors import CnfGeomError, quoted
 from cnfgeom.plots._curves import StudyFigure, distinct, method_look, ring_label
@@ -48,9 +47,13 @@ def plot_comparison(rows: Any, quantities: Sequence[str]) -> Figure:
         ax = figure.add_subplot(lines, columns, place)
         draw_methods(ax, rows[rows[apart] == group], quantity, along)
         setting = f"{group:g} dB" if over_users else f"$L$ = {group}"
-        ax.set_title(f"{setting}, {rows.trials.max():,} channel{'s' * int(rows.trials.max() > 1)}")
+        if len(groups) > 1:
+            ax.set_title(setting)
         ax.set_xlabel("users" if over_users else "SNR (dB)")
-    handles = legend_handles(distinct(rows.method), rings)
+    shared = [ring_label(rings[0])] * (len(rings) == 1) + [setting] * (len(groups) == 1)
+    trials = int(rows.trials.max())
+    figure.suptitle(", ".join([*shared, f"{trials:,} channel{'s' * (trials > 1)}"]))
+    handles = legend_handles(distinct(rows.method), rings if len(rings) > 1 else [])
     figure.legend(handles=handles, loc="outside lower center", ncols=6 if columns > 1 else 4)
     return figure
 
@@ -74,7 +77,7 @@ def draw_methods(ax: Axes, rows: Any, quantity: str, along: str = "snr_db") -> N
     if quantity in _COSTS:
         ax.set_yscale("log")
     if quantity == "miss":
-        ax.yaxis.set_major_formatter(PercentFormatter(1))
+        ax.yaxis.set_major_formatter(lambda share, _: f"{100 * share:g}%")
     if len(places := distinct(rows[along])) <= 9:
         ax.set_xticks(places)
     ax.set_ylabel(LABELS[quantity])

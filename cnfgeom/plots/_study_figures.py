@@ -17,6 +17,7 @@ _SNR_COLORS = {20: BLUE, 30: RED, 40: GREEN}
 _GAMMA_AT_40_DB = 0.47
 _NOTE_SIZE = 6.5
 _LEAST_LOSS = 1e-5
+_LINEAR_NOTE = "linear-printed: Algorithm 2 with the paper's table. linear: mended, with our table."
 
 
 @style()
@@ -52,7 +53,7 @@ def _widths(rows: Any) -> Figure:
         Line2D([], [], color=INK, linestyle="--", label=r"$\gamma_\mathrm{rand}$"),
     ]
     ax.legend(handles=handles, loc="lower right")
-    ax.set(xlim=(0, 1), ylim=(0, 1.03), xlabel=r"$\gamma$", ylabel="cumulative distribution")
+    ax.set(xlim=(0, 1), ylim=(0, 1.06), xlabel=r"$\gamma$", ylabel="cumulative distribution")
     ax.set_title(f"5 users, {ring_label('gaussian')}, {rows.trials.max():,} channels")
     ax.grid(True)
     notes = [r"Dots: the share of cells narrower than the paper's $\gamma_\mathrm{thre}$."]
@@ -80,9 +81,9 @@ def _rates(rows: Any) -> Figure:
     for ax in (top, bottom):
         ax.grid(True)
     _add_title(top, rows, "")
-    notes = ["Below: no marker where no optimum was missed.", *_fewer_notes(rows)]
-    if len(notes) > 1:
-        notes.append("There, the rate is the optimum's on all channels, less the mean loss.")
+    notes = [_LINEAR_NOTE, "Lower panel: no marker where no optimum was missed."]
+    if fewer := _fewer_notes(rows):
+        notes += [*fewer, "There, the rate is the optimum's on all channels, less the mean loss."]
     _add_notes(figure, notes)
     return figure
 
@@ -95,7 +96,10 @@ def _flops(rows: Any) -> Figure:
     ax.legend(handles=legend_handles(distinct(rows.method), []), loc="upper left")
     ax.set_xlabel("SNR (dB)")
     _add_title(ax, rows, f"{ring_label(rows.ring[0])}, ")
-    notes = ["At 0 dB the paper's table has no step, so linear-printed is exhaustive."]
+    notes = [
+        _LINEAR_NOTE,
+        "At 0 dB the paper's table has no step, so linear-printed is exhaustive.",
+    ]
     _add_notes(figure, notes + _fewer_notes(rows))
     return figure
 

@@ -43,7 +43,7 @@ def choose_steps(totals: Mapping[Entry, Sums], miss: float) -> dict[Any, float |
             top = totals[row[-1]]
             if top["multi_user"].sum() < (1 - _SETTLED_SINGLE_USERS) * top["all"].sum():
                 steps[ring, users, row[-1].snr_db + 1] = None
-                steps.setdefault((ring, users - 1, row[0].snr_db), None)
+                steps.setdefault((ring, max(users - 1, 1), row[0].snr_db), None)
             for entry in reversed(row):
                 step = min(step, least.get(entry.snr_db, 1), _longest(entry, totals[entry], miss))
                 least[entry.snr_db] = step

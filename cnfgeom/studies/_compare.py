@@ -88,9 +88,9 @@ class Comparison:
         sheets = []
         for (ring, users), group in itertools.groupby(self.rows, lambda row: (row.ring, row.users)):
             rows = list(group)
-            trials = max(row.trials for row in rows)
+            trials = int(rows[0].trials)
             title = (
-                f"{get_ring(ring)}, {users} user{'s' * (users != 1)}, "
+                f"{get_ring(ring)}, {users} user{'s' * int(users != 1)}, "
                 f"{trials:,} {kind}channel{'s' * (trials != 1)}"
             )
             sheets.append(Sheet(title, header, [_cells(row) for row in rows]))
@@ -147,8 +147,8 @@ def compare(
     Examples
     --------
     >>> result = compare(users=5, snr_db=20, methods=["optimal", "linear-printed"], trials=200)
-    >>> result.rows.rate.round(1), result.rows.miss > 0.1
-    (array([1.8, 1.7]), array([False,  True]))
+    >>> result.rows.rate.round(2), result.rows.miss
+    (array([1.79, 1.78]), array([0.   , 0.085]))
     """
     rings, levels = one_or_more(ring, "ring", get_ring), snr_levels(snr_db)
     names, seed = one_or_more(methods, "methods", method_name), whole_number(seed, "seed", 0)
@@ -181,7 +181,9 @@ def compare(
 
     points = list(itertools.starmap(Point, itertools.product(rings, sizes, levels, names)))
     parts = [
-        method_part(at, functools.partial(source, at), count, options_for(at.method), gain_db)
+        method_part(
+            at, functools.partial(source, at), count, options_for(at.method), gain_db, timed=True
+        )
         for at in points
     ]
     totals = run_study(settings, parts, RunOptions(threads, checkpoint, scheduler, progress))

@@ -19,27 +19,27 @@ def method_seconds(
     """``gamma`` is the step of a linear search; without one, that search is exhaustive."""
     snr = 10 ** (snr_db / 10)
     if method == "optimal":
-        seconds = 3e-7 * users * (1 + min(1.6 ** min(users, 64) / 5, snr**0.55 / 5))
+        seconds = 3e-7 * users * (1 + min(1.4 ** min(users, 64) / 2, snr**0.4 / 2.6))
     elif method == "clll":
-        seconds = 2e-8 * users**2.5 * math.log2(4 + snr) / 2
+        seconds = 6e-9 * users**2.5 * math.log2(4 + snr)
     elif method == "exhaustive-i":
         seconds = 1e-8 * math.exp(min(_log_ball(users, snr, ring), 100))
     elif method == "quantised":
-        seconds = 1e-6 * users * math.sqrt(1 + snr)
+        seconds = 4e-6 * users * math.sqrt(1 + snr)
     elif method.startswith("liu-ling"):
-        seconds = 4e-8 * users**2 * (1 + snr * users) ** (ring.rank / 2)
+        seconds = 6.5e-8 * users**1.5 * (5 + snr * users) ** (ring.rank / 2)
     elif gamma is not None:
         peak = math.log(users) + 0.7  # E|h_max|²
         samples = (_noise(users, snr) * snr * peak / gamma**2) ** (ring.rank / 2)
-        seconds = 7e-9 * users * samples
+        seconds = 1e-8 * users * samples
     else:
-        seconds = 2.5e-8 * users**3 * snr if ring.rank == 2 else 2e-8 * users**2 * math.sqrt(snr)
+        seconds = 5e-8 * users**2.5 * (1 + snr) if ring.rank == 2 else 5e-8 * users * snr**0.5
     return _LEAST + min(seconds, _MOST)
 
 
 def partition_seconds(users: int, snr_db: float) -> float:
     """To find every cell of the sector, and its γ."""
-    return 3e-3 + 1e-6 * users**2 * 10 ** (snr_db / 10)
+    return 3e-3 + 5e-7 * users**2 * 10 ** (snr_db / 10)
 
 
 def _noise(users: int, snr: float) -> float:

@@ -22,6 +22,8 @@ SIGNIFICANCE = 0.001
 DOUBT = 0.05
 _BAND_DB = 5
 _MINIMUM_TAIL = 0.05
+# With fewer, 1,000 further channels undercut the least of ours too often for it to end the range.
+FULL_RANGE_TRIALS = round(PAPER_DRAWS / _MINIMUM_TAIL) - PAPER_DRAWS
 
 
 class Entry(NamedTuple):

@@ -30,8 +30,9 @@ _RINGS = {
     9: (_GAUSSIAN,),
     10: (_GAUSSIAN,),
 }
-# The core-seconds that one method may take at one SNR, at the paper's number of channels.
-_POINT_SECONDS = 25
+# A point that would take longer than the first, in core-seconds at the paper's number of channels,
+# is cut down to the second.
+_SLOW_SECONDS, _CUT_SECONDS = 70, 21
 _LEAST_TRIALS = 10
 
 
@@ -50,10 +51,10 @@ def figure_rows(
     seed = whole_number(seed, "seed", 0)
 
     def affordable(part: Part, in_paper: int) -> Part:
-        share = _POINT_SECONDS / (in_paper * part.seconds)
-        if full or share >= 1:
+        seconds = in_paper * part.seconds
+        if full or seconds <= _SLOW_SECONDS:
             return part
-        fewer = max(_round_down(share * part.trials), _LEAST_TRIALS)
+        fewer = max(_round_down(part.trials * _CUT_SECONDS / seconds), _LEAST_TRIALS)
         return part._replace(trials=min(fewer, part.trials))
 
     parts: dict[Any, Part] = {}

@@ -39,7 +39,7 @@ def gamma_part(ring: Ring, users: int, snr_db: float, trials: int, seed: int) ->
             gamma_sums, Draws(seed, users, ring, start, end), snr_db
         ),
         trials,
-        method_seconds("optimal", users, snr_db, ring) + 1e-6 * users,
+        method_seconds("optimal", users, snr_db, ring) + 3e-6,
     )
 
 

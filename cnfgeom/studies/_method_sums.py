@@ -10,6 +10,7 @@ import numpy as np
 from cnfgeom._errors import CnfGeomError
 from cnfgeom.model._rings import Ring
 from cnfgeom.search._select import options_of, select
+from cnfgeom.search._selection import Selection
 from cnfgeom.search._thresholds import Thresholds
 from cnfgeom.studies import _statistics as statistics
 from cnfgeom.studies._costs import method_seconds
@@ -20,6 +21,7 @@ Source = Callable[[int, int], Draws | Given]
 
 # A vector whose noise is within this share of the optimum's is not a miss.
 _SAME_NOISE = 1e-9
+_MOST_REPEATS, _LONG_ENOUGH_SECONDS = 5, 0.05
 
 _warmed: set[tuple[Ring, int, float, str]] = set()
 
@@ -32,7 +34,12 @@ class Point(NamedTuple):
 
 
 def method_part(
-    point: Point, source: Source, trials: int, options: Mapping[str, Any], gain_db: float = 0
+    point: Point,
+    source: Source,
+    trials: int,
+    options: Mapping[str, Any],
+    gain_db: float = 0,
+    timed: bool = False,
 ) -> Part:
     """``options`` go to `select`. ``gain_db`` is the channels' mean power, for the cost alone."""
     ring, users, snr_db, method = point
@@ -45,26 +52,26 @@ def method_part(
         method_seconds(name, users, snr_db + gain_db, ring, gamma) for name in {method, "optimal"}
     )
     return Part(
-        lambda start, end: functools.partial(method_sums, point, source(start, end), options),
+        lambda start, end: functools.partial(
+            method_sums, point, source(start, end), options, timed
+        ),
         trials,
         seconds,
     )
 
 
-def method_sums(point: Point, source: Draws | Given, options: Mapping[str, Any]) -> Sums:
+def method_sums(
+    point: Point, source: Draws | Given, options: Mapping[str, Any], timed: bool
+) -> Sums:
     h = source.channels()
     search = functools.partial(select, snr_db=point.snr_db, ring=point.ring, threads=1)
     run = functools.partial(search, method=point.method, count=True, **options)
     try:
-        if point not in _warmed:
+        if timed and point not in _warmed:
             run(h[:1])  # compiling is no part of a method's time
             _warmed.add(point)
-        began = time.perf_counter()
-        found = run(h)
-        seconds = time.perf_counter() - began
-        best = found
-        if point.method != "optimal":
-            best = search(h)
+        found, seconds = _best_time(lambda: run(h), _MOST_REPEATS if timed else 1)
+        best = found if point.method == "optimal" else search(h)
     except CnfGeomError as error:
         raise CnfGeomError(
             f"{point.method} for {point.users} users at {point.snr_db:g} dB: {error}"
@@ -111,6 +118,16 @@ def method_record(point: Point, sums: Sums, only: Collection[str] = ()) -> dict[
         if not only or name in only:
             record |= estimate.columns(name)
     return record
+
+
+def _best_time(call: Callable[[], Selection], repeats: int) -> tuple[Selection, float]:
+    """Repeat a short call, which one wait for the interpreter's lock would swamp."""
+    times: list[float] = []
+    while len(times) < repeats and sum(times) < _LONG_ENOUGH_SECONDS:
+        began = time.perf_counter()
+        result = call()
+        times.append(time.perf_counter() - began)
+    return result, min(times)
 
 
 def _moments(values: Any) -> Any:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from cnfgeom.model._rings import get_ring
-from cnfgeom.studies._entries import DOUBT, PAPER_DRAWS, SIGNIFICANCE
+from cnfgeom.studies._entries import DOUBT, FULL_RANGE_TRIALS, PAPER_DRAWS, SIGNIFICANCE
 from cnfgeom.studies._sheets import Rows, Sheet, digits, interval, percent
 
 _PLACE = ["ring", "L", "dB"]
@@ -73,6 +73,8 @@ def _widths(rows: Any, with_minimum: bool) -> Sheet:
         + ", ".join(f"{limit:.3f} for {get_ring(ring)}" for ring, limit in limits.items())
         + ". The paper prints 0.71.",
     ]
+    if rows.trials[0] < FULL_RANGE_TRIALS:
+        notes.append(f"With under {FULL_RANGE_TRIALS:,} trials, a minimum's range starts at 0.")
     if rows.trials[0] < PAPER_DRAWS:
         notes.append("With under 1,000 trials, a minimum of 1,000 is overestimated.")
     header = ["one user %", "2+ users", "median γ", "default", "unvisited %"]

@@ -6,7 +6,7 @@ import logging
 import threading
 import time
 from collections.abc import Callable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
 from typing import Any, TypeVar
 
 from cnfgeom import __version__
@@ -95,8 +95,12 @@ class Cluster:
         with contextlib.suppress(Exception):
             self._executor.shutdown(wait=False)
         if self._own_client:
+            # A client that has lost its scheduler logs a long traceback as it closes.
+            log = logging.getLogger("distributed.client")
+            was_disabled, log.disabled = log.disabled, True
             with contextlib.suppress(Exception):
                 self._client.close(timeout=0.5)
+            log.disabled = was_disabled
 
 
 @contextlib.contextmanager
@@ -141,6 +145,8 @@ def _cluster_errors() -> Iterator[None]:
         yield
     except CnfGeomError:
         raise
+    except CancelledError:
+        raise CnfGeomError("the Dask scheduler has stopped, or has cancelled the work") from None
     except Exception as error:
         raise CnfGeomError(f"the Dask cluster failed: {_reason(error)}") from error
 

@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 
 import cnfgeom as cg
 from cnfgeom.studies import _misses
+from cnfgeom.studies._touch import untouched_by_tiles
 
 MISSED = "-0.32+0.77i, 0.09-0.79i, 0.7-0.42i, 0.93-0.63i, 0.61-0.12i"
 EXAMPLE = "1, (1+i)/sqrt(2)"
@@ -105,6 +106,24 @@ def test_misses_are_ranked_and_depend_only_on_the_seed(monkeypatch):
     assert cg.find_misses(3, **options | {"seed": 4}).channels[0] != every.channels[0]
     for text, loss in zip(worst.channels, worst.loss, strict=True):
         assert cg.explain(text, 10, method="liu-ling-single").loss == loss
+
+
+def test_the_screen_for_liu_ling_loses_no_miss(monkeypatch):
+    screened = cg.find_misses(trials=8000)
+    monkeypatch.setattr(_misses, "_SCREENED", None)
+    assert screened.count > 0 and screened.channels == cg.find_misses(trials=8000).channels
+
+
+def test_liu_ling_can_miss_among_hexagons():
+    h = (
+        "-0.5956+1.7630i, 0.1223+0.0733i, -0.8373+0.5916i, -0.2473-0.4985i, 1.2580-1.2564i, "
+        "0.9978-0.4257i, 0.1473-0.9188i, -0.9794-0.7446i"
+    )
+    why = cg.explain(h, 15, "eisenstein")
+    assert (why.verdict, round(why.loss, 4)) == ("untouched", 0.022)
+    points = (why.points[:, None] * why.ring.units).ravel()
+    assert shapely.distance(shapely.points(points.real, points.imag), why.cell.polygon).min() > 1e-4
+    assert len(untouched_by_tiles(why.h[None], why.optimum.a[None], why.ring)) == 1
 
 
 @pytest.mark.parametrize("ring", ["gaussian", "eisenstein"])

@@ -4,7 +4,7 @@ The gains have four decimals, so a channel pasted into cnfgeom explain gives the
 
 examples:
   cnfgeom misses
-  cnfgeom misses --ring eisenstein --users 6 --trials 1e6 --seed 2
+  cnfgeom misses --ring eisenstein --users 8 --snr-db 15 --trials 1e6
   cnfgeom misses --method linear-printed --snr-db 30 --trials 1000 -o worst.png
 """
 

@@ -13,7 +13,7 @@ from cnfgeom._errors import CnfGeomError
 from cnfgeom.geometry._cell import Cell, cell
 from cnfgeom.geometry._lines import plane_ring
 from cnfgeom.model._channels import exact_channel, linear_snr
-from cnfgeom.model._numbers import ComplexArray, Numbers
+from cnfgeom.model._numbers import ComplexArray, FloatArray, Numbers
 from cnfgeom.model._rate import least_noise
 from cnfgeom.model._rings import Ring, RingLike
 from cnfgeom.search._scoring import TIE
@@ -72,7 +72,7 @@ class Explanation:
         self.method: str = chosen.method
         self.cell: Cell = self._cell_of(optimum.a)
         self.h: ComplexArray = self.cell.h
-        self.missed = bool(is_miss(chosen, optimum))
+        self.missed = bool(is_miss(chosen.noise, optimum.noise))
         self.loss = float(optimum.rate - chosen.rate) if self.missed else 0.0
         vertices = self.cell.vertices
         self.s2_vertices: ComplexArray = vertices[~is_tile_corner(vertices, self.h, self.ring)]
@@ -185,8 +185,8 @@ def check_options(options: dict[str, Any]) -> None:
             raise CnfGeomError(f"unknown option {name!r}: the methods take {', '.join(known)}")
 
 
-def is_miss(chosen: Selection, optimum: Selection) -> NDArray[np.bool_]:
-    return chosen.noise > optimum.noise * (1 + TIE)
+def is_miss(noise: FloatArray, optimal_noise: FloatArray) -> NDArray[np.bool_]:
+    return noise > optimal_noise * (1 + TIE)
 
 
 def points_of(chosen: Selection) -> tuple[ComplexArray, ComplexArray, np.ndarray]:

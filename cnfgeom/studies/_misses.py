@@ -21,12 +21,16 @@ from cnfgeom.studies._draws import Draws
 from cnfgeom.studies._explain import Explanation, check_options, explain, is_miss
 from cnfgeom.studies._explain_text import figure
 from cnfgeom.studies._progress import duration, progress_report
+from cnfgeom.studies._touch import untouched_by_tiles
 
 # Gains are rounded before the search, so a printed channel is the very one that was tried.
 _DECIMALS = 4
 _NEVER_MISS = ("optimal", "exhaustive-i", "exhaustive-ii")
+# It always finds a single user, and any cell that its points touch. Testing that is far quicker
+# than running it, and leaves only one channel in thousands to run it on.
+_SCREENED = "liu-ling"
 _MOST_SECONDS = 3600
-_CHUNK_SECONDS, _CHUNK_GAINS = 0.5, 1 << 18
+_CHUNK_SECONDS, _CHUNK_GAINS = 0.5, 1 << 17
 
 
 class _NoSuchMiss(CnfGeomError, IndexError):
@@ -166,20 +170,31 @@ def find_misses(
     draws = Draws(whole_number(seed, "seed", 0), users, plane_ring(ring), 0, trials)
     step = _chunk(draws, snr_db, method, options.get("gamma"), threads)
 
+    settings = {"threads": threads, **options}
     h, rates, count = np.empty((0, users), np.complex128), np.empty((0, 2)), 0
     with progress_report("misses", 0, progress) as advance:
         for start in range(0, trials, step):
             tried = draws._replace(start=start, end=min(start + step, trials)).channels()
-            tried = tried.round(_DECIMALS)
-            chosen = select(tried, snr_db, ring, method, threads=threads, **options)
-            optimum = select(tried, snr_db, ring, threads=threads)
-            missed = is_miss(chosen, optimum)
-            h = np.concatenate([h, tried[missed]])
-            rates = np.concatenate([rates, np.c_[optimum.rate, chosen.rate][missed]])
+            missed, their_rates = _try(tried.round(_DECIMALS), snr_db, draws.ring, method, settings)
+            h, rates = np.concatenate([h, missed]), np.concatenate([rates, their_rates])
             worst = np.argsort(rates[:, 1] - rates[:, 0], kind="stable")[:top]
-            h, rates, count = h[worst], rates[worst], count + int(missed.sum())
+            h, rates, count = h[worst], rates[worst], count + len(missed)
             advance(len(tried) / trials)
     return Misses(h, rates, count, draws, snr_db, method, options)
+
+
+def _try(
+    h: ComplexArray, snr_db: float, ring: Ring, method: str, settings: dict[str, Any]
+) -> tuple[ComplexArray, FloatArray]:
+    """The channels that the method misses; for each, the optimal rate and the method's."""
+    optimum = select(h, snr_db, ring, threads=settings["threads"])
+    rows = np.arange(len(h))
+    if method == _SCREENED:
+        rows = rows[np.count_nonzero(optimum.a, axis=1) > 1]
+        rows = rows[untouched_by_tiles(h[rows], optimum.a[rows], ring)]
+    chosen = select(h[rows], snr_db, ring, method, **settings)
+    missed = is_miss(chosen.noise, optimum.noise[rows])
+    return h[rows[missed]], np.column_stack([optimum.rate[rows], chosen.rate])[missed]
 
 
 def _chunk(draws: Draws, snr_db: float, method: str, gamma: object, threads: int | None) -> int:
@@ -187,7 +202,10 @@ def _chunk(draws: Draws, snr_db: float, method: str, gamma: object, threads: int
     # A table's steps are near this; the estimate is only rough.
     step = gamma if isinstance(gamma, float) and 1e-9 < gamma < 1e9 else 0.3
     setting = (draws.users, snr_db, draws.ring, step)
-    seconds = method_seconds(method, *setting) + method_seconds("optimal", *setting)
+    seconds = method_seconds(method, *setting)
+    if method == _SCREENED:
+        seconds = 1e-6 * draws.users + 1e-4 * seconds
+    seconds += method_seconds("optimal", *setting)
     seconds /= thread_count(threads)
     if draws.end > _MOST_SECONDS / seconds:
         raise CnfGeomError(

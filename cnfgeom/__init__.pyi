@@ -37,6 +37,7 @@ from .studies._explain import Explanation as Explanation
 from .studies._explain import explain as explain
 from .studies._link import Link as Link
 from .studies._link import simulate_link as simulate_link
+from .studies._misses import Misses as Misses
 from .studies._misses import find_misses as find_misses
 from .studies._network import Network as Network
 from .studies._network import simulate_network as simulate_network

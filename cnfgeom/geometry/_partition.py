@@ -281,6 +281,8 @@ def tiling(
     17
     """
     gains = exact_channel(gain)
+    if window is None:
+        raise CnfGeomError("a tiling needs a window (xmin, ymin, xmax, ymax)")
     if len(gains) != 1:
         raise CnfGeomError(f"a tiling takes one gain, not {len(gains)}; use partition for several")
     return partition(gains, ring=ring, window=window, max_cells=max_cells)

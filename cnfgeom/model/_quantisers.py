@@ -10,6 +10,7 @@ from cnfgeom.model._rings import Ring, RingLike, exact_element, get_ring
 from cnfgeom.model._surds import Surd
 
 _MAX_MODULUS = 1e12
+_STEPS = np.array([(m, n) for n in (0, -1, 1) for m in (-1, 0, 1)])
 
 
 def nearest_coords(x: Any, y: Any, theta_x: float, theta_y: float) -> tuple[Any, Any]:
@@ -36,18 +37,18 @@ def quantise_coords(z: ComplexArray, ring: Ring) -> IntArray:
 
 def all_nearest_coords(z: Surd, ring: Ring) -> list[tuple[int, int]]:
     """Q* in exact arithmetic, as coordinates in lexicographic order."""
-    m0, n0 = quantise_coords(np.array(complex(z)), ring).tolist()
-    rows = (-1, 0, 1) if ring.rank == 2 else (0,)
-    nearest: list[tuple[int, int]] = []
-    least = Surd()
-    for m, n in ((m0 + dm, n0 + dn) for dm in (-1, 0, 1) for dn in rows):
-        error = z - exact_element(ring, m, n)
-        distance = error * error.conjugate()
-        order = (distance - least).sign() if nearest else -1
-        if order < 0:
-            nearest, least = [], distance
+    rounded = complex(z)
+    around = quantise_coords(np.array(rounded), ring) + _STEPS[: 3**ring.rank]
+    distances = np.abs(rounded - ring.element(around))
+    # Floats rule out the elements that are plainly too far.
+    close = around[distances <= distances.min() + 1e-14 * (abs(rounded) + abs(ring.theta))]
+    nearest, *others = ([(m, n)] for m, n in sorted(close.tolist()))
+    for other in others:
+        p, q = exact_element(ring, *nearest[0]), exact_element(ring, *other[0])
+        # |z − q|² − |z − p|² = Re(conj(p − q)·(2z − p − q))
+        order = ((p - q).conjugate() * (z * 2 - p - q)).real.sign()
         if order <= 0:
-            nearest.append((m, n))
+            nearest = nearest + other if order == 0 else other
     return nearest
 
 

@@ -34,6 +34,8 @@ class Ring:
     rank: int = 2
 
     def __post_init__(self) -> None:
+        if type(self.d) is not int or (self.rank != 2 and (self.d, self.rank) != (-1, 1)):
+            raise CnfGeomError(f"unknown ring {quoted(self.d)}: look a ring up with get_ring")
         if not -MAX_ABS_D <= self.d < 0:
             raise CnfGeomError(
                 f"unknown ring {quoted(self.d)}: d must be from -{MAX_ABS_D:,} to -1"

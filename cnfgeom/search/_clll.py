@@ -127,9 +127,11 @@ def search(request: Request) -> Found:
     def solve(start: int, end: int, stop: StopFlag) -> IntArray:
         mu, vectors = np.zeros((users, users + 1), complex), np.zeros((users, users), complex)
         reduced = np.zeros((users, users, 2), np.int64)
-        rows = [array[start:end] for array in (request.h, coords, alpha, noise, tallies)]
-        settings = request.snr, delta, ring, limit, (mu, np.zeros(users), vectors), reduced, stop
-        if not _search_channels(*rows, *settings):  # type: ignore[call-arg]
+        rows, basis = slice(start, end), (mu, np.zeros(users), vectors)
+        if not _search_channels(
+            request.h[rows], coords[rows], alpha[rows], noise[rows], tallies[rows],
+            request.snr, delta, ring, limit, basis, reduced, stop,
+        ):  # fmt: skip
             raise CnfGeomError(
                 f"clll needs more steps for one channel than the limit of {limit:,}; "
                 "lower delta, or raise max_effort (--max-effort)"

@@ -12,7 +12,7 @@ import math
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba import uint64
+from numba import int64, uint64
 from numpy.typing import NDArray
 
 from cnfgeom.model._numbers import FloatArray, IntArray
@@ -51,7 +51,7 @@ _STAGE = np.dtype(
         ("low", float, _SLOTS),  # the value of the next child,
         ("count", float, _SLOTS),  # and how many are left
         ("offset", float, _SLOTS),  # a child's value less its slot
-        ("guide", complex, _SLOTS),  # Σ x_i·mu[i, next level] in the head, and then α_MMSE
+        ("alpha", complex, _SLOTS),  # α_MMSE, from the head's last level on
         ("parent", np.uint8, _SLOTS),
         ("lane", np.uint8, _SLOTS),
         ("next", np.int64),  # the first node that still has children to give
@@ -84,10 +84,10 @@ def new_tree(users: int, levels_per_user: int) -> Tree:
 @inline
 def _sprout(parents: Stage, children: Stage) -> None:
     """Fill a block with the next children of the block above."""
-    index, end = uint64(parents.next), uint64(0)
-    while index < uint64(parents.size) and end < uint64(_BLOCK):
-        count = uint64(np.int64(parents.count[index]))
-        parents.offset[index] = parents.low[index] - np.int64(end)
+    index, size, end = uint64(parents.next), uint64(parents.size), uint64(0)
+    while index < size and end < uint64(_BLOCK):
+        count = uint64(int64(parents.count[index]))
+        parents.offset[index] = parents.low[index] - int64(end)
         for step in range(_SPARE):
             children.parent[end + uint64(step)] = index
         if count > uint64(_SPARE):
@@ -114,14 +114,14 @@ def _span(stage: Stage, block: int, centre: Lanes, slack: Lanes, cut: Lanes, low
 
 
 @inline
-def _open_nodes(nodes: Stage, group: Group, level: int, per_row: float) -> None:
-    """Find each node's disc on this level, and the rows that cross it."""
-    factors, norms = complex_lanes(group.factors), real_lanes(group.norms)
-    for slot in range(nodes.size):
-        lane = nodes.lane[slot]
-        centre = nodes.guide[slot] * lane_of(factors, level, lane)
-        nodes.x[slot], nodes.y[slot] = centre.real, centre.imag
-        nodes.slack[slot] = (group.radius[lane] - nodes.noise[slot]) / lane_of(norms, level, lane)
+def _aim(nodes: Stage, slot: int, centre: complex, room: float, norm: float) -> None:
+    """Give a node the disc of its children, from the noise that it has left to spend."""
+    nodes.x[slot], nodes.y[slot], nodes.slack[slot] = centre.real, centre.imag, room / norm
+
+
+@inline
+def _open_nodes(nodes: Stage, per_row: float) -> None:
+    """Find the rows that cross each node's disc."""
     for block in range((nodes.size + LANES - 1) // LANES):
         y, slack = real_lanes(nodes.y)[block], real_lanes(nodes.slack)[block]
         all_zero = real_lanes(nodes.noise)[block] <= 0
@@ -140,7 +140,7 @@ def _fill_rows(parents: Stage, rows: Stage, zero_allowed: bool, ring: RingData) 
         rows.value[slot], rows.noise[slot] = parents.offset[parent] + slot, parents.noise[parent]
         rows.x[slot], rows.y[slot] = parents.x[parent], parents.y[parent]
         rows.slack[slot] = parents.slack[parent]
-    last_cut_row = math.inf if ring.turn_n else 0.0
+    last_cut_row = math.inf if ring.turn_n else 0.0  # with two units, rows above 0 are whole
     for block in range((rows.size + LANES - 1) // LANES):
         n = real_lanes(rows.value)[block]
         x = real_lanes(rows.x)[block] - n * ring.theta_x
@@ -151,33 +151,59 @@ def _fill_rows(parents: Stage, rows: Stage, zero_allowed: bool, ring: RingData) 
 
 
 @inline
-def _fill_nodes(tree: Tree, group: Group, level: int, ring: RingData) -> None:
-    """Give each node of this level its noise, and its guide to the next level."""
-    stages, norms, pulls = tree.stages, real_lanes(group.norms), complex_lanes(group.pulls)
+def _place(
+    rows: Stage, nodes: Stage, slot: int, norm: float, ring: RingData
+) -> tuple[complex, complex, float]:
+    """Give a node its column and noise. Return its coefficient, that less the centre, and noise."""
+    row = nodes.parent[slot]
+    nodes.value[slot] = m = rows.offset[row] + slot
+    z = element(m, rows.value[row], ring)
+    error = z - complex(rows.x[row], rows.y[row])
+    nodes.noise[slot] = noise = rows.noise[row] + norm * squared(error)
+    return z, error, noise
+
+
+@inline
+def _fill_head_nodes(tree: Tree, group: Group, level: int, ring: RingData) -> None:
+    """Add each node's multiple of this level's row of mu to the sums of its parent."""
+    stages, norms, column = tree.stages, real_lanes(group.norms), group.rank - level - 1
     parents, rows, nodes = stages[2 * level], stages[2 * level + 1], stages[2 * level + 2]
-    for slot in range(nodes.size):
-        row = nodes.parent[slot]
-        parent = rows.parent[row]
-        nodes.lane[slot] = lane = parents.lane[parent]
-        nodes.value[slot] = m = rows.offset[row] + slot
-        z = element(m, rows.value[row], ring)
-        error = z - complex(rows.x[row], rows.y[row])
-        nodes.noise[slot] = rows.noise[row] + lane_of(norms, level, lane) * squared(error)
-        if level < group.rank:
-            nodes.guide[slot] = z  # until the sums are known
-        else:
-            nodes.guide[slot] = parents.guide[parent] + lane_of(pulls, level, lane) * error
-    column = group.rank - level - 1
-    for block in range(column // LANES + 1):
+    for block in range(column // LANES, -1, -1):
         mu = complex_lanes(tree.mu[level, block])
         old = complex_lanes(tree.sums[level, block])
         new = complex_lanes(tree.sums[level + 1, block])
+        if block < column // LANES:
+            for slot in range(nodes.size):
+                row = nodes.parent[slot]
+                z = element(nodes.value[slot], rows.value[row], ring)
+                new[slot] = old[rows.parent[row]] + mu[nodes.lane[slot]] * z
+            continue
         for slot in range(nodes.size):
             parent = rows.parent[nodes.parent[slot]]
-            new[slot] = old[parent] + mu[nodes.lane[slot]] * nodes.guide[slot]
-        if block == column // LANES:
-            for slot in range(nodes.size):
-                nodes.guide[slot] = lane_of(new, slot, column % LANES)
+            nodes.lane[slot] = lane = parents.lane[parent]
+            z, _, noise = _place(rows, nodes, slot, lane_of(norms, level, lane), ring)
+            new[slot] = old[parent] + mu[lane] * z
+            # Reading one lane back from that sum would wait for it.
+            centre = -(lane_of(old, parent, column % LANES) + lane_of(mu, lane, column % LANES) * z)
+            if column == 0:  # the head is complete, and its last sum is α
+                nodes.alpha[slot] = -centre
+                centre *= -lane_of(complex_lanes(group.gains), group.head, lane)
+            _aim(nodes, slot, centre, group.radius[lane] - noise, lane_of(norms, level + 1, lane))
+
+
+@inline
+def _fill_tail_nodes(tree: Tree, group: Group, level: int, ring: RingData) -> None:
+    """Update each node's MMSE estimate of α, which then predicts the next user's coefficient."""
+    stages, norms, place = tree.stages, real_lanes(group.norms), level - group.rank + group.head
+    parents, rows, nodes = stages[2 * level], stages[2 * level + 1], stages[2 * level + 2]
+    gains, pulls = complex_lanes(group.gains), complex_lanes(group.pulls)
+    for slot in range(nodes.size):
+        parent = rows.parent[nodes.parent[slot]]
+        nodes.lane[slot] = lane = parents.lane[parent]
+        _, error, noise = _place(rows, nodes, slot, lane_of(norms, level, lane), ring)
+        nodes.alpha[slot] = alpha = parents.alpha[parent] + lane_of(pulls, place, lane) * error
+        centre = alpha * lane_of(gains, place + 1, lane)
+        _aim(nodes, slot, centre, group.radius[lane] - noise, lane_of(norms, level + 1, lane))
 
 
 @inline
@@ -192,6 +218,7 @@ def start_walk(tree: Tree, group: Group, channels: int) -> None:
                 set_lane(turned, lane, column % LANES, lane_of(row, rank - column, lane))
     for lane in range(channels):
         roots.lane[lane] = lane
+        _aim(roots, lane, 0j, group.radius[lane], group.norms[lane])
     roots.next, roots.size = 0, channels
 
 
@@ -216,7 +243,7 @@ def walk_to_leaves(
         parents, level = stages[stage], stage // 2
         if fresh:
             per_row = ((scalars.rank if level < rank else ring.rank) - 1) / ring.theta_y
-            _open_nodes(parents, group, level, per_row)
+            _open_nodes(parents, per_row)
             fresh = False
         if parents.next == parents.size:
             stage -= 1
@@ -228,7 +255,10 @@ def walk_to_leaves(
             _fill_rows(parents, children, level < rank - 1, ring)
             count_flops(tally, children.size * _ROW_FLOPS)
             continue
-        _fill_nodes(tree, group, level, ring)
+        if level < rank:
+            _fill_head_nodes(tree, group, level, ring)
+        else:
+            _fill_tail_nodes(tree, group, level, ring)
         count_flops(tally, children.size * (_NODE_FLOPS + max(rank - level, 1) * ENTRY_FLOPS))
         budget -= children.size
         if stage == 2 * group.depth:
@@ -241,8 +271,8 @@ def walk_to_leaves(
 
 
 @inline
-def read_leaf(vector: IntArray, tree: Tree, group: Group, slot: int, scalars: RingData) -> None:
-    """Write the vector of a leaf, by following its path back to the root."""
+def follow_leaf(vector: IntArray, tree: Tree, group: Group, slot: int, scalars: RingData) -> None:
+    """Write the vector of a leaf, by following its path back to the root. Needs exact vectors."""
     stages, head, rank = tree.stages, group.head, group.rank
     order, lane = real_lanes(group.order), stages[2 * group.depth].lane[slot]
     for user in range(len(vector)):
@@ -250,7 +280,7 @@ def read_leaf(vector: IntArray, tree: Tree, group: Group, slot: int, scalars: Ri
     for level in range(group.depth - 1, -1, -1):
         nodes, rows = stages[2 * level + 2], stages[2 * level + 1]
         row = nodes.parent[slot]
-        m, n, slot = nodes.value[slot], rows.value[row], np.int64(rows.parent[row])
+        m, n, slot = nodes.value[slot], rows.value[row], int64(rows.parent[row])
         if level >= rank:
             user = int(lane_of(order, level - rank + head, lane))
             vector[user, 0], vector[user, 1] = m, n

@@ -7,12 +7,13 @@ import math
 from typing import Any
 
 import numpy as np
+from numba import int64
 
 from cnfgeom.model._channels import MAX_USERS
 from cnfgeom.model._numbers import ComplexArray, FloatArray, IntArray
 from cnfgeom.runtime._jit import inline
 from cnfgeom.search._lane_arrays import COMPLEX_LANES, complex_lanes, lane_of, real_lanes, set_lane
-from cnfgeom.search._lanes import LANES, Lanes, spread, total, where
+from cnfgeom.search._lanes import LANES, Lanes, anywhere, spread, total, where
 from cnfgeom.search._reduction import (
     ENTRY_FLOPS,
     LOVASZ_FLOPS,
@@ -34,16 +35,15 @@ WIDEN = 1.001
 _LEAST_HEAD = 3
 MAX_HEAD = 48
 MAX_RANK = 2 * MAX_HEAD
-_MAX_DEPTH = MAX_USERS + MAX_HEAD
 
 # Reducing one more user costs about as much as walking the tail from this many vectors.
 _FEW_LEAVES = 12.0
 _DELTA = 0.99
 # Size reduction beyond the next level only keeps rounding small, so |mu|² may grow to this.
 _LARGE_OVERLAP = 9.0
-# Updating the Gram-Schmidt data can cost 2⁻⁵³ times the received SNR in accuracy. Above this SNR
-# they are computed afresh after a reduction.
-_DRIFTS_ABOVE = 1e8
+# Rounding in the Gram-Schmidt data can reach 2⁻⁵³ times the received SNR. Above this SNR, LLL
+# keeps the exact vectors, and the data are computed afresh from them.
+_EXACT_ABOVE = 1e6
 
 # One record, so that kernels pass one pointer. Only the part that a search uses is ever touched.
 GROUP = np.dtype(
@@ -51,16 +51,17 @@ GROUP = np.dtype(
         ("mu", float, (MAX_RANK, (MAX_RANK + 1) * COMPLEX_LANES)),
         ("vectors", float, (MAX_RANK, (MAX_HEAD + 1) * COMPLEX_LANES)),
         ("points", float, (MAX_RANK, (MAX_HEAD + 1) * COMPLEX_LANES)),  # for `orthogonalise`
-        ("gains", float, MAX_USERS * COMPLEX_LANES),  # by place in the search's order
+        # By place in the search's order, or by level; a leaf looks one past the last.
         ("order", float, MAX_USERS * LANES),  # the user at each place
-        ("norms", float, _MAX_DEPTH * LANES),  # by level, as are the next two
-        ("pulls", float, _MAX_DEPTH * COMPLEX_LANES),
-        ("factors", float, _MAX_DEPTH * COMPLEX_LANES),  # what turns a node's guide into a centre
+        ("gains", float, (MAX_USERS + 1) * COMPLEX_LANES),
+        ("pulls", float, MAX_USERS * COMPLEX_LANES),
+        ("norms", float, (MAX_USERS + MAX_HEAD + 1) * LANES),
         ("radius", float, LANES),
         ("places", float, LANES),  # a place for each lane, passed from one step to the next
         ("head", np.int64),
         ("rank", np.int64),
         ("depth", np.int64),  # levels in all
+        ("exact", np.bool_),  # whether ``vectors`` is kept
     ]
 )
 Group = Any
@@ -106,22 +107,28 @@ def _expected_leaves(norms: Lanes, rank: int, radius: Lanes, scalars: RingData) 
 
 
 @inline
-def _sweep(basis: Lanes, rank: int, head: int, scalars: RingData, tally: IntArray) -> bool:
-    """One pass of LLL, which all lanes can take in step. Says whether another is worthwhile."""
+def _sweep(
+    basis: Lanes, rank: int, head: int, kept: int, scalars: RingData, tally: IntArray
+) -> bool:
+    """One pass of LLL, which all lanes can take in step. Says whether another is worthwhile.
+
+    ``kept`` is the number of users whose exact coefficients follow: the head, or none.
+    """
     # The larger the lattice, the more the enumeration repays a thorough reduction. Stopping at
     # a factor that rounding alone can leave would put no bound on the ratio of two levels.
     worthwhile = min(0.95, max(scalars.covering + 0.1, 0.4 + 0.035 * head))
     mu, gained = basis[0], spread(0.0)
-    for level in range(rank - 2, -1, -1):
-        gained += lovasz_step(basis, level, rank, head, _DELTA, scalars)[1] < worthwhile
-        count_flops(tally, LOVASZ_FLOPS + SWAP_FLOPS + (rank + level + head) * ENTRY_FLOPS)
-        # The levels above will subtract multiples of these two, so growth here would compound.
-        for row in range(level + 1, level - 1, -1):
-            for by in range(row + 1, rank):
-                if total(squared(mu[row, by]) > _LARGE_OVERLAP):
-                    size_reduce(basis, row, by, rank, head, scalars)
-                    count_flops(tally, (rank - by + head) * ENTRY_FLOPS + ADD)
-    return total(gained) > 0
+    for skipped in range(2):  # every other level, so that a step need not wait for the last
+        for level in range(rank - 2 - skipped, -1, -2):
+            gained += lovasz_step(basis, level, rank, kept, _DELTA, scalars)[1] < worthwhile
+            count_flops(tally, LOVASZ_FLOPS + SWAP_FLOPS + (rank + level + kept) * ENTRY_FLOPS)
+            # The levels above will subtract multiples of these two, so growth would compound.
+            for row in range(level + 1, level - 1, -1):
+                for by in range(row + 1, rank):
+                    if anywhere(squared(mu[row, by]) > _LARGE_OVERLAP):
+                        size_reduce(basis, row, by, rank, kept, scalars)
+                        count_flops(tally, (rank - by + kept) * ENTRY_FLOPS + ADD)
+    return anywhere(gained)
 
 
 @inline
@@ -136,7 +143,7 @@ def _round_tail(
     alpha, noise = complex_lanes(group.mu)[rank - 1, rank], real_lanes(group.norms)[rank - 1]
     worst, largest = spread(head), spread(0.0)
     for place in range(head, users):
-        if not total(noise <= radius):
+        if not anywhere(noise <= radius):
             break
         centre = alpha * gains[place]
         error = quantised(centre, ring)[2] - centre
@@ -174,7 +181,12 @@ def reduce_head(
     """
     gains, norms = complex_lanes(group.gains), real_lanes(group.norms)
     basis = complex_lanes(group.mu), norms, complex_lanes(group.vectors)
-    head, power, reduced = np.int64(0), spread(1 / snr), False
+    received = spread(0.0)
+    for place in range(users):
+        received += snr * squared(gains[place])
+    group.exact = anywhere(received > _EXACT_ABOVE)
+    head: Any = int64(0)  # a literal would have its callees compiled twice
+    power, reduced = spread(1 / snr), False
     while True:
         rank = add_user(basis, head, gains[head], power, ring, scalars)
         count_flops(tally, USER_FLOPS + rank * ENTRY_FLOPS)
@@ -187,11 +199,10 @@ def reduce_head(
         ):
             continue
         reduced = True
-        drifts = total(power) * snr > _DRIFTS_ABOVE
-        drifted = drifts
+        drifted = group.exact
         while True:
-            if _sweep(basis, rank, head, scalars, tally):
-                drifted = drifts
+            if _sweep(basis, rank, head, head * group.exact, scalars, tally):
+                drifted = group.exact
             elif drifted:
                 points = complex_lanes(group.points)
                 orthogonalise(basis, points, gains, rank, head, power, snr, ring, scalars)
@@ -204,12 +215,8 @@ def reduce_head(
             break
         _bring_forward(group, head)
     group.head, group.rank, group.depth = head, rank, rank + users - head
-    pulls, factors = complex_lanes(group.pulls), complex_lanes(group.factors)
-    for level in range(rank):
-        factors[level] = -1
+    pulls = complex_lanes(group.pulls)
     for place in range(head, users):
-        level = rank + place - head
-        norms[level], pulls[level] = user_level(gains[place], power)
-        factors[level] = gains[place]
+        norms[rank + place - head], pulls[place] = user_level(gains[place], power)
         power += squared(gains[place])
     count_flops(tally, (users - head) * USER_FLOPS)

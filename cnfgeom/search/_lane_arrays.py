@@ -10,7 +10,14 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
-from cnfgeom.search._lanes import COMPLEX_TYPE, LANES, REAL_TYPE, is_complex, joined
+from cnfgeom.search._lanes import (
+    COMPLEX_TYPE,
+    LANES,
+    REAL_TYPE,
+    is_complex,
+    joined,
+    mark_loops_short,
+)
 
 COMPLEX_LANES = 2 * LANES  # floats in a complex number: the real parts, then the imaginary ones
 
@@ -29,6 +36,7 @@ def _viewer(kind: Any, floats: int) -> Any:
         viewed = types.Array(kind, memory.ndim, "C")
 
         def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+            mark_loops_short(builder)
             source = context.make_array(memory)(context, builder, values[0])
             array = context.make_array(viewed)(context, builder)
             *shape, length = cgutils.unpack_tuple(builder, source.shape)

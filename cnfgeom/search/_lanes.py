@@ -2,7 +2,7 @@
 
 They exist inside kernels only. They are real or complex and take the usual arithmetic, mixed with
 plain numbers, so one function can serve both kinds. A comparison gives 1 or 0 in each lane, for
-`where` and `total`. LLVM splits the lanes over whatever vector registers the processor has; its
+`where` and `anywhere`. LLVM splits the lanes over whatever vector registers the processor has; its
 own loop vectoriser gains nothing on loops as short as those of a lattice reduction.
 """
 
@@ -68,8 +68,14 @@ def is_complex(kind: Any) -> bool:
     return isinstance(kind, types.Complex | _ComplexType)
 
 
+def mark_loops_short(builder: Any) -> None:
+    """Keep LLVM from unrolling this function's loops, which only lengthens compilation."""
+    builder.function.attributes.add("optsize")
+
+
 def _parts(context: Any, builder: Any, kind: Any, value: Any) -> list[Any]:
     """The real and, if it has one, the imaginary part of any number, as vectors."""
+    mark_loops_short(builder)
     if isinstance(kind, types.Number) and not is_complex(kind):
         value = context.cast(builder, value, kind, types.float64)
     parts = [builder.extract_value(value, k) for k in (0, 1)] if is_complex(kind) else [value]
@@ -142,11 +148,12 @@ def _multiply(builder: Any, x: Any, y: Any) -> Any:
 
 def _divide(builder: Any, x: Any, y: Any) -> Any:
     [real_divisor] = y
-    return [builder.fdiv(a, real_divisor) for a in x]
+    return [builder.fdiv(a, real_divisor, flags=["arcp"]) for a in x]
 
 
 def _comparison(symbol: str) -> Any:
-    return lambda builder, x, y: [builder.uitofp(builder.fcmp_ordered(symbol, *x, *y), _VECTOR)]
+    one, zero = _VECTOR([1.0] * LANES), _VECTOR(None)
+    return lambda builder, x, y: [builder.select(builder.fcmp_ordered(symbol, *x, *y), one, zero)]
 
 
 _define([operator.add, operator.iadd], 2, _add)
@@ -183,6 +190,22 @@ def _spread(typing_context: Any, x: Any) -> Any:
     return REAL_TYPE(REAL_TYPE), lambda context, builder, signature, values: values[0]
 
 
+def _short_loops(typing_context: Any) -> Any:
+    """`mark_loops_short`, for a function that uses lanes only through those it calls."""
+    return types.none(), lambda context, builder, signature, values: mark_loops_short(builder)
+
+
+def _anywhere(typing_context: Any, condition: Any) -> Any:
+    """Whether a condition holds in any lane."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        holds = builder.fcmp_unordered("!=", values[0], _VECTOR(None))
+        bits = builder.bitcast(holds, ir.IntType(LANES))
+        return builder.icmp_unsigned("!=", bits, bits.type(0))
+
+    return types.boolean(REAL_TYPE), generate
+
+
 def _total(typing_context: Any, x: Any) -> Any:
     """The sum over real lanes."""
 
@@ -195,4 +218,6 @@ def _total(typing_context: Any, x: Any) -> Any:
 
 where: Any = intrinsic(_where)
 spread: Any = intrinsic(_spread)
+anywhere: Any = intrinsic(_anywhere)
+short_loops: Any = intrinsic(_short_loops)
 total: Any = intrinsic(_total)

@@ -7,110 +7,39 @@ the paper; docs/optimal-search.md explains it. Its unit of effort is a node of t
 
 import functools
 import math
+from collections.abc import Callable
 from decimal import Decimal
-from typing import NamedTuple
+from typing import Any
 
+import numba
 import numpy as np
-from numpy.typing import NDArray
 
 from cnfgeom._errors import CnfGeomError
-from cnfgeom.model._numbers import ComplexArray, FloatArray, IntArray
 from cnfgeom.model._rings import Ring, get_ring
-from cnfgeom.runtime._intrinsics import stop_requested
-from cnfgeom.runtime._jit import kernel
 from cnfgeom.runtime._threads import StopFlag, run_chunks, thread_count
-from cnfgeom.search._enumeration import Tree, new_tree, read_leaf, start_walk, walk_to_leaves
-from cnfgeom.search._head import GROUP, WIDEN, Group, reduce_head, sort_users
-from cnfgeom.search._lane_arrays import aligned_zeros
+from cnfgeom.search._groups import Workspace, new_workspace, search_groups
+from cnfgeom.search._head import Group
 from cnfgeom.search._lanes import LANES
 from cnfgeom.search._request import Found, Points, Request
-from cnfgeom.search._scoring import (
-    RingData,
-    offer,
-    ring_data,
-    score,
-    score_flops,
-    strongest_user_alone,
-)
-from cnfgeom.search._tally import SQUARE, count_candidate, count_flops, new_tallies, read_tallies
+from cnfgeom.search._scoring import RingData, ring_data
+from cnfgeom.search._tally import new_tallies, read_tallies
 
 _DEFAULT_EFFORT = 10**9
 # Budgets of nodes: for a group on the caller's own thread, where Ctrl-C must wait for it; for a
 # group on a worker; and for one channel that is expected to be out of reach.
 _QUICK, _ORDINARY, _LAST_CHANCE = 1 << 17, 1 << 21, 1 << 24
-_QUICK_GAINS, _CHUNK_GAINS = 1 << 12, 1 << 16
-# The search's own figure for the optimal noise must be this close to the accurate one.
-_MOST_DRIFT = 1e-4
+_QUICK_GAINS, _CHUNK_GAINS = 1 << 11, 1 << 16
 # LLL over a ring needs a covering radius below 1, and is weak near it; Z serves such rings.
 _MOST_COVERING = 0.7
 _NEVER_STOP = np.zeros(1, np.uint8)
 
 
-class _Workspace(NamedTuple):
-    group: NDArray[np.void]  # (1,)
-    tree: Tree
-    vector: IntArray
-
-
-@kernel
-def _search_groups(
-    h: ComplexArray,
-    coords: IntArray,
-    alpha: ComplexArray,
-    noise: FloatArray,
-    tallies: IntArray,
-    start: int,
-    end: int,
-    budget: int,
-    snr: float,
-    ring: RingData,
-    scalars: RingData,
-    workspace: _Workspace,
-    stop: StopFlag,
-) -> int:
-    """Solve channels from start to end. Return end, or the first of a group that ran out of budget.
-
-    −1 means that rounding has grown too large to trust the search.
-    """
-    groups, tree, vector = workspace
-    group, users = groups[0], h.shape[1]
-    # A channel's counts must not depend on its neighbours.
-    width = 1 if tallies.shape[1] else LANES
-    for first in range(start, end, width):
-        last, tally = min(first + width, end), tallies[first]
-        for channel in range(first, last):
-            noise[channel] = strongest_user_alone(coords[channel], h[channel], snr, ring)
-        count_candidate(tally)
-        count_flops(tally, users * (SQUARE + 1))
-        sort_users(group, h[first:last], noise[first:last])
-        reduce_head(group, users, snr, ring, scalars, tally)
-        start_walk(tree, group, last - first)
-        stage, left = np.int64(0), budget
-        while True:
-            stage, left = walk_to_leaves(tree, group, stage, left, ring, scalars, tally, stop)
-            if left < 0 or stop_requested(stop):
-                return first
-            if stage < 0:
-                break
-            leaves = tree.stages[stage]
-            for slot in range(leaves.size):
-                channel = first + leaves.lane[slot]
-                if leaves.noise[slot] <= group.radius[leaves.lane[slot]]:
-                    read_leaf(vector, tree, group, slot, scalars)
-                    least = noise[channel]
-                    noise[channel] = offer(vector, coords[channel], least, h[channel], snr, ring)
-                    count_candidate(tally)
-                    count_flops(tally, score_flops(users))
-            stage -= 1
-        for channel in range(first, last):
-            alpha[channel], noise[channel] = score(coords[channel], h[channel], snr, ring)
-            if not abs(group.radius[channel - first] / WIDEN / noise[channel] - 1) <= _MOST_DRIFT:
-                return -1
-    return end
-
-
 class _Search:
     """One call of the method."""
+
+    # The compiled kernel itself. Numba's check of the argument types, which never change, would
+    # take as long as the search of a small channel.
+    compiled: Callable[..., int] | None = None
 
     def __init__(self, request: Request) -> None:
         self.request, self.limit = request, request.max_effort or _DEFAULT_EFFORT
@@ -121,16 +50,19 @@ class _Search:
 
     def attempt(self, start: int, end: int, budget: int, stop: StopFlag) -> tuple[int, float]:
         """Solve channels until a group fails. Return where, with the nodes that it should need."""
-        request, users = self.request, self.coords.shape[1]
+        request = self.request
         try:
             workspace = self.spares.pop()
         except IndexError:
-            tree = new_tree(users, 1 + self.ring.rank - self.scalars.rank)
-            workspace = _Workspace(aligned_zeros((1,), GROUP), tree, np.zeros((users, 2), np.int64))
-        reached = _search_groups(
+            workspace = new_workspace(request.h.shape[1], self.ring, self.scalars)
+        arguments: Any = (
             request.h, self.coords, self.alpha, self.noise, self.tallies, start, end,
             min(budget, self.limit), request.snr, self.ring, self.scalars, workspace, stop,
         )  # fmt: skip
+        if _Search.compiled is None:
+            dispatcher: Any = search_groups
+            _Search.compiled = dispatcher.compile(tuple(map(numba.typeof, arguments)))
+        reached = _Search.compiled(*arguments)
         if reached < 0:
             raise CnfGeomError("rounding is too large to be sure of the optimum; lower the SNR")
         needed = 0.0
@@ -182,13 +114,14 @@ def search(request: Request) -> Found:
 
 
 def _chunk_size(channels: int, users: int, workers: int) -> int:
-    """Several chunks of whole groups for each worker; or, with too few channels, a share each."""
-    groups = min(math.ceil(channels / (8 * workers * LANES)), _CHUNK_GAINS // (users * LANES))
+    """Whole groups, in enough chunks to keep the workers level; or else a share for each."""
+    chunks = 1 if workers == 1 else 8 * workers
+    groups = min(math.ceil(channels / (chunks * LANES)), _CHUNK_GAINS // (users * LANES))
     return min(groups * LANES, math.ceil(channels / workers))
 
 
 @functools.lru_cache(maxsize=4)
-def _setting(ring: Ring, users: int) -> tuple[RingData, RingData, list[_Workspace]]:
+def _setting(ring: Ring, users: int) -> tuple[RingData, RingData, list[Workspace]]:
     """The ring, the scalars of its LLL, and the workspaces that no thread is using."""
     data = ring_data(ring)
     return data, data if data.covering < _MOST_COVERING else ring_data(get_ring("integer")), []

@@ -120,10 +120,10 @@ def score(vector: IntArray, h: ComplexArray, snr: float, ring: RingData) -> tupl
     At high SNR, αh − a cancels up to eight digits, which would hide ties; so it is compensated.
     The noise is stationary at α_MMSE, so the rounding of α does not show.
     """
-    power = 1 / snr
+    power, alpha = 1 / snr, 0j
     for user in range(len(h)):
         power += squared(h[user])
-    alpha = _correlation(vector, h, ring)
+        alpha += h[user].conjugate() * element(vector[user, 0], vector[user, 1], ring)
     x, y = alpha.real / power, alpha.imag / power
     noise = (x * x + y * y) / snr
     for user in range(len(h)):

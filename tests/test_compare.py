@@ -5,6 +5,7 @@ import json
 
 import numpy as np
 import pytest
+from matplotlib import pyplot
 from scipy import stats
 from study_helpers import cache_folder  # noqa: F401
 
@@ -59,9 +60,10 @@ def test_one_channel_has_no_interval():
     result = cg.compare(["1", "(1+i)/sqrt(2)"], snr_db=30, methods="optimal")
     assert result.rows.rate == pytest.approx(5.4292948) and np.isnan(result.rows.rate_low)
     assert "5.429 " in str(result) and "nan" not in str(result) + result._repr_html_()
-    assert result.plot("rate")._repr_png_().startswith(b"\x89PNG")
+    assert result.plot("rate").axes[0].lines[0].get_ydata() == result.rows.rate
     with pytest.raises(cg.CnfGeomError, match="cannot plot 'speed'"):
         result.plot("speed")
+    pyplot.close("all")
 
 
 def test_the_command_reads_a_file(command, tmp_path):

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from cnfgeom._errors import CnfGeomError, quoted
-from cnfgeom.plots._curves import StudyFigure, distinct, method_look, ring_label
+from cnfgeom.plots._curves import distinct, method_look, ring_label
 from cnfgeom.plots._style import DASHES, INK, PAGE_WIDTH, style
 
 LABELS = {
@@ -26,7 +26,8 @@ _MOST_GROUPS = 16
 
 
 @style()
-def plot_comparison(rows: Any, quantities: Sequence[str]) -> Figure:
+def plot_comparison(figure: Figure, rows: Any, quantities: Sequence[str] = ()) -> Figure:
+    quantities = quantities or ("rate", "miss", "flops", "seconds")
     for quantity in quantities:
         if not isinstance(quantity, str) or quantity not in LABELS:
             raise CnfGeomError(f"cannot plot {quoted(quantity)}: use one of {', '.join(LABELS)}")
@@ -41,8 +42,7 @@ def plot_comparison(rows: Any, quantities: Sequence[str]) -> Figure:
     panels = [(group, quantity) for group in groups for quantity in quantities]
     columns = min(len(panels), 2)
     lines = math.ceil(len(panels) / columns)
-    size = (PAGE_WIDTH if columns > 1 else 4.6, 0.7 + 2.3 * lines)
-    figure = StudyFigure(figsize=size, layout="constrained")
+    figure.set_size_inches(PAGE_WIDTH if columns > 1 else 4.6, 0.7 + 2.3 * lines)
     for place, (group, quantity) in enumerate(panels, 1):
         ax = figure.add_subplot(lines, columns, place)
         draw_methods(ax, rows[rows[apart] == group], quantity, along)
@@ -54,7 +54,7 @@ def plot_comparison(rows: Any, quantities: Sequence[str]) -> Figure:
     trials = int(rows.trials.max())
     figure.suptitle(", ".join([*shared, f"{trials:,} channel{'s' * (trials > 1)}"]))
     handles = legend_handles(distinct(rows.method), rings if len(rings) > 1 else [])
-    figure.legend(handles=handles, loc="outside lower center", ncols=6 if columns > 1 else 4)
+    figure.legend(handles=handles, loc="outside lower center", ncols=7 if columns > 1 else 4)
     return figure
 
 

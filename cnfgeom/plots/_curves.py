@@ -1,6 +1,5 @@
-"""What the plots of studies share: a look for each method, and figures that a notebook shows."""
+"""What the plots of studies share: a look for each method, and labels."""
 
-import io
 from typing import Any
 
 from matplotlib.figure import Figure
@@ -22,13 +21,11 @@ _LOOKS = {
 }
 
 
-class StudyFigure(Figure):
-    """A figure that a notebook shows even if pyplot has never been loaded."""
+def shown_figure() -> Figure:
+    """An empty figure that pyplot, and so a notebook, will show."""
+    from matplotlib import pyplot
 
-    def _repr_png_(self) -> bytes:
-        picture = io.BytesIO()
-        self.savefig(picture, format="png", dpi=120)
-        return picture.getvalue()
+    return pyplot.figure(layout="constrained")
 
 
 def method_look(method: str) -> dict[str, Any]:

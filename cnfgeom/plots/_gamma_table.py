@@ -8,14 +8,15 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from cnfgeom._errors import CnfGeomError
-from cnfgeom.plots._curves import StudyFigure, distinct, ring_label
+from cnfgeom.plots._curves import distinct, ring_label
 from cnfgeom.plots._style import BLUE, GREEN, GREY, INK, ORANGE, PAGE_WIDTH, RED, style
+from cnfgeom.studies._entries import range_coverage
 
 _MOST_PANELS, _MOST_COLUMNS = 40, 5
 
 
 @style()
-def plot_gamma_table(rows: Any) -> Figure:
+def plot_gamma_table(figure: Figure, rows: Any) -> Figure:
     panels = distinct(rows[["ring", "users"]])
     if len(panels) > _MOST_PANELS:
         raise CnfGeomError(
@@ -24,7 +25,7 @@ def plot_gamma_table(rows: Any) -> Figure:
     columns = min(len(distinct(rows.users)) if len(panels) > 3 else len(panels), _MOST_COLUMNS)
     lines = math.ceil(len(panels) / columns)
     width = min(PAGE_WIDTH, 2.2 + 2 * columns)
-    figure = StudyFigure(figsize=(width, 1.1 + 1.7 * lines), layout="constrained")
+    figure.set_size_inches(width, 1.1 + 1.7 * lines)
     grid = figure.subplots(lines, columns, sharex=True, sharey=True, squeeze=False)
     for ax, (ring, users) in zip(grid.flat, panels, strict=False):
         _draw_panel(ax, rows[(rows.ring == ring) & (rows.users == users)])
@@ -55,7 +56,7 @@ def _draw_panel(ax: Axes, rows: Any) -> None:
     ax.grid(True)
     look: dict[str, Any]
     for name, color, marker, label in [
-        ("minimum", BLUE, "o", "measured (median, 90% range)"),
+        ("minimum", BLUE, "o", f"measured (median, {range_coverage(rows.trials[0]):.0%} range)"),
         ("minimum_multi_user", GREEN, "^", "measured without single users"),
     ]:
         value, low, high = (rows[name + end] for end in ("", "_low", "_high"))

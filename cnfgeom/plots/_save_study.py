@@ -17,6 +17,11 @@ ENDINGS = STUDY_ENDINGS + FIGURE_ENDINGS
 
 def save_study(result: GammaTable | Comparison, path: PathLike) -> None:
     if check_output(path, ENDINGS) in FIGURE_ENDINGS:
-        save_figure(result.plot(), path)
+        from cnfgeom.plots._comparison import plot_comparison
+        from cnfgeom.plots._gamma_table import plot_gamma_table
+        from cnfgeom.plots._style import new_figure
+
+        plot = plot_gamma_table if result.settings["study"] == "table" else plot_comparison
+        save_figure(plot(new_figure(height=1), result.rows), path)
     else:
         write_study(path, result.rows, result.settings, result._sheets())

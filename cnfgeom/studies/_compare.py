@@ -65,8 +65,9 @@ class Comparison:
     def plot(self, *quantities: str) -> Figure:
         """A panel against SNR for each quantity: by default rate, miss, flops and seconds."""
         from cnfgeom.plots._comparison import plot_comparison
+        from cnfgeom.plots._curves import shown_figure
 
-        return plot_comparison(self.rows, quantities or ("rate", "miss", "flops", "seconds"))
+        return plot_comparison(shown_figure(), self.rows, quantities)
 
     def save(self, path: PathLike) -> None:
         """Write .csv, .json or .tex, or the plot as .png, .svg or .pdf."""

@@ -22,8 +22,6 @@ SIGNIFICANCE = 0.001
 DOUBT = 0.05
 _BAND_DB = 5
 _MINIMUM_TAIL = 0.05
-# With fewer, 1,000 further channels undercut the least of ours too often for it to end the range.
-FULL_RANGE_TRIALS = round(PAPER_DRAWS / _MINIMUM_TAIL) - PAPER_DRAWS
 
 
 class Entry(NamedTuple):
@@ -76,7 +74,7 @@ def entry_record(entry: Entry, sums: Sums, searches: Mapping[str, Sums]) -> dict
 
 
 def minimum(counts: IntArray, trials: int | None = None) -> Estimate:
-    """The least γ of 1,000 further channels: its median, and where it falls 9 times in 10.
+    """The least γ of 1,000 further channels: its median, and its range.
 
     ``counts`` may hold only some of the ``trials``; the others count as wider than any.
     """
@@ -88,7 +86,12 @@ def minimum(counts: IntArray, trials: int | None = None) -> Estimate:
     if middle > counts.sum():
         return UNKNOWN
     top = _at_rank(counts, high) + 1 / BINS if high <= counts.sum() else 1.0
-    return Estimate(_at_rank(counts, middle), _at_rank(counts, low - 1), round(top, 3))
+    return Estimate(_at_rank(counts, middle), _at_rank(counts, max(low - 1, 1)), round(top, 3))
+
+
+def range_coverage(trials: int) -> float:
+    """How often the range of `minimum` holds: 90%, unless it has to start at our least γ."""
+    return max(1 - _MINIMUM_TAIL - max(_MINIMUM_TAIL, PAPER_DRAWS / (trials + PAPER_DRAWS)), 0)
 
 
 def judge(counts: IntArray, paper: float) -> tuple[float, str]:
@@ -123,5 +126,5 @@ def _count_below(counts: IntArray, gamma: float) -> int:
 
 
 def _at_rank(counts: IntArray, rank: int) -> float:
-    """The γ of this rank, from 1, rounded down to a bin; 0 for rank 0."""
+    """The γ of this rank, from 1, rounded down to a bin."""
     return int(np.searchsorted(counts.cumsum(), rank)) / BINS

@@ -41,7 +41,8 @@ class GammaTable:
 
         - ``paper``: the paper's γ_thre.
         - ``minimum``\\*: the median of the least γ of 1,000 optimal cells, and where that
-          statistic falls 9 times in 10. The other intervals are 95% confidence intervals.
+          statistic falls 9 times in 10 (less often with under 19,000 trials). The other intervals
+          are 95% confidence intervals.
         - ``below``\\*: the share of optimal cells narrower than ``paper``.
         - ``minimum_multi_user``\\*, ``below_multi_user``\\*: the same, counting only optima of two
           or more users; ``below_among_multi_user``\\* is as a share of those optima.
@@ -83,9 +84,10 @@ class GammaTable:
 
     def plot(self) -> Figure:
         """The paper's values against the measured ones, in a panel for each ring and L."""
+        from cnfgeom.plots._curves import shown_figure
         from cnfgeom.plots._gamma_table import plot_gamma_table
 
-        return plot_gamma_table(self.rows)
+        return plot_gamma_table(shown_figure(), self.rows)
 
     def save(self, path: PathLike) -> None:
         """Write .csv, .json or .tex, or the plot as .png, .svg or .pdf."""

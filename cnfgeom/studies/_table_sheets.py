@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from cnfgeom.model._rings import get_ring
-from cnfgeom.studies._entries import DOUBT, FULL_RANGE_TRIALS, PAPER_DRAWS, SIGNIFICANCE
+from cnfgeom.studies._entries import DOUBT, PAPER_DRAWS, SIGNIFICANCE, range_coverage
 from cnfgeom.studies._sheets import Rows, Sheet, digits, interval, percent
 
 _PLACE = ["ring", "L", "dB"]
@@ -36,7 +36,7 @@ def _test(rows: Any) -> Sheet:
     ]
     tally = collections.Counter(verdict for verdict in rows.verdict.tolist() if verdict)
     notes = [
-        "minimum of 1,000: its median, and where it falls 9 times in 10.",
+        _minimum_note(rows),
         "narrower: optimal cells with γ under the paper's value, with a 95% confidence interval;",
         "  then the same among the optima of two or more users.",
         "verdict: exact two-sided rank test that the paper's value is a minimum of 1,000;",
@@ -66,15 +66,14 @@ def _widths(rows: Any, with_minimum: bool) -> Sheet:
     ]
     limits = dict(zip(rows.ring.tolist(), rows.limit.tolist(), strict=True))
     notes = [
+        *[_minimum_note(rows)] * with_minimum,
         "one user: optima of a single user, whose cell can be a sliver; linear never misses them.",
-        "2+ users: the least γ of 1,000 channels when those are left out.",
+        "2+ users: the minimum of 1,000 when those are left out.",
         "default: the γ_thre that linear takes by default; unvisited: a bound on its misses.",
         "High-SNR limit of γ_thre, 1/√(2A₀): "
         + ", ".join(f"{limit:.3f} for {get_ring(ring)}" for ring, limit in limits.items())
         + ". The paper prints 0.71.",
     ]
-    if rows.trials[0] < FULL_RANGE_TRIALS:
-        notes.append(f"With under {FULL_RANGE_TRIALS:,} trials, a minimum's range starts at 0.")
     if rows.trials[0] < PAPER_DRAWS:
         notes.append("With under 1,000 trials, a minimum of 1,000 is overestimated.")
     header = ["one user %", "2+ users", "median γ", "default", "unvisited %"]
@@ -98,6 +97,11 @@ def _searches(rows: Any) -> Sheet:
         f"The linear searches at the paper's step, on {rows.search_trials[0]:,} channels an entry"
     )
     return Sheet(title, [*_PLACE, *header], cells, ["With 95% confidence intervals."])
+
+
+def _minimum_note(rows: Any) -> str:
+    coverage = range_coverage(rows.trials[0])
+    return f"minimum of 1,000: its median, and where it falls {coverage:.0%} of the time."
 
 
 def _place(row: Any) -> list[str]:

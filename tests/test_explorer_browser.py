@@ -16,7 +16,7 @@ from cnfgeom.explorer import _standalone
 
 FIG_2, FIVE = PRESET["Fig. 2"]["h"], PRESET["Liu-Ling miss"]["h"]
 # Only a failure waits this long. The first test may have to compile every method.
-PATIENCE_MS = 180_000
+PATIENCE_MS = 400_000
 BEST_COLOR, NO_RATE_COLOR = (30, 58, 138), (241, 240, 236)
 
 

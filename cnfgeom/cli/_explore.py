@@ -64,7 +64,7 @@ def run(arguments: argparse.Namespace) -> None:
 def _start_state(arguments: argparse.Namespace) -> dict[str, str]:
     """What the page opens on: CHANNEL, or else the first preset."""
     from cnfgeom.explorer._presets import PRESETS
-    from cnfgeom.explorer._query import read_problem
+    from cnfgeom.explorer._query import gain_texts, read_problem
 
     if arguments.channel is None:
         if arguments.row is not None:
@@ -75,4 +75,4 @@ def _start_state(arguments: argparse.Namespace) -> dict[str, str]:
     if arguments.snr_db is not None:
         state["snr"] = repr(arguments.snr_db).removesuffix(".0")
     problem = read_problem(state | {"ring": arguments.ring})
-    return state | {"h": ",".join(problem.gains), "ring": str(problem.ring.name)}
+    return state | {"h": ",".join(gain_texts(state)), "ring": str(problem.ring.name)}

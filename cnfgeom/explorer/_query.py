@@ -1,5 +1,6 @@
 """Read and check what the page asks for."""
 
+import functools
 import math
 from collections.abc import Mapping
 from typing import NamedTuple
@@ -10,6 +11,7 @@ import cnfgeom as cg
 from cnfgeom._errors import CnfGeomError, quoted
 from cnfgeom.model._channels import channel_power, check_received_snr, linear_snr
 from cnfgeom.model._numbers import exact_number
+from cnfgeom.model._surds import Surd
 
 MAX_USERS = 12
 MAX_GAIN_LENGTH = 200
@@ -28,7 +30,7 @@ Box = tuple[float, float, float, float]
 class Problem(NamedTuple):
     """The first three arguments of `select` and of `partition`."""
 
-    gains: tuple[str, ...]
+    gains: tuple[Surd, ...]
     snr_db: float
     ring: cg.Ring
 
@@ -47,21 +49,26 @@ class View(NamedTuple):
         return self.re - across, self.im - up, self.re + across, self.im + up
 
 
+def gain_texts(query: Query) -> list[str]:
+    return [gain.strip() for gain in query.get("h", "").split(",")]
+
+
 def read_problem(query: Query) -> Problem:
-    gains = tuple(gain.strip() for gain in query.get("h", "").split(","))
-    if len(gains) > MAX_USERS:
+    texts = gain_texts(query)
+    if len(texts) > MAX_USERS:
         raise CnfGeomError(
-            f"the explorer shows up to {MAX_USERS} users, not {len(gains):,}; "
+            f"the explorer shows up to {MAX_USERS} users, not {len(texts):,}; "
             "cnfgeom partition takes more"
         )
-    numbers = [_read_gain(gain, user) for user, gain in enumerate(gains, start=1)]
-    if not any(numbers):
+    gains = tuple(_read_gain(text, user) for user, text in enumerate(texts, start=1))
+    numbers = np.array([complex(gain) for gain in gains])
+    if not numbers.any():
         raise CnfGeomError("every gain is zero, so there are no cells")
     ring = cg.get_ring(query.get("ring", "gaussian"))
     if ring.rank != 2:
         raise CnfGeomError("over the ring 'integer' there is no α-plane; choose a complex ring")
     snr_db = _read_number(query.get("snr", ""), "the SNR in dB")
-    check_received_snr(float(channel_power(np.array(numbers))), linear_snr(snr_db))
+    check_received_snr(float(channel_power(numbers)), linear_snr(snr_db))
     return Problem(gains, snr_db, ring)
 
 
@@ -139,12 +146,13 @@ def _read_number(text: str, name: str) -> float:
     return number
 
 
-def _read_gain(text: str, user: int) -> complex:
+@functools.lru_cache(maxsize=4 * MAX_USERS)  # a drag changes one gain at a time
+def _read_gain(text: str, user: int) -> Surd:
     if not text:
         raise CnfGeomError(f"gain {user} is empty; type a number such as 0.6+0.8i")
     if len(text) > MAX_GAIN_LENGTH:
         raise CnfGeomError(f"gain {user} is longer than {MAX_GAIN_LENGTH} characters")
     try:
-        return complex(exact_number(text, "h"))
+        return exact_number(text, "h")
     except CnfGeomError as error:
         raise CnfGeomError(f"gain {user}: {error}") from None

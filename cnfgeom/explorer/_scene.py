@@ -14,6 +14,7 @@ from cnfgeom.explorer._query import (
     Query,
     View,
     check_panels,
+    gain_texts,
     read_aspect,
     read_box,
     read_point,
@@ -46,7 +47,7 @@ def scene(query: Query) -> Answer:
     view = read_view(query) if query.get("view") else _home(best, best_cell.h, sector)
     box = view.box(read_aspect(query))
     answer = {
-        "caption": caption(problem.gains, problem.ring, problem.snr_db),
+        "caption": caption(gain_texts(query), problem.ring, problem.snr_db),
         "ring": str(problem.ring.name),
         "gains": best_cell.h.tolist(),
         "view": view,

@@ -9,6 +9,7 @@ whole batch at once, with the strongest user first; machine integers; whichever 
 only the optimal noise to report, not the vector.
 """
 
+import functools
 import math
 import time
 
@@ -59,30 +60,34 @@ def rows():
 
 def _batch_row(work, users, snr_db, ring, count, peer_count, target):
     h = cg.rayleigh_channels(count, users, seed=users + snr_db)
-    seconds, best = _best_of(lambda: cg.select(h, snr_db, ring, threads=1))
-    peer = _fastest_peer([h[:peer_count]], snr_db, ring, best.noise[:peer_count])
-    return _row(work, _setting(users, snr_db, ring), "fpylll", seconds / count, *peer, target)
+    times = _race(
+        lambda: cg.select(h, snr_db, ring, threads=1).noise, [h[:peer_count]], snr_db, ring
+    )
+    return _row(work, _setting(users, snr_db, ring), "fpylll", *times, target)
 
 
 def _single_row(snr_db, ring):
     h = cg.rayleigh_channels(500, 5, seed=snr_db)
-    seconds, noise = _best_of(lambda: [cg.select(channel, snr_db, ring).noise for channel in h])
-    peer = _fastest_peer(h[:, None], snr_db, ring, noise)
-    setting = _setting(5, snr_db, ring)
-    return _row("select, one channel", setting, "fpylll", seconds / len(h), *peer, 3)
+    times = _race(
+        lambda: [cg.select(one, snr_db, ring).noise for one in h], h[:, None], snr_db, ring
+    )
+    return _row("select, one channel", _setting(5, snr_db, ring), "fpylll", *times, 3)
 
 
 def _cores_row(count, users, snr_db):
     h = cg.rayleigh_channels(count, users, seed=1)
-    one, first = _best_of(lambda: cg.select(h, snr_db, threads=1), time.perf_counter)
-    two, second = _best_of(lambda: cg.select(h, snr_db, threads=2), time.perf_counter)
+    works = [functools.partial(cg.select, h, snr_db, threads=threads) for threads in (1, 2)]
+    (one, two), (first, second) = _best_of(works, time.perf_counter)
     np.testing.assert_array_equal(first.coords, second.coords)
     setting = _setting(users, snr_db, "gaussian")
     return _row("select, two cores", setting, "one core", two / count, one / count, None, 1.7)
 
 
-def _fastest_peer(batches, snr_db, ring, expected):
-    """fpylll's seconds for a channel, in all and inside LLL and enumeration."""
+def _race(ours, batches, snr_db, ring):
+    """Seconds for a channel: ours, fpylll's, and fpylll's inside LLL and enumeration.
+
+    ``ours`` returns the noise of its channels, of which fpylll's batches are the first.
+    """
     theta, snr = cg.get_ring(ring).theta, 10 ** (snr_db / 10)
 
     def solve(delta, search=_search):
@@ -93,11 +98,14 @@ def _fastest_peer(batches, snr_db, ring, expected):
         _search(gso, delta)
         return time.process_time() - start
 
-    runs = [(*_best_of(lambda delta=delta: solve(delta)), delta) for delta in _DELTAS]
-    seconds, noise, delta = min(runs)
-    np.testing.assert_allclose(noise, expected, rtol=1e-5)
-    inner = min(sum(solve(delta, time_search)) for _ in range(2))
-    return seconds / len(noise), inner / len(noise)
+    peers = [functools.partial(solve, delta) for delta in _DELTAS]
+    (seconds, *peer_seconds), (noise, *peer_noises) = _best_of([ours, *peers], time.process_time)
+    count = len(peer_noises[0])
+    for peer_noise in peer_noises:
+        np.testing.assert_allclose(peer_noise, noise[:count], rtol=1e-5)
+    delta = _DELTAS[np.argmin(peer_seconds)]
+    inner = min(sum(solve(delta, time_search)) for _ in range(3))
+    return seconds / len(noise), min(peer_seconds) / count, inner / count
 
 
 def _bases(h, snr, theta):
@@ -127,14 +135,18 @@ def _search(gso, delta):
     return least / _SCALE**2
 
 
-def _best_of(work, clock=time.process_time, runs=3):
-    """The least time of several runs, which leaves compilation out, and the result."""
-    seconds = math.inf
-    for _ in range(runs):
-        start = clock()
-        result = work()
-        seconds = min(seconds, clock() - start)
-    return seconds, result
+def _best_of(works, clock, rounds=5):
+    """The least time of each work, which leaves compilation out, and its result.
+
+    The works take turns, so that a change in the machine's speed falls on all alike.
+    """
+    seconds, results = [math.inf] * len(works), [None] * len(works)
+    for _ in range(rounds):
+        for index, work in enumerate(works):
+            start = clock()
+            results[index] = work()
+            seconds[index] = min(seconds[index], clock() - start)
+    return seconds, results
 
 
 def _setting(users, snr_db, ring):

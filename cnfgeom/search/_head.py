@@ -37,7 +37,7 @@ MAX_HEAD = 48
 MAX_RANK = 2 * MAX_HEAD
 
 # Reducing one more user costs about as much as walking the tail from this many vectors.
-_FEW_LEAVES = 12.0
+_FEW_LEAVES = 7.0
 _DELTA = 0.99
 # Size reduction beyond the next level only keeps rounding small, so |mu|² may grow to this.
 _LARGE_OVERLAP = 9.0

@@ -31,7 +31,7 @@ def triple_points():
         seconds, part = best_of(_builder(h, "gaussian", width), time.perf_counter)
         segments = tiling_edges(h, "gaussian", width, dyadic=True)
         peer = _peer_seconds(geos_overlay, segments, width, len(part))
-        rows.append(row("triple points", name, "GEOS", seconds / len(part), peer, 1))
+        rows.append(row("triple points", name, "GEOS", seconds / len(part), peer, target=1))
     return rows
 
 
@@ -64,10 +64,10 @@ def _partition_rows(ring, users, cells):
     count, setting = len(part), f"{users} users, {cells:,} cells, {part.ring}"
     segments = tiling_edges(h, ring, width)
     geos = _peer_seconds(geos_overlay, segments, width, count)
-    yield row("partition", setting, "GEOS", seconds / count, geos, 50)
+    yield row("partition", setting, "GEOS", seconds / count, geos, target=50)
     if cgal := _peer_seconds(cgal_overlay, segments, width, count):
-        yield row("partition", setting, "CGAL", seconds / count, cgal, 8)
-    yield row("partition with polygons", setting, "GEOS", with_polygons / count, geos, 10)
+        yield row("partition", setting, "CGAL", seconds / count, cgal, target=8)
+    yield row("partition with polygons", setting, "GEOS", with_polygons / count, geos, target=10)
 
 
 def _builder(h, ring, width):
@@ -100,7 +100,7 @@ def _gamma_row(users, ring):
     scale = np.abs(h[:200]).max(axis=1) / math.sqrt(cells[0].ring.area)
     np.testing.assert_allclose([result.x[2] for result in widths] * scale, ours[:200], atol=1e-7)
     setting = f"{users} users, {cells[0].ring}"
-    return row("gamma", setting, "linprog", seconds / len(h), peer / len(cells), 300)
+    return row("gamma", setting, "linprog", seconds / len(h), peer / len(cells), target=300)
 
 
 def _square_program(cell):

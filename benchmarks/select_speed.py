@@ -1,25 +1,20 @@
 """`select` beside fpylll, and on two cores beside one.
 
-Every function returns rows with ``work``, ``setting``, ``peer``, ``seconds``, ``peer_seconds``,
-``peer_inner_seconds`` (inside LLL and enumeration alone) and ``target``, the ratio aimed at. Times
-are for one channel, and the best of several runs. One-core rows are in processor time.
-
 fpylll gets the fastest route that we found: a triangular basis from the closed form, built for the
 whole batch at once, with the strongest user first; machine integers; whichever δ is faster; and
 only the optimal noise to report, not the vector.
 """
 
 import functools
-import math
 import time
 
 import numpy as np
 from fpylll import GSO, LLL, Enumeration, EnumerationError, IntegerMatrix
+from timing import race, row, two_core_row
 
 import cnfgeom as cg
 
 RINGS = ("gaussian", "eisenstein")
-GEOMETRIC_MEAN_TARGET = 35  # over `few_users`
 _SCALE = 2.0**30
 _DELTAS = (0.75, 0.99)
 
@@ -54,36 +49,30 @@ def two_cores():
     return [_cores_row(*size) for size in ((500_000, 5, 20), (100_000, 10, 30), (10_000, 64, 20))]
 
 
-def rows():
-    return few_users() + many_users() + one_channel() + two_cores()
-
-
 def _batch_row(work, users, snr_db, ring, count, peer_count, target):
     h = cg.rayleigh_channels(count, users, seed=users + snr_db)
-    times = _race(
+    times = _times(
         lambda: cg.select(h, snr_db, ring, threads=1).noise, [h[:peer_count]], snr_db, ring
     )
-    return _row(work, _setting(users, snr_db, ring), "fpylll", *times, target)
+    return row(work, _setting(users, snr_db, ring), "fpylll", *times, target=target)
 
 
 def _single_row(snr_db, ring):
     h = cg.rayleigh_channels(500, 5, seed=snr_db)
-    times = _race(
+    times = _times(
         lambda: [cg.select(one, snr_db, ring).noise for one in h], h[:, None], snr_db, ring
     )
-    return _row("select, one channel", _setting(5, snr_db, ring), "fpylll", *times, 3)
+    return row("select, one channel", _setting(5, snr_db, ring), "fpylll", *times, target=3)
 
 
 def _cores_row(count, users, snr_db):
     h = cg.rayleigh_channels(count, users, seed=1)
-    works = [functools.partial(cg.select, h, snr_db, threads=threads) for threads in (1, 2)]
-    (one, two), (first, second) = _best_of(works, time.perf_counter)
-    np.testing.assert_array_equal(first.coords, second.coords)
-    setting = _setting(users, snr_db, "gaussian")
-    return _row("select, two cores", setting, "one core", two / count, one / count, None, 1.7)
+    work = functools.partial(cg.select, h, snr_db)
+    setting = f"select, {_setting(users, snr_db, 'gaussian')}"
+    return two_core_row(setting, count, lambda n: work(threads=n), lambda best: best.coords)
 
 
-def _race(ours, batches, snr_db, ring):
+def _times(ours, batches, snr_db, ring):
     """Seconds for a channel: ours, fpylll's, and fpylll's inside LLL and enumeration.
 
     ``ours`` returns the noise of its channels, of which fpylll's batches are the first.
@@ -99,7 +88,7 @@ def _race(ours, batches, snr_db, ring):
         return time.process_time() - start
 
     peers = [functools.partial(solve, delta) for delta in _DELTAS]
-    (seconds, *peer_seconds), (noise, *peer_noises) = _best_of([ours, *peers], time.process_time)
+    (seconds, *peer_seconds), (noise, *peer_noises) = race([ours, *peers], time.process_time)
     count = len(peer_noises[0])
     for peer_noise in peer_noises:
         np.testing.assert_allclose(peer_noise, noise[:count], rtol=1e-5)
@@ -135,43 +124,5 @@ def _search(gso, delta):
     return least / _SCALE**2
 
 
-def _best_of(works, clock, rounds=5):
-    """The least time of each work, which leaves compilation out, and its result.
-
-    The works take turns, so that a change in the machine's speed falls on all alike.
-    """
-    seconds, results = [math.inf] * len(works), [None] * len(works)
-    for _ in range(rounds):
-        for index, work in enumerate(works):
-            start = clock()
-            results[index] = work()
-            seconds[index] = min(seconds[index], clock() - start)
-    return seconds, results
-
-
 def _setting(users, snr_db, ring):
     return f"{users} users, {snr_db} dB, {cg.get_ring(ring)}"
-
-
-def _row(*values):
-    names = "work", "setting", "peer", "seconds", "peer_seconds", "peer_inner_seconds", "target"
-    return dict(zip(names, values, strict=True))
-
-
-def main():
-    for measure in (few_users, many_users, one_channel, two_cores):
-        measured = measure()
-        ratios = [row["peer_seconds"] / row["seconds"] for row in measured]
-        print(f"{measured[0]['work']}; peer: {measured[0]['peer']}; µs a channel")
-        print(f"{'':24}{'ours':>9}{'peer':>9}{'inner':>9}{'ratio':>8}{'target':>8}")
-        for row, ratio in zip(measured, ratios, strict=True):
-            inner = f"{1e6 * row['peer_inner_seconds']:.1f}" if row["peer_inner_seconds"] else ""
-            print(
-                f"{row['setting']:24}{1e6 * row['seconds']:9.2f}{1e6 * row['peer_seconds']:9.1f}"
-                f"{inner:>9}{ratio:8.1f}{row['target']:8g}"
-            )
-        print(f"{'geometric mean':51}{np.exp(np.mean(np.log(ratios))):8.1f}\n", flush=True)
-
-
-if __name__ == "__main__":
-    main()

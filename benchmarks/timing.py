@@ -4,18 +4,27 @@ import math
 import time
 
 
-def best_of(work, clock=time.process_time, runs=3):
-    """The least time of several runs, which leaves compilation out, and the result."""
-    seconds = math.inf
+def race(works, clock=time.process_time, runs=5):
+    """The least time of each work, which leaves compilation out, and each one's result.
+
+    They take turns, so that a busy moment on the machine does not fall on one alone.
+    """
+    seconds, results = [math.inf] * len(works), [None] * len(works)
     for _ in range(runs):
-        result = None  # freeing the last result is not part of the work
-        start = clock()
-        result = work()
-        seconds = min(seconds, clock() - start)
+        for index, work in enumerate(works):
+            results[index] = None  # freeing the last result is not part of the work
+            start = clock()
+            results[index] = work()
+            seconds[index] = min(seconds[index], clock() - start)
+    return seconds, results
+
+
+def best_of(work, clock=time.process_time, runs=5):
+    [seconds], [result] = race([work], clock, runs)
     return seconds, result
 
 
-def row(work, setting, peer, seconds, peer_seconds, target, peer_inner_seconds=None):
+def row(work, setting, peer, seconds, peer_seconds, peer_inner_seconds=None, *, target):
     """Seconds are for one channel or cell; ``target`` is the ratio aimed at."""
     return {
         "work": work,
@@ -31,7 +40,6 @@ def row(work, setting, peer, seconds, peer_seconds, target, peer_inner_seconds=N
 
 def two_core_row(setting, items, work, answer):
     """``work(threads)`` on two cores beside one, by the wall clock."""
-    one, first = best_of(lambda: work(1), time.perf_counter, runs=7)
-    two, second = best_of(lambda: work(2), time.perf_counter, runs=7)
+    (one, two), (first, second) = race([lambda: work(1), lambda: work(2)], time.perf_counter, 9)
     assert (answer(first) == answer(second)).all()
-    return row("two cores", setting, "one core", two / items, one / items, 1.7)
+    return row("two cores", setting, "one core", two / items, one / items, target=1.7)

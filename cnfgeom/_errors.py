@@ -3,6 +3,7 @@
 import math
 import numbers
 import reprlib
+from typing import Any
 
 
 class CnfGeomError(ValueError):
@@ -29,12 +30,11 @@ def whole_number(value: object, name: str, minimum: int = 1) -> int:
     return int(value)
 
 
-def finite_number(value: object, name: str) -> float:
+def finite_number(value: Any, name: str) -> float:
     """Return ``value`` as a float, if it is one finite real number."""
-    if getattr(value, "shape", None) == () and hasattr(value, "item"):
-        value = value.item()
     try:
-        number = math.nan if isinstance(value, bool | str) else float(value)  # type: ignore[arg-type]
+        plain = not isinstance(value, (bool, str)) and not getattr(value, "imag", 0)
+        number = float(getattr(value, "real", value)) if plain and not getattr(value, "ndim", 0) else math.nan
     except (TypeError, ValueError, OverflowError):
         number = math.nan
     if not math.isfinite(number):

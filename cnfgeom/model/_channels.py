@@ -25,7 +25,8 @@ _MAX_DRAWN_GAINS = 10**9
 
 def as_channels(h: Numbers, ring: Ring) -> ComplexArray:
     """Check a channel, or a batch of shape (..., L). A lone number is one user."""
-    gains = np.atleast_1d(complex_array(h, "h"))
+    gains = complex_array(h, "h")
+    gains = gains if gains.ndim else gains[None]
     check_users(gains.shape[-1])
     if ring.rank == 1 and gains.imag.any():
         raise CnfGeomError("the ring 'integer' is for real channels, and h has an imaginary part")

@@ -58,14 +58,14 @@ def entries(values: Numbers, name: str) -> NDArray[Any]:
 
 def complex_array(values: Numbers, name: str) -> ComplexArray:
     """The nearest complex doubles, all finite. A complex array is passed through uncopied."""
-    array = _array(values, name)
+    array = values if type(values) is np.ndarray else _array(values, name)
     if array.dtype.kind not in "iufc":
         array = entries(values, name)
         rounded = [complex(exact_number(value, name)) for value in array.flat]
         return np.array(rounded, dtype=np.complex128).reshape(array.shape)
     array = array.astype(np.complex128, copy=False)
     finite = np.isfinite(array)
-    if not finite.all():
+    if np.count_nonzero(finite) < finite.size:  # quicker than all() on one channel
         index = tuple(np.argwhere(~finite)[0].tolist())
         raise _not_finite(f"{name}{list(index) or ''}", complex(array[index]))
     return array

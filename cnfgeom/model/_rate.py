@@ -64,7 +64,8 @@ def least_noise(h: ComplexArray, a: ComplexArray, snr: float) -> FloatArray:
 
 
 def rate_from_noise(noise: FloatArray, ring: Ring) -> FloatArray:
-    useful = np.where((noise > 0) & (noise < 1), noise, 1.0)
+    # A noise of 0 belongs to the vector 0, and counts as 1. No `where`: it is slow on one number.
+    useful = np.minimum(noise + (noise == 0), 1.0)
     return np.log2(1 / useful) * (ring.rank / 2)
 
 

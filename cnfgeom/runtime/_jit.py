@@ -35,7 +35,7 @@ def kernel(function: Function) -> Function:
     There is no fast-math, since the error bounds rely on IEEE rounding.
     """
     dispatcher: Any = _compile(function)
-    dispatcher._compile_for_args = _interruptible(dispatcher._compile_for_args)
+    dispatcher.compile = _interruptible(dispatcher.compile)
     return cast(Function, dispatcher)
 
 

@@ -64,7 +64,8 @@ def test_a_row_is_what_the_channels_give(small):
     loss = best.rate[:200] - cg.select(h[:200], 10, method="linear-printed").rate
     assert row.printed_miss == np.mean(loss > 1e-9) > 0
     assert row.printed_loss == pytest.approx(loss.mean())
-    assert row.linear_miss == 0 < row.linear_miss_high
+    assert row.linear_miss == row.paper_unvisited == 0 < row.paper_unvisited_high
+    assert row.paper_unvisited_high < row.linear_miss_high
     assert np.isnan(small.rows[0].paper) and small.rows[0].verdict == ""
 
 
@@ -127,6 +128,26 @@ def test_steps_that_single_users_made_long_are_not_used_elsewhere():
     mine = cg.table(users=9, snr_db=0, ring="gaussian", trials=400).thresholds(miss=0.01)
     assert mine.lookup(9, 0) == 0.7
     assert mine.lookup(9, 30) is mine.lookup(4, 0) is None
+
+
+def test_the_default_table_is_whole_and_never_finer_than_the_papers():
+    ours, paper = cg.Thresholds.default(), cg.Thresholds.paper()
+    for ring in ("gaussian", "eisenstein"):
+        steps = np.array(
+            [[ours.entries[ring, L, db] for db in range(-5, 61, 5)] for L in range(2, 17)]
+        )
+        assert (np.diff(steps, axis=0) <= 0).all() and (np.diff(steps, axis=1) >= 0).all()
+    assert all(ours.entries[key] > gamma for key, gamma in paper.entries.items())
+    h = cg.rayleigh_channels(5, 5, seed=0)
+    for method, table in [("linear", ours), ("linear-printed", paper)]:
+        given = cg.select(h, 10, method=method, gamma=table.lookup(5, 10), count=True)
+        assert (cg.select(h, 10, method=method, count=True).flops == given.flops).all()
+
+
+@pytest.mark.parametrize("ring", ["gaussian", "eisenstein"])
+def test_linear_misses_under_a_thousandth_with_the_default_table(ring):
+    settings = {"users": [3, 5], "snr_db": [5, 15], "ring": ring, "trials": 5000, "seed": 11}
+    assert cg.compare(methods="linear", **settings).rows.miss.max() <= 0.001
 
 
 def test_files_hold_the_rows(small, tmp_path):

@@ -26,7 +26,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--search-trials",
         type=float,
         metavar="N",
-        help="channels for the two linear searches (default: a twentieth of the trials)",
+        help="channels for the two linear searches (default: a fiftieth of the trials)",
     )
     options.add_outputs(parser)
     group = parser.add_argument_group("a table of your own")

@@ -72,8 +72,12 @@ class Thresholds:
 
     @staticmethod
     def default() -> Thresholds:
-        """The table that ``linear`` uses unless it is given another."""
-        return _shipped("paper")
+        """The table that ``linear`` uses unless it is given another.
+
+        It was measured by `table` for 2 to 16 users over Z[i] and Z[ω], from −5 to 60 dB, so that
+        ``linear`` misses at most 0.03% of optima under Rayleigh fading.
+        """
+        return _shipped("default")
 
     @property
     def entries(self) -> Mapping[tuple[str | int, int, float], float | None]:

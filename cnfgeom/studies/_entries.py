@@ -70,7 +70,12 @@ def entry_record(entry: Entry, sums: Sums, searches: Mapping[str, Sums]) -> dict
         estimates = method_estimates(searches[method]) if searches else {}
         for name in ("miss", "loss"):
             record |= estimates.get(name, UNKNOWN).columns(f"{prefix}_{name}")
-    return record | _default_step(entry, sums["unvisited"], trials)
+    default = Thresholds.default().lookup(entry.users, entry.snr_db, entry.ring)
+    return record | {
+        **_unvisited(entry, sums, paper).columns("paper_unvisited"),
+        "default_gamma": default or math.nan,
+        **_unvisited(entry, sums, default).columns("default_unvisited"),
+    }
 
 
 def minimum(counts: IntArray, trials: int | None = None) -> Estimate:
@@ -113,12 +118,10 @@ def judge(counts: IntArray, paper: float) -> tuple[float, str]:
     return p_value, "consistent" if trials >= PAPER_DRAWS else "undecided"
 
 
-def _default_step(entry: Entry, unvisited: IntArray, trials: int) -> dict[str, float]:
-    """The γ_thre that ``linear`` takes by default, and a bound on its misses on these channels."""
-    gamma = Thresholds.default().lookup(entry.users, entry.snr_db, entry.ring)
-    counts = unvisited[trial_steps(entry.ring) == gamma]
-    bound = statistics.share(int(counts[0]), trials) if len(counts) else UNKNOWN
-    return {"default_gamma": gamma or math.nan, **bound.columns("default_unvisited")}
+def _unvisited(entry: Entry, sums: Sums, gamma: float | None) -> Estimate:
+    """A bound on the share of optima that ``linear`` misses at this step."""
+    counts = sums["unvisited"][trial_steps(entry.ring) == gamma]
+    return statistics.share(int(counts[0]), int(sums["all"].sum())) if len(counts) else UNKNOWN
 
 
 def _count_below(counts: IntArray, gamma: float) -> int:

@@ -32,7 +32,7 @@ _RINGS = {
 }
 # A point that would take longer than the first, in core-seconds at the paper's number of channels,
 # is cut down to the second.
-_SLOW_SECONDS, _CUT_SECONDS = 70, 21
+_SLOW_SECONDS, _CUT_SECONDS = 60, 17
 _LEAST_TRIALS = 10
 
 

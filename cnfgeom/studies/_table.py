@@ -27,7 +27,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 TRIALS = 20_000
-_TRIALS_PER_SEARCH, _LEAST_SEARCHES = 20, 200
+_TRIALS_PER_SEARCH, _LEAST_SEARCHES = 50, 200
 
 
 class GammaTable:
@@ -51,8 +51,9 @@ class GammaTable:
           (with under 1,000 trials, "undecided").
         - ``linear_miss``\\*, ``linear_loss``\\*, ``printed_miss``\\*, ``printed_loss``\\*: the miss
           rate and the mean loss in bits of ``linear`` and ``linear-printed`` at the paper's step.
-        - ``default_gamma``, ``default_unvisited``\\*: the step of `Thresholds.default`, and the
-          share of optima that it may pass over, which bounds the misses of ``linear``.
+        - ``paper_unvisited``\\*: the share of optima that the grid may pass over at the paper's
+          step. It bounds the misses of ``linear``, on all of the trials.
+        - ``default_gamma``, ``default_unvisited``\\*: the same for `Thresholds.default`.
         - ``limit``: γ_thre at infinite SNR, 1/√(2A₀).
         - ``single_user``, ``median_gamma``, ``mean_rate``, ``trials``, ``search_trials``.
     settings : dict
@@ -132,7 +133,7 @@ def table(
         Channels for each entry.
     search_trials : int, optional
         On how many channels to run both linear searches, where the paper has a step for them. By
-        default a twentieth of ``trials``, but at least the first 200; 0 skips them.
+        default a fiftieth of ``trials``, but at least the first 200; 0 skips them.
     seed : int
     threads, checkpoint, scheduler, progress : optional
         As in `compare`.

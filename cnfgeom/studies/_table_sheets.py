@@ -87,16 +87,21 @@ def _searches(rows: Any) -> Sheet:
             *_place(row),
             interval(row, "linear_miss", percent),
             interval(row, "linear_loss", _bits),
+            percent(row.paper_unvisited_high),
             interval(row, "printed_miss", percent),
             interval(row, "printed_loss", _bits),
         ]
         for row in rows
     ]
-    header = ["linear: missed %", "loss (bits)", "linear-printed: missed %", "loss (bits)"]
+    header = ["linear: missed %", "loss (bits)", "bound %", "printed: missed %", "loss (bits)"]
     title = (
         f"The linear searches at the paper's step, on {rows.search_trials[0]:,} channels an entry"
     )
-    return Sheet(title, [*_PLACE, *header], cells, ["With 95% confidence intervals."])
+    notes = [
+        "linear and linear-printed, with 95% confidence intervals.",
+        f"bound: an upper limit on the misses of linear, from all {rows.trials[0]:,} channels.",
+    ]
+    return Sheet(title, [*_PLACE, *header], cells, notes)
 
 
 def _minimum_note(rows: Any) -> str:

@@ -9,7 +9,10 @@ from cnfgeom.runtime._output import check_output
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    group = parser.add_argument_group("channels for Figs. 6 to 10")
+    group = parser.add_argument_group(
+        "channels for Figs. 6 to 10",
+        "All five take about 25 core-minutes; with --trials 100, under one.",
+    )
     group.add_argument(
         "--trials",
         type=float,

@@ -52,11 +52,13 @@ def _widths(rows: Any) -> Figure:
         Line2D([], [], color=INK, label=r"$\gamma_\mathrm{opt}$"),
         Line2D([], [], color=INK, linestyle="--", label=r"$\gamma_\mathrm{rand}$"),
     ]
-    ax.legend(handles=handles, loc="lower right")
+    _add_legend(ax, handles, "lower right")
     ax.set(xlim=(0, 1), ylim=(0, 1.06), xlabel=r"$\gamma$", ylabel="cumulative distribution")
     ax.set_title(f"5 users, {ring_label('gaussian')}, {rows.trials.max():,} channels")
     ax.grid(True)
-    notes = [r"Dots: the share of cells narrower than the paper's $\gamma_\mathrm{thre}$."]
+    notes = [
+        r"Dots: the share of all cells that are narrower than the paper's $\gamma_\mathrm{thre}$."
+    ]
     if fewer := _fewer(rows[rows.cells == "random"], rows.trials.max()):
         notes.append(rf"Fewer channels for $\gamma_\mathrm{{rand}}$: {fewer}.")
     _add_notes(figure, notes)
@@ -68,20 +70,24 @@ def _rates(rows: Any) -> Figure:
     figure = new_figure(5.0)
     top, bottom = figure.subplots(2, sharex=True, height_ratios=(2, 1))
     for ring, dashes in zip(distinct(rows.ring), DASHES, strict=False):
-        for method in distinct(rows.method):
+        # Where curves coincide, the optimal one is drawn last and so is the one that shows.
+        for method in reversed(distinct(rows.method)):
             these = rows[(rows.ring == ring) & (rows.method == method)]
             look = method_look(method) | {"linestyle": dashes}
             # With all of the channels this is the plain mean. With fewer it is far less noisy.
             top.plot(these.snr_db, optimal.rate[optimal.ring == ring] - these.loss, **look)
             bottom.plot(these.snr_db, np.where(these.loss > 0, these.loss, np.nan), **look)
-    top.legend(handles=legend_handles(distinct(rows.method), distinct(rows.ring)), loc="upper left")
+    _add_legend(top, legend_handles(distinct(rows.method), distinct(rows.ring)), "upper left")
     top.set_ylabel(LABELS["rate"])
     bottom.set(yscale="log", ylabel=LABELS["loss"], xlabel="SNR (dB)")
     bottom.set_ylim(min(_LEAST_LOSS, bottom.get_ylim()[0]), 1)
     for ax in (top, bottom):
         ax.grid(True)
     _add_title(top, rows, "")
-    notes = [_LINEAR_NOTE, "Lower panel: no marker where no optimum was missed."]
+    notes = [
+        _LINEAR_NOTE,
+        "Lower panel: the gap to the optimum, with no marker where none was missed.",
+    ]
     if fewer := _fewer_notes(rows):
         notes += [*fewer, "There, the rate is the optimum's on all channels, less the mean loss."]
     _add_notes(figure, notes)
@@ -93,7 +99,7 @@ def _flops(rows: Any) -> Figure:
     figure = new_figure(3.5)
     ax = figure.subplots()
     draw_methods(ax, rows, "flops")
-    ax.legend(handles=legend_handles(distinct(rows.method), []), loc="upper left")
+    _add_legend(ax, legend_handles(distinct(rows.method), []), "upper left")
     ax.set_xlabel("SNR (dB)")
     _add_title(ax, rows, f"{ring_label(rows.ring[0])}, ")
     notes = [
@@ -102,6 +108,12 @@ def _flops(rows: Any) -> Figure:
     ]
     _add_notes(figure, notes + _fewer_notes(rows))
     return figure
+
+
+def _add_legend(ax: Axes, handles: list[Line2D], place: Any) -> None:
+    ax.legend(
+        handles=handles, loc=place, frameon=True, framealpha=1, edgecolor="none", borderpad=0.2
+    )
 
 
 def _add_title(ax: Axes, rows: Any, ring: str) -> None:

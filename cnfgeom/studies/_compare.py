@@ -28,6 +28,7 @@ from cnfgeom.studies._sheets import (
     as_html,
     as_rows,
     as_text,
+    bits,
     digits,
     interval,
     percent,
@@ -251,7 +252,7 @@ def _cells(row: Any) -> list[str]:
         row.method,
         f"{row.rate:.3f}" + f" ± {half:.3f}" * (not math.isnan(half)),
         "0" if exact else interval(row, "miss", percent),
-        "0" if exact else interval(row, "loss", lambda loss: f"{loss:.4f}" if loss else "0"),
+        "0" if exact else interval(row, "loss", bits),
         spread("flops", digits(row.flops, 3)),
         spread("seconds", digits(1e6 * row.seconds)),
     ]

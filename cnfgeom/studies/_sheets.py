@@ -37,6 +37,10 @@ def percent(share: float) -> str:
     return digits(100 * share, 3 if share >= 0.1 else 2)
 
 
+def bits(loss: float) -> str:
+    return digits(loss, 3 if loss >= 0.01 else 2)
+
+
 def digits(value: float, count: int = 2) -> str:
     """About ``count`` significant digits, with an exponent only at the extremes."""
     if math.isnan(value):

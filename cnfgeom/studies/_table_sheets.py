@@ -8,7 +8,7 @@ import numpy as np
 
 from cnfgeom.model._rings import get_ring
 from cnfgeom.studies._entries import DOUBT, PAPER_DRAWS, SIGNIFICANCE, range_coverage
-from cnfgeom.studies._sheets import Rows, Sheet, digits, interval, percent
+from cnfgeom.studies._sheets import Rows, Sheet, bits, digits, interval, percent
 
 _PLACE = ["ring", "L", "dB"]
 
@@ -86,10 +86,10 @@ def _searches(rows: Any) -> Sheet:
         [
             *_place(row),
             interval(row, "linear_miss", percent),
-            interval(row, "linear_loss", _bits),
+            interval(row, "linear_loss", bits),
             percent(row.paper_unvisited_high),
             interval(row, "printed_miss", percent),
-            interval(row, "printed_loss", _bits),
+            interval(row, "printed_loss", bits),
         ]
         for row in rows
     ]
@@ -115,7 +115,3 @@ def _place(row: Any) -> list[str]:
 
 def _width(gamma: float) -> str:
     return f"{gamma:.3f}"
-
-
-def _bits(loss: float) -> str:
-    return f"{loss:.4f}" if loss else "0"

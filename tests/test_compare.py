@@ -50,6 +50,12 @@ def test_every_method_sees_the_same_channels():
     assert (rows.flops > 0).all() and not rows.miss[:3].any()
 
 
+def test_clll_is_a_default_only_where_it_is_defined():
+    for ring in (-2, -5):
+        rows = cg.compare(users=2, snr_db=0, ring=ring, trials=2, gamma=0.3).rows
+        assert ("clll" in rows.method) == (ring == -2)
+
+
 def test_the_integers_get_real_channels():
     h = Draws(0, 3, cg.get_ring("integer"), 0, 50).channels()
     (row,) = cg.compare(users=3, snr_db=20, ring="integer", methods="optimal", trials=50).rows

@@ -3,6 +3,7 @@
 import argparse
 import math
 import os
+import sys
 from typing import Any
 
 from cnfgeom._errors import CnfGeomError, quoted
@@ -99,6 +100,7 @@ def deliver(result: Any, paths: list[str]) -> None:
     try:
         for path in paths:
             result.save(path)
+            print(f"wrote {path!r}", file=sys.stderr)
     finally:
         print(result)
 

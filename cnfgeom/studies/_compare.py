@@ -38,6 +38,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _USERS, _TRIALS = 5, 1000
+_METHODS = ["optimal", "liu-ling", "linear", "linear-printed"]
 
 
 class Comparison:
@@ -106,7 +107,7 @@ def compare(
     users: int | Iterable[int] | None = None,
     snr_db: float | Iterable[float] = (0, 10, 20, 30),
     ring: RingLike | Iterable[RingLike] = "gaussian",
-    methods: str | Iterable[str] = ("optimal", "liu-ling", "linear", "linear-printed", "clll"),
+    methods: str | Iterable[str] | None = None,
     trials: int | None = None,
     seed: int = 0,
     gamma: GammaLike | None = None,
@@ -130,7 +131,9 @@ def compare(
         Your own channels. By default they are drawn from CN(0, 1).
     users : int or list of int
         For drawn channels; 5 by default.
-    snr_db, ring, methods : one value or a list of each
+    snr_db, ring : one value or a list of each
+    methods : str or list of str
+        By default ``optimal``, ``liu-ling``, both linear searches and, where defined, ``clll``.
     trials : int
         How many channels to draw (1,000 by default), or to take from the start of ``h``.
     seed : int
@@ -153,6 +156,8 @@ def compare(
     (array([1.79, 1.78]), array([0.   , 0.085]))
     """
     rings, levels = one_or_more(ring, "ring", get_ring), snr_levels(snr_db)
+    if methods is None:
+        methods = _METHODS + ["clll"] * all(ring.is_euclidean for ring in rings)
     names, seed = one_or_more(methods, "methods", method_name), whole_number(seed, "seed", 0)
     options = _checked_options(names, gamma, delta, magnitude_step, phase_step, max_effort)
     count = None if trials is None else trial_count(trials)

@@ -34,7 +34,11 @@ def finite_number(value: Any, name: str) -> float:
     """Return ``value`` as a float, if it is one finite real number."""
     try:
         plain = not isinstance(value, (bool, str)) and not getattr(value, "imag", 0)
-        number = float(getattr(value, "real", value)) if plain and not getattr(value, "ndim", 0) else math.nan
+        number = (
+            float(getattr(value, "real", value))
+            if plain and not getattr(value, "ndim", 0)
+            else math.nan
+        )
     except (TypeError, ValueError, OverflowError):
         number = math.nan
     if not math.isfinite(number):

@@ -69,5 +69,5 @@ def test_a_scheduler_must_be_a_client_or_an_address(monkeypatch):
         with pytest.raises(cg.CnfGeomError, match="must be a Dask client"):
             cg.table(scheduler=scheduler)
     monkeypatch.setitem(sys.modules, "distributed", None)
-    with pytest.raises(cg.CnfGeomError, match=r"cnfgeom\[dask\]"):
+    with pytest.raises(cg.CnfGeomError, match="pip install distributed"):
         cg.table(scheduler=object())

@@ -13,7 +13,7 @@ import argparse
 from cnfgeom._errors import CnfGeomError
 from cnfgeom.cli import _study_options as options
 from cnfgeom.cli._channel_argument import add_channel, load_channels, warn_if_scale_hides_rates
-from cnfgeom.cli._select import _number_or_path
+from cnfgeom.cli._method_options import add_method_options, method_options
 from cnfgeom.runtime._output import check_output
 
 
@@ -33,19 +33,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="channels to draw (default: 1,000), or to take from CHANNEL (default: all)",
     )
     options.add_outputs(parser)
-    group = parser.add_argument_group("options of the methods, as in cnfgeom select")
-    group.add_argument("--gamma", type=_number_or_path, help="γ_thre, or a .json table of it")
-    group.add_argument("--delta", type=float, help="the δ of clll")
-    group.add_argument("--magnitude-step", type=float, metavar="STEP", help="for quantised")
-    group.add_argument("--phase-step", type=float, metavar="RADIANS", help="for quantised")
-    group.add_argument("--max-effort", type=float, metavar="STEPS", help="for one channel")
+    add_method_options(parser)
     options.add_run_options(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:
     from cnfgeom.files._options import Options
     from cnfgeom.plots._save_study import ENDINGS
-    from cnfgeom.search._select import OPTIONS
     from cnfgeom.studies._compare import compare
 
     gains, source = (None, None) if arguments.channel is None else load_channels(arguments)
@@ -57,7 +51,7 @@ def run(arguments: argparse.Namespace) -> None:
     table = arguments.gamma if isinstance(arguments.gamma, str) else None
     options.check_distinct(*arguments.output, arguments.checkpoint, table)
 
-    settings = options.given(arguments, "methods", "trials", "seed", "max_effort", *OPTIONS)
+    settings = options.given(arguments, "methods", "trials", "seed") | method_options(arguments)
     result = compare(gains, **settings, **options.run_options(arguments))
     if gains is not None:
         warn_if_scale_hides_rates(gains, result.rows.rate)

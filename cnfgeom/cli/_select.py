@@ -24,6 +24,7 @@ from typing import TYPE_CHECKING, Any
 
 from cnfgeom._errors import CnfGeomError
 from cnfgeom.cli._channel_argument import add_channel, load_channels, warn_if_scale_hides_rates
+from cnfgeom.cli._method_options import add_method_options
 from cnfgeom.cli._options import add_ring, add_snr, add_threads
 
 if TYPE_CHECKING:
@@ -47,31 +48,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="print JSON, an object a channel")
     parser.add_argument("-o", "--output", metavar="FILE", help="write .csv, .json, .npz or .mat")
     add_threads(parser)
-    group = parser.add_argument_group("options of the methods")
-    group.add_argument(
-        "--gamma",
-        type=_number_or_path,
-        help="linear, linear-printed: γ_thre, or a .json table of it (default: the shipped table)",
-    )
-    group.add_argument("--delta", type=float, help="clll: the δ of the Lovász condition")
-    group.add_argument(
-        "--magnitude-step",
-        type=float,
-        metavar="STEP",
-        help="quantised: the step in |α| (default: 1/(4·|h_max|))",
-    )
-    group.add_argument(
-        "--phase-step",
-        type=float,
-        metavar="RADIANS",
-        help="quantised: the step in the phase of α (default: 0.0349, which is 2°)",
-    )
-    group.add_argument(
-        "--max-effort",
-        type=float,
-        metavar="STEPS",
-        help="the most points, vectors or nodes to spend on one channel, such as 1e10",
-    )
+    add_method_options(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:
@@ -84,6 +61,8 @@ def run(arguments: argparse.Namespace) -> None:
         _run_all(arguments)
         return
     method = method_name(arguments.method)
+    if arguments.output is not None:
+        check_output(arguments.output, ENDINGS)  # before a long read
     gains, source = load_channels(arguments)
     if arguments.output is not None:
         check_output(arguments.output, ENDINGS, source)
@@ -146,10 +125,3 @@ def _select(
         name: getattr(arguments, name) for name in ("threads", "count", "max_effort", *options)
     }
     return select(gains, arguments.snr_db, arguments.ring, method, **settings | overrides)
-
-
-def _number_or_path(text: str) -> float | str:
-    try:
-        return float(text)
-    except ValueError:
-        return text

@@ -23,7 +23,6 @@ COLORS = (RED, BLUE, GREEN, ORANGE, PURPLE, SKY, GREY)
 # darkest end is left off so that a black outline still shows on the best.
 RATE_COLORS = ListedColormap(colormaps["YlGnBu"](np.linspace(0.02, 0.82, 256)), "cnfgeom")
 # Curves differ in more than colour, so that they survive printing in grey.
-MARKERS = ("o", "s", "^", "v", "D", "x", "+", "P", "*")
 DASHES = ("-", "--", "-.", ":")
 
 _SETTINGS: dict[str, Any] = {

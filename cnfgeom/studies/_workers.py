@@ -122,7 +122,7 @@ def _connect(scheduler: Any) -> Any:
     try:
         from distributed import Client
     except ImportError:
-        raise CnfGeomError("a scheduler needs Dask: pip install 'cnfgeom[dask]'") from None
+        raise CnfGeomError("a scheduler needs the extra [dask]: pip install distributed") from None
     if isinstance(scheduler, Client):
         if scheduler.status != "running" or scheduler.asynchronous:
             raise CnfGeomError("the Dask client must be running, and not asynchronous")

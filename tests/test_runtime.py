@@ -36,6 +36,25 @@ def test_child_processes_get_the_same_answers(method):
         assert pool.submit(job, 1).result(timeout=200) == expected
 
 
+def test_no_later_import_changes_numbas_types():
+    """One thread may import a method while another is compiling, which such a change breaks."""
+    script = """
+import importlib, pathlib, sys
+import cnfgeom.runtime._jit
+from numba.core.typing.templates import builtin_registry
+import cnfgeom as cg
+def functions():
+    known = [value for value, _ in builtin_registry.globals]
+    return [value for value in known if getattr(value, "__module__", "") in ("math", "numpy")]
+before = functions()
+for path in pathlib.Path(cg.__file__).parent.glob("[gs]e*/_*.py"):
+    importlib.import_module(f"cnfgeom.{path.parent.name}.{path.stem}")
+sys.exit(functions() != before)
+"""
+    result = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert (result.returncode, result.stderr) == (0, "")
+
+
 def test_an_error_stops_the_other_chunks():
     stopped = threading.Event()
     flags = []

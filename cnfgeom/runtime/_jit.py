@@ -9,11 +9,15 @@ import tempfile
 import threading
 from collections.abc import Callable, Iterator
 from pathlib import Path
+from types import ModuleType
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
 
+# This teaches Numba new types, which breaks any compilation that is under way on another thread.
+# So it comes before every kernel.
+from cnfgeom.runtime import _lanes  # noqa: F401
 from cnfgeom.runtime._threads import run_chunks
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -21,6 +25,8 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # Numba's type stubs leave out the options and settings that are used here.
 _njit: Any = numba.njit
 _config: Any = numba.config
+_CONFIG_LOCK = threading.Lock()
+_OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 
 # An unsigned index spares a kernel the test for counting from the end.
 unsigned: Any = numba.uint64
@@ -34,14 +40,15 @@ def kernel(function: Function) -> Function:
     allocate: its caller passes every array in, which spares each call the reference counting.
     There is no fast-math, since the error bounds rely on IEEE rounding.
     """
-    dispatcher: Any = _compile(function)
+    dispatcher = _njit(**_OPTIONS)(function)
+    _keep_compiled(dispatcher)
     dispatcher.compile = _interruptible(dispatcher.compile)
     return cast(Function, dispatcher)
 
 
 def inline(function: Function) -> Function:
     """Compile a helper into the kernels that call it. Python cannot call the result."""
-    return _compile(function, forceinline=True, no_cpython_wrapper=True)
+    return cast(Function, _njit(**_OPTIONS, forceinline=True, no_cpython_wrapper=True)(function))
 
 
 def _interruptible(compile_for: Callable[..., Any]) -> Callable[..., Any]:
@@ -55,20 +62,17 @@ def _interruptible(compile_for: Callable[..., Any]) -> Callable[..., Any]:
     return compile_elsewhere
 
 
-def _compile(function: Function, **options: bool) -> Function:
-    dispatcher = _njit(
-        nogil=True, error_model="numpy", _nrt=False, no_cfunc_wrapper=True, **options
-    )(function)
-    root = _cache_root()
-    if root is not None:
-        # Numba reads its cache folder when caching is enabled, so other packages keep theirs.
-        previous = _config.CACHE_DIR
-        _config.CACHE_DIR = str(root / _fingerprint(function.__module__))
+def _keep_compiled(dispatcher: Any) -> None:
+    if (root := _cache_root()) is None:
+        return
+    folder = str(root / _fingerprint(dispatcher.py_func.__module__))
+    # Numba reads its cache folder when caching is enabled, so other packages keep theirs.
+    with _CONFIG_LOCK:
+        previous, _config.CACHE_DIR = _config.CACHE_DIR, folder
         try:
             dispatcher.enable_caching()
         finally:
             _config.CACHE_DIR = previous
-    return cast(Function, dispatcher)
 
 
 @functools.cache
@@ -81,6 +85,7 @@ def _fingerprint(module_name: str) -> str:
     digest = hashlib.sha256(Path(str(module.__file__)).read_bytes())
     for value in list(vars(module).values()):
         origin = getattr(getattr(value, "py_func", value), "__module__", None)
+        origin = value.__name__ if isinstance(value, ModuleType) else origin
         if isinstance(value, int | float):
             digest.update(repr(value).encode())
         elif isinstance(origin, str) and origin.startswith("cnfgeom.") and origin != module_name:
@@ -105,8 +110,8 @@ def _cache_root() -> Path | None:
 
 
 def _cache_candidates() -> Iterator[Path]:
-    if _config.CACHE_DIR:
-        yield Path(_config.CACHE_DIR, "cnfgeom")
+    if chosen := os.environ.get("NUMBA_CACHE_DIR"):
+        yield Path(chosen, "cnfgeom")
     yield Path(__file__).parents[1] / "__pycache__" / "kernels"
     home_cache = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"))
     if home_cache.is_absolute():

@@ -31,13 +31,15 @@ def run_chunks(
     with `stop_requested`. The pool lives for one call only, which makes fork safe.
     """
     workers = thread_count(threads)
+    # With one thread, the work waits for the caller, so that they never take two cores.
+    ahead = 2 * workers if workers > 1 else 0
     stop = np.zeros(1, np.uint8)
     running: deque[Future[Result]] = deque()
     pool = ThreadPoolExecutor(workers, thread_name_prefix="cnfgeom")
     try:
         for start in range(0, count, size):
             running.append(pool.submit(work, start, min(start + size, count), stop))
-            if len(running) > 2 * workers:
+            if len(running) > ahead:
                 yield _result(running.popleft())
         while running:
             yield _result(running.popleft())

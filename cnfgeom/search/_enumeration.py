@@ -18,9 +18,7 @@ from numpy.typing import NDArray
 from cnfgeom.model._numbers import FloatArray, IntArray
 from cnfgeom.runtime._intrinsics import stop_requested
 from cnfgeom.runtime._jit import inline
-from cnfgeom.runtime._threads import StopFlag
-from cnfgeom.search._head import MAX_HEAD, WIDEN, Group
-from cnfgeom.search._lane_arrays import (
+from cnfgeom.runtime._lane_arrays import (
     COMPLEX_LANES,
     aligned_zeros,
     complex_lanes,
@@ -28,7 +26,9 @@ from cnfgeom.search._lane_arrays import (
     real_lanes,
     set_lane,
 )
-from cnfgeom.search._lanes import LANES, Lanes, where
+from cnfgeom.runtime._lanes import LANES, Lanes, where
+from cnfgeom.runtime._threads import StopFlag
+from cnfgeom.search._head import MAX_HEAD, WIDEN, Group
 from cnfgeom.search._reduction import ENTRY_FLOPS, times
 from cnfgeom.search._scoring import RingData, element, squared
 from cnfgeom.search._tally import ADD, MULTIPLY, SQUARE, count_flops

@@ -10,11 +10,11 @@ from numpy.typing import NDArray
 from cnfgeom.model._numbers import ComplexArray, FloatArray, IntArray
 from cnfgeom.runtime._intrinsics import stop_requested
 from cnfgeom.runtime._jit import inline, kernel
+from cnfgeom.runtime._lane_arrays import aligned_zeros
+from cnfgeom.runtime._lanes import LANES, short_loops
 from cnfgeom.runtime._threads import StopFlag
 from cnfgeom.search._enumeration import Tree, follow_leaf, new_tree, start_walk, walk_to_leaves
 from cnfgeom.search._head import GROUP, WIDEN, reduce_head, sort_users
-from cnfgeom.search._lane_arrays import aligned_zeros
-from cnfgeom.search._lanes import LANES, short_loops
 from cnfgeom.search._scoring import (
     RingData,
     make_canonical,

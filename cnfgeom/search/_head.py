@@ -12,8 +12,8 @@ from numba import int64
 from cnfgeom.model._channels import MAX_USERS
 from cnfgeom.model._numbers import ComplexArray, FloatArray, IntArray
 from cnfgeom.runtime._jit import inline
-from cnfgeom.search._lane_arrays import COMPLEX_LANES, complex_lanes, lane_of, real_lanes, set_lane
-from cnfgeom.search._lanes import LANES, Lanes, anywhere, spread, total, where
+from cnfgeom.runtime._lane_arrays import COMPLEX_LANES, complex_lanes, lane_of, real_lanes, set_lane
+from cnfgeom.runtime._lanes import LANES, Lanes, anywhere, spread, total, where
 from cnfgeom.search._reduction import (
     ENTRY_FLOPS,
     LOVASZ_FLOPS,

@@ -16,10 +16,10 @@ import numpy as np
 
 from cnfgeom._errors import CnfGeomError
 from cnfgeom.model._rings import Ring, get_ring
+from cnfgeom.runtime._lanes import LANES
 from cnfgeom.runtime._threads import StopFlag, run_chunks, thread_count
 from cnfgeom.search._groups import Workspace, new_workspace, search_groups
 from cnfgeom.search._head import Group
-from cnfgeom.search._lanes import LANES
 from cnfgeom.search._request import Found, Points, Request
 from cnfgeom.search._scoring import RingData, ring_data
 from cnfgeom.search._tally import new_tallies, read_tallies

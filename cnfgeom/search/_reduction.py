@@ -16,7 +16,7 @@ import math
 
 from cnfgeom.model._quantisers import nearest_coords
 from cnfgeom.runtime._jit import inline
-from cnfgeom.search._lanes import Lanes, spread, where
+from cnfgeom.runtime._lanes import Lanes, spread, where
 from cnfgeom.search._scoring import RingData, element, squared
 from cnfgeom.search._tally import ADD, MULTIPLY, SCALE, SQUARE
 

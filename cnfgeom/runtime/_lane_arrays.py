@@ -10,7 +10,7 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
-from cnfgeom.search._lanes import (
+from cnfgeom.runtime._lanes import (
     COMPLEX_TYPE,
     LANES,
     REAL_TYPE,

@@ -28,10 +28,10 @@ def triple_points():
     rows = []
     for name, h in (("[1, (1+i)/2]", [1, 0.5 + 0.5j]), ("[1, 1+i, 2]", [1, 1 + 1j, 2])):
         width = math.ceil(_width(h, "gaussian", 100_000))
-        seconds, part = best_of(_builder(h, "gaussian", width), time.perf_counter)
+        build = _builder(h, "gaussian", width)
         segments = tiling_edges(h, "gaussian", width, dyadic=True)
-        peer = _peer_seconds(geos_overlay, segments, width, len(part))
-        rows.append(row("triple points", name, "GEOS", seconds / len(part), peer, target=1))
+        seconds, geos = _take_turns([build], [geos_overlay], segments, width)
+        rows.append(row("triple points", name, "GEOS", seconds, geos, target=1))
     return rows
 
 
@@ -59,15 +59,15 @@ def _partition_rows(ring, users, cells):
     h = cg.rayleigh_channels(1, users, seed=users)[0]
     width = _width(h, ring, cells)
     build = _builder(h, ring, width)
-    seconds, part = best_of(build, time.perf_counter, runs=7)
-    with_polygons, _ = best_of(lambda: build().polygons, time.perf_counter)
-    count, setting = len(part), f"{users} users, {cells:,} cells, {part.ring}"
-    segments = tiling_edges(h, ring, width)
-    geos = _peer_seconds(geos_overlay, segments, width, count)
-    yield row("partition", setting, "GEOS", seconds / count, geos, target=50)
-    if cgal := _peer_seconds(cgal_overlay, segments, width, count):
-        yield row("partition", setting, "CGAL", seconds / count, cgal, target=8)
-    yield row("partition with polygons", setting, "GEOS", with_polygons / count, geos, target=10)
+    ours, peers = [build, lambda: build().polygons], [geos_overlay, cgal_overlay]
+    seconds, with_polygons, geos, cgal = _take_turns(
+        ours, peers, tiling_edges(h, ring, width), width
+    )
+    setting = f"{users} users, {cells:,} cells, {cg.get_ring(ring)}"
+    yield row("partition", setting, "GEOS", seconds, geos, target=50)
+    if math.isfinite(cgal):
+        yield row("partition", setting, "CGAL", seconds, cgal, target=8)
+    yield row("partition with polygons", setting, "GEOS", with_polygons, geos, target=10)
 
 
 def _builder(h, ring, width):
@@ -80,14 +80,23 @@ def _width(h, ring, cells):
     return round(101 * math.sqrt(cells / sample), 2)
 
 
-def _peer_seconds(overlay, segments, width, cells):
-    """The peer's best time for a cell, once it has found as many cells as we did."""
-    runs = [overlay(segments, width) for _ in range(2 if cells < 500_000 else 1)]
-    if runs[0] is None:
-        return None
-    seconds, faces = min(runs)
-    assert faces == cells, f"{overlay.__name__} found {faces} cells, and cnfgeom {cells}"
-    return seconds / cells
+def _take_turns(ours, peers, segments, width):
+    """Each one's best seconds for a cell, over rounds in which all find as many cells.
+
+    Our turn is the mean of five calls, since one is short enough to be lucky.
+    """
+    cells = len(ours[0]())
+    best = np.full(len(ours) + len(peers), math.inf)
+    for _ in range(4 if cells < 500_000 else 1):
+        turn = [
+            np.mean([best_of(work, time.perf_counter, 1)[0] for _ in range(5)]) for work in ours
+        ]
+        for overlay in peers:
+            seconds, faces = overlay(segments, width) or (math.inf, cells)
+            assert faces == cells, f"{overlay.__name__} found {faces} cells, and cnfgeom {cells}"
+            turn.append(seconds)
+        best = np.minimum(best, turn)
+    return best / cells
 
 
 def _gamma_row(users, ring):

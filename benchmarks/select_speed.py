@@ -46,7 +46,13 @@ def one_channel():
 
 def two_cores():
     """Batches on two cores and on one, by the wall clock."""
-    return [_cores_row(*size) for size in ((500_000, 5, 20), (100_000, 10, 30), (10_000, 64, 20))]
+    return [
+        _cores_row("optimal", 1_000_000, 5, 20),
+        _cores_row("optimal", 100_000, 10, 30),
+        _cores_row("optimal", 20_000, 64, 20),
+        _cores_row("exhaustive-ii", 1000, 5, 20),
+        _cores_row("linear", 30_000, 5, 20),
+    ]
 
 
 def _batch_row(work, users, snr_db, ring, count, peer_count, target):
@@ -65,10 +71,10 @@ def _single_row(snr_db, ring):
     return row("select, one channel", _setting(5, snr_db, ring), "fpylll", *times, target=3)
 
 
-def _cores_row(count, users, snr_db):
+def _cores_row(method, count, users, snr_db):
     h = cg.rayleigh_channels(count, users, seed=1)
-    work = functools.partial(cg.select, h, snr_db)
-    setting = f"select, {_setting(users, snr_db, 'gaussian')}"
+    work = functools.partial(cg.select, h, snr_db, method=method)
+    setting = f"{method}, {_setting(users, snr_db, 'gaussian')}"
     return two_core_row(setting, count, lambda n: work(threads=n), lambda best: best.coords)
 
 

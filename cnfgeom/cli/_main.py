@@ -6,6 +6,7 @@ A subcommand is the module ``_NAME`` beside this one, with ``add_arguments(parse
 """
 
 import argparse
+import gc
 import importlib
 import io
 import os
@@ -44,7 +45,11 @@ class _Parser(argparse.ArgumentParser):
 
 def program() -> NoReturn:
     """The ``cnfgeom`` program."""
+    # Loading Numba makes so many objects that collecting at the usual pace, and again at exit,
+    # would take a good part of a short command's time.
+    gc.set_threshold(50_000)
     status = main()
+    gc.freeze()
     if status == _INTERRUPTED:
         # Files are already closed; an ordinary exit would wait for a thread that is compiling.
         sys.stderr.flush()

@@ -12,7 +12,7 @@ from cnfgeom.geometry._lines import MAX_COEFFICIENT, Lines, plane_ring
 from cnfgeom.geometry._outlines import outlines_of
 from cnfgeom.geometry._shapes import shapes_of
 from cnfgeom.geometry._square import Square, inscribed_square
-from cnfgeom.geometry._square_solver import signed_gammas
+from cnfgeom.geometry._square_solver import batch_gammas
 from cnfgeom.geometry._symbolic import exact_area, exact_vertices
 from cnfgeom.model._channels import exact_channel
 from cnfgeom.model._notation import format_coords
@@ -66,7 +66,7 @@ class Cell:
         """d_opt·|h_max|/√A₀; 0 for an empty cell."""
         if self.is_empty:
             return 0.0
-        return max(float(signed_gammas(self.h[None], self.coords[None], self.ring)[0]), 0.0)
+        return float(batch_gammas(self.h[None], self.coords[None].__getitem__, self.ring)[0])
 
     @cached_property
     def exact_vertices(self) -> tuple[Any, ...]:

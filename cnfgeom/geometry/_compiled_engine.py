@@ -16,7 +16,7 @@ from cnfgeom.model._numbers import IntArray
 from cnfgeom.runtime._threads import StopFlag, run_chunks
 
 # Small enough for a chunk's arrays to stay in the cache, large enough to hide Python's share.
-_CHUNK_CELLS = 8192
+_CHUNK_CELLS = 16384
 
 
 def compiled_cells(

@@ -3,14 +3,15 @@
 import numpy as np
 
 from cnfgeom.geometry._cell import cell
-from cnfgeom.geometry._lines import plane_ring
-from cnfgeom.geometry._square_solver import signed_gammas
+from cnfgeom.geometry._lines import MAX_COEFFICIENT, plane_ring
+from cnfgeom.geometry._square_solver import batch_gammas
 from cnfgeom.model._channels import as_channels
 from cnfgeom.model._numbers import FloatArray, Numbers, entries
-from cnfgeom.model._rate import vector_coords
+from cnfgeom.model._rate import as_vectors
 from cnfgeom.model._rings import RingLike
 
-_DOUBT = 1e-10
+# Above the rounding of γ for every coefficient that a cell may have.
+_DOUBT = 1e-14 * MAX_COEFFICIENT
 
 
 def gamma(
@@ -36,16 +37,14 @@ def gamma(
     """
     ring = plane_ring(ring)
     gains = as_channels(h, ring)
-    coords = vector_coords(a, gains.shape, ring)
-    shape = np.broadcast_shapes(gains.shape, coords.shape[:-1])
-    labels = np.broadcast_to(coords, (*shape, 2)).reshape(-1, shape[-1], 2)
-    rows = np.broadcast_to(gains, shape).reshape(-1, shape[-1])
-    gammas = np.maximum(signed_gammas(rows, labels, ring, threads), 0)
+    vectors = as_vectors(a, gains.shape)
+    shape = np.broadcast_shapes(gains.shape, vectors.shape)
+    gains, vectors = (np.broadcast_to(x, shape).reshape(-1, shape[-1]) for x in (gains, vectors))
+    gammas = batch_gammas(gains, lambda rows: ring.coords(vectors[rows]), ring, threads)
     # Tiles that only touch can leave a γ of a rounding; the exact test tells them from slivers.
-    doubt = _DOUBT + 1e-14 * max(labels.max(initial=0), -labels.min(initial=0))
-    if len(unsure := np.flatnonzero((gammas > 0) & (gammas < doubt))):
+    if len(unsure := np.flatnonzero((gammas > 0) & (gammas < _DOUBT))):
         typed = np.broadcast_to(entries(h, "h"), shape)
         for row in unsure:
             channel = typed[np.unravel_index(row, shape[:-1])]
-            gammas[row] *= not cell(channel, ring.element(labels[row]), ring).is_empty
+            gammas[row] *= not cell(channel, vectors[row], ring).is_empty
     return gammas.reshape(shape[:-1])[()]

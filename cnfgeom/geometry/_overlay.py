@@ -2,9 +2,12 @@
 
 The walk is depth first, one level a user, so a cell's label is the path that led to it. Tiles are
 tried in lexicographic order, which sorts the cells too.
+
+A tile has two or three directions. Loops over them always take three, the second twice for a
+rectangle, because a fixed length unrolls.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -104,23 +107,25 @@ def _open_level(table: LineTable, stack: Stack, level: int, piece: Polygon, free
     """Record a piece, and bound the tiles of this level's user that it can meet."""
     sides = table.tile_sides
     first = level * len(sides)
-    for direction in range(first, first + len(sides)):
-        normal, span = table.unit_normals[unsigned(2 * direction)], stack.spans[unsigned(direction)]
-        low, high = np.inf, -np.inf
-        for row in range(piece[0], piece[0] + piece[1]):
-            vertex = stack.work[unsigned(row)]
-            along = normal.x * vertex.x + normal.y * vertex.y
-            low = along - vertex.slack if along - vertex.slack < low else low
-            high = along + vertex.slack if along + vertex.slack > high else high
-        span.low, span.high = low * normal.length, high * normal.length
+    last = len(sides) - 1
+    normals = table.unit_normals
+    one, other = normals[unsigned(2 * first)], normals[unsigned(2 * first + 2)]
+    theta = normals[unsigned(2 * (first + last))]
+    along_one = along_other = along_theta = (np.inf, -np.inf)
+    for row in range(piece[0], piece[0] + piece[1]):
+        vertex = stack.work[unsigned(row)]
+        along_one = _widen(along_one, one, vertex)
+        along_other = _widen(along_other, other, vertex)
+        along_theta = _widen(along_theta, theta, vertex)
+    _keep_span(stack.spans[unsigned(first + 1)], along_other, other)
+    low_1, high_1 = _keep_span(stack.spans[unsigned(first)], along_one, one)
+    low_2, high_2 = _keep_span(stack.spans[unsigned(first + last)], along_theta, theta)
     # The first and last directions are 1 and θ. Their Gram matrix has an inverse with no negative
     # entry, so the ends of the two spans give the ends of the ranges of m and n.
-    last = len(sides) - 1
     mm, mn, nn = sides[0, 1], sides[0, 2], sides[last, 2]
     inverse = 1 / (mm * nn - mn * mn)
-    one, theta = stack.spans[unsigned(first)], stack.spans[unsigned(first + last)]
-    low_1, high_1 = one.low - sides[0, 0], one.high + sides[0, 0]
-    low_2, high_2 = theta.low - sides[last, 0], theta.high + sides[last, 0]
+    low_1, high_1 = low_1 - sides[0, 0], high_1 + sides[0, 0]
+    low_2, high_2 = low_2 - sides[last, 0], high_2 + sides[last, 0]
     margin = 1e-4  # far above the rounding of these four lines, for any label in range
     state = stack.levels[unsigned(level)]
     state.m = np.ceil((nn * low_1 - mn * low_2) * inverse - margin)
@@ -129,6 +134,19 @@ def _open_level(table: LineTable, stack: Stack, level: int, piece: Polygon, free
     state.last_n = np.floor((mm * high_2 - mn * high_1) * inverse + margin)
     state.n = state.first_n - 1
     state.start, state.count, state.free = piece[0], piece[1], free
+
+
+@inline
+def _widen(span: tuple[float, float], normal: Any, vertex: Any) -> tuple[float, float]:
+    along = normal.x * vertex.x + normal.y * vertex.y
+    low, high = along - vertex.slack, along + vertex.slack
+    return low if low < span[0] else span[0], high if high > span[1] else span[1]
+
+
+@inline
+def _keep_span(record: Any, span: tuple[float, float], normal: Any) -> tuple[float, float]:
+    record.low, record.high = span[0] * normal.length, span[1] * normal.length
+    return record.low, record.high
 
 
 @inline
@@ -141,8 +159,11 @@ def _next_tile(table: LineTable, stack: Stack, level: int) -> bool:
         if m > state.last_m:
             return False
         overlaps = True
-        for direction in range(len(sides)):
-            side, span = sides[direction], stack.spans[unsigned(level * len(sides) + direction)]
+        for direction in (0, 1, len(sides) - 1):
+            side, span = (
+                sides[unsigned(direction)],
+                stack.spans[unsigned(level * len(sides) + direction)],
+            )
             middle = side[1] * m + side[2] * n
             overlaps &= (middle + side[0] >= span.low) & (middle - side[0] <= span.high)
         if overlaps:
@@ -156,8 +177,11 @@ def _cut_to_tile(table: LineTable, disc: Disc, stack: Stack, level: int) -> tupl
     state, sides = stack.levels[unsigned(level)], table.tile_sides
     # A bit for each side that the piece may cross; one loop over these mispredicts far less.
     crossed = 0
-    for direction in range(len(sides)):
-        side, span = sides[direction], stack.spans[unsigned(level * len(sides) + direction)]
+    for direction in (0, 1, len(sides) - 1):
+        side, span = (
+            sides[unsigned(direction)],
+            stack.spans[unsigned(level * len(sides) + direction)],
+        )
         middle = side[1] * state.m + side[2] * state.n
         crossed |= int(span.high >= middle + side[0]) << direction
         crossed |= int(span.low <= middle - side[0]) << direction + len(sides)

@@ -21,7 +21,7 @@ from cnfgeom.geometry._lookup import find_labels, locate_exactly, locate_roughly
 from cnfgeom.geometry._shapely_engine import shapely_cells
 from cnfgeom.geometry._shapes import polygons_of
 from cnfgeom.geometry._size import MAX_CELLS, checked_estimate
-from cnfgeom.geometry._square_solver import signed_gammas
+from cnfgeom.geometry._square_solver import batch_gammas
 from cnfgeom.geometry._store import Store, gather
 from cnfgeom.geometry._window import Window, box_window, sector_window
 from cnfgeom.model._channels import channel_power, check_received_snr, exact_channel, linear_snr
@@ -125,7 +125,7 @@ class Partition:
         """γ of each cell."""
         labels = self._store.labels
         gains = np.broadcast_to(self.h, labels.shape[:2])
-        return _read_only(np.maximum(signed_gammas(gains, labels, self.ring, self._threads), 0))
+        return _read_only(batch_gammas(gains, labels.__getitem__, self.ring, self._threads))
 
     @cached_property
     def polygons(self) -> NDArray[np.object_]:

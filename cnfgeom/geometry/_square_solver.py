@@ -6,6 +6,7 @@ constraint keeps that so and lowers the bound, until nothing is violated.
 """
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -15,31 +16,37 @@ from cnfgeom.model._rings import Ring
 from cnfgeom.runtime._jit import inline, kernel
 from cnfgeom.runtime._threads import StopFlag, run_chunks
 
-_GAINS_PER_CHUNK = 100_000
+_GAINS_PER_CHUNK = 32_768
 _VIOLATION = 1e-15
 _LEAST_PIVOT = 1e-11
 _MAX_PIVOTS = 200
 
 
-def signed_gammas(
-    h: ComplexArray, coords: np.ndarray, ring: Ring, threads: int | None = None
+def batch_gammas(
+    h: ComplexArray,
+    coords_of: Callable[[slice], np.ndarray],
+    ring: Ring,
+    threads: int | None = None,
 ) -> FloatArray:
-    """γ for gains (N, L) and labels (N, L, 2); at most a rounding above 0 for an empty cell."""
-    gammas = np.empty(len(coords))
+    """γ for gains (N, L); for an empty cell, 0 or a rounding more.
+
+    ``coords_of`` gives the labels of some rows, so that finding them is shared out too.
+    """
+    gammas = np.empty(len(h))
     neighbors = ring.element(ring.neighbors)
 
     def work(start: int, end: int, stop: StopFlag | None = None) -> None:
-        rows = np.empty((h.shape[1] * len(neighbors), 3))
-        gains, labels = np.array(h[start:end], order="C"), coords[start:end]
-        labels = np.array(labels, dtype=np.int64, order="C")
-        _half_widths(gains, labels, ring.theta, neighbors, rows, gammas[start:end])
+        rows, out = np.empty((h.shape[1] * len(neighbors), 3)), gammas[start:end]
+        gains = np.require(h[start:end], requirements=["C", "W"])
+        coords = np.require(coords_of(slice(start, end)), np.int64, ["C", "W"])
+        _half_widths(gains, coords, ring.theta, neighbors, rows, out)
+        np.maximum(out * (2 / math.sqrt(ring.area)), 0, out=out)
 
     size = _GAINS_PER_CHUNK // h.shape[1]
-    if len(coords) <= size and threads is None:
-        work(0, len(coords))
+    if len(h) <= size and threads is None:
+        work(0, len(h))
     else:
-        list(run_chunks(work, len(coords), size, threads))
-    gammas *= 2 / math.sqrt(ring.area)
+        list(run_chunks(work, len(h), size, threads))
     return gammas
 
 

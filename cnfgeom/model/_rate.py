@@ -69,13 +69,18 @@ def rate_from_noise(noise: FloatArray, ring: Ring) -> FloatArray:
     return np.log2(1 / useful) * (ring.rank / 2)
 
 
+def as_vectors(a: Numbers, h_shape: tuple[int, ...]) -> ComplexArray:
+    """Check the shape of coefficient vectors against channels of this shape."""
+    vectors = np.atleast_1d(complex_array(a, "a"))
+    if vectors.shape[-1] != h_shape[-1]:
+        raise CnfGeomError(f"a has {vectors.shape[-1]} coefficients, and h has {h_shape[-1]} users")
+    _check_batches(h_shape[:-1], vectors.shape[:-1], "a")
+    return vectors
+
+
 def vector_coords(a: Numbers, h_shape: tuple[int, ...], ring: Ring) -> IntArray:
-    """Check coefficient vectors against the ring and against channels of this shape."""
-    coords = np.atleast_2d(ring.coords(a))
-    if coords.shape[-2] != h_shape[-1]:
-        raise CnfGeomError(f"a has {coords.shape[-2]} coefficients, and h has {h_shape[-1]} users")
-    _check_batches(h_shape[:-1], coords.shape[:-2], "a")
-    return coords
+    """Check coefficient vectors against the ring too, and give their coordinates."""
+    return ring.coords(as_vectors(a, h_shape))
 
 
 def _checked(

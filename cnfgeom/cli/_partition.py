@@ -74,7 +74,7 @@ def run(arguments: argparse.Namespace) -> None:
         _write(part, best, arguments.output, ending)
     print(*lines, sep="\n")
     if ending:
-        print(f"wrote {arguments.output}", file=sys.stderr)
+        print(f"wrote {arguments.output!r}", file=sys.stderr)
 
 
 def _describe(best: Selection, cell: Cell, part: Partition) -> list[str]:

@@ -17,7 +17,8 @@ from cnfgeom.geometry._outlines import Labels, Outlines
 from cnfgeom.geometry._rounding import new_pairs, round_cells
 from cnfgeom.model._numbers import ComplexArray, FloatArray, IntArray
 
-_EXACT_CELLS_AT_ONCE = 4096
+# Big-integer products hold the GIL, and so Ctrl-C, for a time that goes as their limbs squared.
+_EXACT_WORK_AT_ONCE = 500_000
 
 
 class Shapes(NamedTuple):
@@ -44,9 +45,11 @@ def shapes_of(lines: Lines, outlines: Outlines) -> Shapes:
     round_cells(normals, new_pairs(normals), counts, edges, shapes.vertices, shapes.areas, unsure)
     if unsure.any():
         cells, starts = np.flatnonzero(unsure), np.cumsum(counts) - counts
-        for first in range(0, len(cells), _EXACT_CELLS_AT_ONCE):
-            batch = cells[first : first + _EXACT_CELLS_AT_ONCE]
-            _round_exactly(lines.make_exact(), edges, batch, starts[batch], shapes)
+        crosses = lines.make_exact()
+        step = 1 + _EXACT_WORK_AT_ONCE // (100 + crosses.limbs.shape[2] ** 2)
+        for first in range(0, len(cells), step):
+            batch = cells[first : first + step]
+            _round_exactly(crosses, edges, batch, starts[batch], shapes)
     return shapes
 
 

@@ -5,7 +5,7 @@ import math
 from collections.abc import Callable, Iterable, Sized
 from typing import Any, TypeVar
 
-from cnfgeom._errors import CnfGeomError, finite_number, quoted, whole_number
+from cnfgeom._errors import CnfGeomError, finite_number, whole_number
 from cnfgeom.model._channels import check_users, linear_snr
 
 Item = TypeVar("Item")
@@ -40,7 +40,7 @@ def snr_levels(snr_db: Any) -> list[float]:
 def trial_count(trials: object, name: str = "trials", least: int = 1) -> int:
     count = whole_number(trials, name, least)
     if count > _MAX_TRIALS:
-        raise CnfGeomError(f"{name} = {quoted(trials)} is over the limit of {_MAX_TRIALS:.0e}")
+        raise CnfGeomError(f"{name} is over the limit of {_MAX_TRIALS:.0e}")
     return count
 
 

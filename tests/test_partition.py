@@ -123,6 +123,12 @@ def test_a_cell_that_only_touches_the_window_is_left_out():
     assert len(checked_partition([1], window=("1/2", "1/2", "5/2+1e-30", "3/2"))) == 3
 
 
+@pytest.mark.parametrize(("h", "ring"), [("1-w, sqrt(2), w", -15), ("1-w, 2, 1/3, w", "gaussian")])
+def test_a_cell_that_only_touches_the_arc_is_left_out(h, ring):
+    part = checked_partition(h, snr_db=0, ring=ring)
+    assert shapely.area(shapely.intersection(part.polygons, part.window)).min() > 1e-9
+
+
 def test_a_disc_inside_the_cell_of_zero():
     part = checked_partition([0.3, 0.1j], snr_db=0)
     assert part.a.tolist() == [[0, 0]]

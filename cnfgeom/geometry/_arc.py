@@ -17,7 +17,9 @@ def within_arc(shapes: Shapes, window: Window) -> Shapes:
         return shapes
     keep = np.empty(len(shapes.counts), np.bool_)
     last_ray = complex(math.cos(window.angle), math.sin(window.angle))
-    _mark_near(shapes.counts, shapes.vertices, window.radius, last_ray, keep)
+    # Typed channels often put a vertex right on the arc, and such a cell only touches the sector.
+    radius = window.radius * (1 - 1e-13)
+    _mark_near(shapes.counts, shapes.vertices, radius, last_ray, keep)
     # The cell of a = 0 holds the apex, though all its edges may be beyond the arc.
     far = np.flatnonzero(~keep)
     keep[far] = ~shapes.labels[far].any(axis=(1, 2))

@@ -19,7 +19,7 @@ from pathlib import Path
 
 from playwright.sync_api import Page, sync_playwright
 
-sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
+sys.path.insert(0, str(Path(__file__).parents[1] / "tests" / "support"))
 from chromium import MISSING, find_chromium, launch
 
 CHANNEL = "-0.32+0.77i,0.09-0.79i,0.7-0.42i,0.93-0.63i,0.61-0.12i"

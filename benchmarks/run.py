@@ -47,7 +47,7 @@ def _heading():
     versions = ", ".join(f"{name} {version(name)}" for name in libraries)
     return (
         "# Benchmark results\n\nWritten by `python benchmarks/run.py`; the method is in "
-        f"[performance.md](../docs/performance.md).\n{_processor()}, "
+        f"[performance.md](../docs/internals/performance.md).\n{_processor()}, "
         f"Python {platform.python_version()}, {versions}."
     )
 

@@ -1,4 +1,8 @@
 from ._errors import CnfGeomError as CnfGeomError
+from .diagnosis._explain import Explanation as Explanation
+from .diagnosis._explain import explain as explain
+from .diagnosis._misses import Misses as Misses
+from .diagnosis._misses import find_misses as find_misses
 from .files._read import read_channels as read_channels
 from .geometry._cell import Cell as Cell
 from .geometry._cell import cell as cell
@@ -18,6 +22,10 @@ from .model._rate import noise as noise
 from .model._rate import rate as rate
 from .model._rings import Ring as Ring
 from .model._rings import get_ring as get_ring
+from .network._link import Link as Link
+from .network._link import simulate_link as simulate_link
+from .network._relay_link import Network as Network
+from .network._relay_link import simulate_network as simulate_network
 from .plots._cell import plot_cell as plot_cell
 from .plots._maps import plot_noise as plot_noise
 from .plots._maps import plot_rates as plot_rates
@@ -33,14 +41,6 @@ from .search._thresholds import Thresholds as Thresholds
 from .search._trace import Trace as Trace
 from .studies._compare import Comparison as Comparison
 from .studies._compare import compare as compare
-from .studies._explain import Explanation as Explanation
-from .studies._explain import explain as explain
-from .studies._link import Link as Link
-from .studies._link import simulate_link as simulate_link
-from .studies._misses import Misses as Misses
-from .studies._misses import find_misses as find_misses
-from .studies._network import Network as Network
-from .studies._network import simulate_network as simulate_network
 from .studies._table import GammaTable as GammaTable
 from .studies._table import table as table
 

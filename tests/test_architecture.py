@@ -13,13 +13,16 @@ PACKAGE = Path(cg.__file__).parent
 LAYERS = [
     "_errors",
     "runtime",
+    "exact",
     "model",
     "geometry",
     "search",
+    "network",
+    "diagnosis",
     "studies",
     "files",
     "plots",
-    "explorer",
+    "web",
     "cli",
 ]
 # A result may offer to draw or save itself; it imports the code for that inside the method.
@@ -42,10 +45,10 @@ def imports(node, function=None):
 
 def test_imports_run_one_way():
     upward = []
-    for path in PACKAGE.glob("*/*.py"):
-        rank = LAYERS.index(path.parent.name)
+    for path in PACKAGE.glob("*/**/*.py"):
+        rank = LAYERS.index(path.relative_to(PACKAGE).parts[0])
         for module, function in imports(ast.parse(path.read_text(encoding="utf-8"))):
-            package, layer, *_ = [*module.split("."), "explorer"]
+            package, layer, *_ = [*module.split("."), "web"]
             if package == "cnfgeom" and LAYERS.index(layer) > rank and function not in CONVENIENCES:
                 upward.append(f"{path.relative_to(PACKAGE)} imports {module}")
     assert upward == []
@@ -53,7 +56,7 @@ def test_imports_run_one_way():
 
 def test_every_module_is_private_and_every_public_name_is_documented():
     assert [path for path in PACKAGE.rglob("*.py") if not path.name.startswith("_")] == []
-    manual = (Path(__file__).parents[1] / "docs" / "python.md").read_text(encoding="utf-8")
+    manual = (Path(__file__).parents[1] / "docs/start/python.md").read_text(encoding="utf-8")
     assert [name for name in cg.__all__ if f"`{name}" not in manual] == []
     assert [name for name in cg.__all__ if not getattr(cg, name).__doc__] == []
 

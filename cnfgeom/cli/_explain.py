@@ -45,7 +45,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from cnfgeom.studies._explain import explain
+    from cnfgeom.diagnosis._explain import explain
 
     gains, source = load_one_channel(arguments)
     if arguments.output is not None:

@@ -47,7 +47,7 @@ def run(arguments: argparse.Namespace) -> None:
     start = _start_state(arguments)
     import webbrowser
 
-    from cnfgeom.explorer._server import Server
+    from cnfgeom.web.explorer._server import Server
 
     with Server(arguments.port, start) as server, contextlib.suppress(KeyboardInterrupt):
         sys.setswitchinterval(_SWITCH_SECONDS)
@@ -63,8 +63,8 @@ def run(arguments: argparse.Namespace) -> None:
 
 def _start_state(arguments: argparse.Namespace) -> dict[str, str]:
     """What the page opens on: CHANNEL, or else the first preset."""
-    from cnfgeom.explorer._presets import PRESETS
-    from cnfgeom.explorer._query import gain_texts, read_problem
+    from cnfgeom.web.explorer._presets import PRESETS
+    from cnfgeom.web.explorer._query import gain_texts, read_problem
 
     if arguments.channel is None:
         if arguments.row is not None:

@@ -52,8 +52,8 @@ def run(arguments: argparse.Namespace) -> None:
 
 
 def _draw(number: int, folder: str) -> None:
-    from cnfgeom.plots._paper import paper_figure
     from cnfgeom.plots._save import save_figure
+    from cnfgeom.plots.paper._geometry_figures import paper_figure
 
     figure = paper_figure(number)
     for path in figure_paths(folder, number):

@@ -23,7 +23,7 @@ from cnfgeom.plots._save import FIGURE_ENDINGS, save_figure
 from cnfgeom.runtime._output import check_output
 
 if TYPE_CHECKING:
-    from cnfgeom.studies._misses import Misses
+    from cnfgeom.diagnosis._misses import Misses
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -50,7 +50,7 @@ def run(arguments: argparse.Namespace) -> None:
     if arguments.output is not None:
         check_output(arguments.output, FIGURE_ENDINGS)
 
-    from cnfgeom.studies._misses import find_misses
+    from cnfgeom.diagnosis._misses import find_misses
 
     names = ("users", "snr_db", "ring", "method", "trials", "seed", "top", "threads")
     options = method_options(arguments)

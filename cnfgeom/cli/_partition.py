@@ -102,11 +102,11 @@ def _figure(value: float) -> str:
 
 def _write(part: Partition, best: Selection | None, path: str, ending: str) -> None:
     if ending == "geojson":
-        from cnfgeom.files._geojson import write_geojson
+        from cnfgeom.files.writers._geojson import write_geojson
 
         write_geojson(part, path)
     elif ending == "html":
-        from cnfgeom.explorer._standalone import write_html
+        from cnfgeom.web.explorer._standalone import write_html
 
         write_html(part, best, path)
     else:

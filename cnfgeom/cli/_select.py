@@ -53,7 +53,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     from cnfgeom.cli._selection_text import describe
-    from cnfgeom.files._write_selection import ENDINGS, selection_json, write_selection
+    from cnfgeom.files.writers._selection import ENDINGS, selection_json, write_selection
     from cnfgeom.runtime._output import check_output
     from cnfgeom.search._select import OPTIONS, method_name
 
@@ -83,7 +83,7 @@ def run(arguments: argparse.Namespace) -> None:
 
 def _run_all(arguments: argparse.Namespace) -> None:
     from cnfgeom.cli._selection_text import side_by_side
-    from cnfgeom.files._write_selection import selection_json
+    from cnfgeom.files.writers._selection import selection_json
     from cnfgeom.search._select import METHODS, options_of
 
     if arguments.output is not None:

@@ -30,10 +30,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def draw(numbers: Sequence[int], arguments: argparse.Namespace) -> None:
     """Write each figure to the folder ``arguments.output``, and its numbers to ``data`` there."""
     from cnfgeom.cli._figures import figure_paths
-    from cnfgeom.files._write_study import STUDY_ENDINGS, write_study
+    from cnfgeom.files.writers._study import STUDY_ENDINGS, write_study
     from cnfgeom.plots._save import save_figure
     from cnfgeom.studies._figure_runs import figure_rows
-    from cnfgeom.studies._runner import RunOptions
+    from cnfgeom.studies.runner._runner import RunOptions
 
     if not numbers:
         return
@@ -44,7 +44,7 @@ def draw(numbers: Sequence[int], arguments: argparse.Namespace) -> None:
     options = RunOptions(**run_options(arguments))
     results = figure_rows(numbers, arguments.trials, arguments.full, arguments.seed, options)
 
-    from cnfgeom.plots._study_figures import study_figure
+    from cnfgeom.plots.paper._study_figures import study_figure
 
     for number, rows in results.items():
         write_study(data[number], rows, {"seed": arguments.seed})

@@ -9,13 +9,13 @@ from typing import BinaryIO
 
 from cnfgeom._errors import CnfGeomError, quoted
 from cnfgeom.files._channels import Channels
-from cnfgeom.files._hdf5_guard import hdf5_variable
-from cnfgeom.files._lines import decoded_lines, typed_lines
-from cnfgeom.files._mat import is_mat, mat_variables
-from cnfgeom.files._numpy import npy_variables, npz_variables
 from cnfgeom.files._options import MAX_STREAM_BYTES, STEP_BYTES, Options
-from cnfgeom.files._text import text_variables
 from cnfgeom.files._variables import Variable, choose
+from cnfgeom.files.arrays._hdf5_guard import hdf5_variable
+from cnfgeom.files.arrays._mat import is_mat, mat_variables
+from cnfgeom.files.arrays._numpy import npy_variables, npz_variables
+from cnfgeom.files.text._lines import decoded_lines, typed_lines
+from cnfgeom.files.text._text import text_variables
 from cnfgeom.model._numbers import ComplexArray
 from cnfgeom.runtime._output import PathLike
 

@@ -13,17 +13,22 @@ from numpy.typing import NDArray
 
 from cnfgeom._errors import CnfGeomError, quoted, whole_number
 from cnfgeom.geometry._cell import Cell
-from cnfgeom.geometry._compiled_engine import compiled_cells
-from cnfgeom.geometry._crosses import check_roots
 from cnfgeom.geometry._html import table_html
-from cnfgeom.geometry._lines import Lines, plane_ring
-from cnfgeom.geometry._lookup import find_labels, locate_exactly, locate_roughly, neighbor_labels
 from cnfgeom.geometry._shapely_engine import shapely_cells
-from cnfgeom.geometry._shapes import polygons_of
 from cnfgeom.geometry._size import MAX_CELLS, checked_estimate
 from cnfgeom.geometry._square_solver import batch_gammas
-from cnfgeom.geometry._store import Store, gather
 from cnfgeom.geometry._window import Window, box_window, sector_window
+from cnfgeom.geometry.overlay._compiled_engine import compiled_cells
+from cnfgeom.geometry.overlay._crosses import check_roots
+from cnfgeom.geometry.overlay._lines import Lines, plane_ring
+from cnfgeom.geometry.overlay._lookup import (
+    find_labels,
+    locate_exactly,
+    locate_roughly,
+    neighbor_labels,
+)
+from cnfgeom.geometry.overlay._shapes import polygons_of
+from cnfgeom.geometry.overlay._store import Store, gather
 from cnfgeom.model._channels import channel_power, check_received_snr, exact_channel, linear_snr
 from cnfgeom.model._notation import format_coords
 from cnfgeom.model._numbers import (

@@ -10,12 +10,12 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from cnfgeom.geometry._arc import within_arc
-from cnfgeom.geometry._cover import Cover
-from cnfgeom.geometry._lines import Lines
-from cnfgeom.geometry._outlines import Labels, outlines_of
-from cnfgeom.geometry._shapes import Shapes, polygons_of, shapes_of
 from cnfgeom.geometry._window import Window
+from cnfgeom.geometry.overlay._arc import within_arc
+from cnfgeom.geometry.overlay._cover import Cover
+from cnfgeom.geometry.overlay._lines import Lines
+from cnfgeom.geometry.overlay._outlines import Labels, outlines_of
+from cnfgeom.geometry.overlay._shapes import Shapes, polygons_of, shapes_of
 from cnfgeom.model._numbers import IntArray
 
 Polygons = NDArray[np.object_]

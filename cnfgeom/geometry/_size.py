@@ -6,8 +6,8 @@ import sys
 import numpy as np
 
 from cnfgeom._errors import CnfGeomError
-from cnfgeom.geometry._lines import MAX_COEFFICIENT, Lines
 from cnfgeom.geometry._window import Window
+from cnfgeom.geometry.overlay._lines import MAX_COEFFICIENT, Lines
 
 MAX_CELLS = 10_000_000
 

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any
 
-from cnfgeom.geometry._lines import Lines
-from cnfgeom.model._surds import IMAGINARY_UNIT, Surd, independent_roots
+from cnfgeom.exact._surds import IMAGINARY_UNIT, Surd, independent_roots
+from cnfgeom.geometry.overlay._lines import Lines
 
 # Clearing k roots from a denominator gives 2^k terms; past this, the quotient is left standing.
 _MOST_ROOTS_CLEARED = 4

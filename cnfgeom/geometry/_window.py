@@ -9,9 +9,9 @@ import numpy as np
 import shapely
 
 from cnfgeom._errors import CnfGeomError, quoted
+from cnfgeom.exact._surds import IMAGINARY_UNIT, Surd
 from cnfgeom.model._numbers import ComplexArray, Numbers, entries, exact_number
 from cnfgeom.model._rings import Ring, exact_element
-from cnfgeom.model._surds import IMAGINARY_UNIT, Surd
 
 _ARC_POINTS = 257
 _MAX_COORDINATE = 1e120

@@ -1,1 +1,1 @@
-"""Rings, exact numbers, channels and the rate."""
+"""Rings, channels and the rate."""

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from cnfgeom._errors import CnfGeomError, finite_number, whole_number
+from cnfgeom.exact._surds import Surd
 from cnfgeom.model._numbers import (
     ComplexArray,
     FloatArray,
@@ -14,7 +15,6 @@ from cnfgeom.model._numbers import (
     exact_number,
 )
 from cnfgeom.model._rings import Ring, RingLike, get_ring
-from cnfgeom.model._surds import Surd
 
 MAX_USERS = 1024
 MAX_ABS_SNR_DB = 1000.0

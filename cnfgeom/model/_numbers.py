@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cnfgeom._errors import CnfGeomError, quoted
-from cnfgeom.model._arithmetic import bounded
-from cnfgeom.model._expressions import parse_number
-from cnfgeom.model._surds import Surd
+from cnfgeom.exact._arithmetic import bounded
+from cnfgeom.exact._expressions import parse_number
+from cnfgeom.exact._surds import Surd
 
 ComplexArray = NDArray[np.complex128]
 FloatArray = NDArray[np.float64]

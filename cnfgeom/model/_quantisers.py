@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 
 from cnfgeom._errors import CnfGeomError
+from cnfgeom.exact._surds import Surd
 from cnfgeom.model._numbers import ComplexArray, IntArray, Numbers, complex_array, exact_number
 from cnfgeom.model._rings import Ring, RingLike, exact_element, get_ring
-from cnfgeom.model._surds import Surd
 
 _MAX_MODULUS = 1e12
 _STEPS = np.array([(m, n) for n in (0, -1, 1) for m in (-1, 0, 1)])

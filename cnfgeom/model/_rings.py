@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from cnfgeom._errors import CnfGeomError, quoted
+from cnfgeom.exact._surds import Surd, split_square
 from cnfgeom.model._numbers import ComplexArray, IntArray, Numbers, complex_array
-from cnfgeom.model._surds import Surd, split_square
 
 MAX_ABS_D = 1_000_000
 _NAMED = {"gaussian": -1, "eisenstein": -3}

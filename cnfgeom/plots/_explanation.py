@@ -8,6 +8,9 @@ from matplotlib.axes import Axes
 from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
 
+from cnfgeom.diagnosis._explain import Explanation
+from cnfgeom.diagnosis._explain_text import figure
+from cnfgeom.diagnosis._touch import nearest_miss
 from cnfgeom.geometry._cell import Cell
 from cnfgeom.model._numbers import ComplexArray, Numbers
 from cnfgeom.plots._cell import cell_view, draw_polygon
@@ -16,9 +19,6 @@ from cnfgeom.plots._plane import View, add_legend, font_size, given_view, on_pag
 from cnfgeom.plots._points import dot_size, draw_dots
 from cnfgeom.plots._style import BLUE, GREY, INK, YELLOW, new_figure, style, trimmed
 from cnfgeom.plots._tilings import check_tiles, draw_tilings, draw_vertices
-from cnfgeom.studies._explain import Explanation
-from cnfgeom.studies._explain_text import figure
-from cnfgeom.studies._touch import nearest_miss
 
 _INSET = 0.3  # of the axes
 _OUTCOMES = {

@@ -7,7 +7,7 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.colors import Colormap, LogNorm, Normalize
 
-from cnfgeom.geometry._lines import plane_ring
+from cnfgeom.geometry.overlay._lines import plane_ring
 from cnfgeom.model._channels import channel_power, check_received_snr, exact_channel, linear_snr
 from cnfgeom.model._numbers import ComplexArray, FloatArray, Numbers
 from cnfgeom.model._quantisers import quantise_coords

@@ -6,7 +6,8 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from cnfgeom._errors import CnfGeomError
-from cnfgeom.geometry._lines import plane_ring
+from cnfgeom.diagnosis._explain import VECTOR_METHODS, check_options, points_of
+from cnfgeom.geometry.overlay._lines import plane_ring
 from cnfgeom.model._channels import exact_channel
 from cnfgeom.model._numbers import ComplexArray, Numbers
 from cnfgeom.model._rings import RingLike
@@ -15,7 +16,6 @@ from cnfgeom.plots._outlines import MOST_VECTOR_SHAPES
 from cnfgeom.plots._plane import View, add_legend, given_view, plane_axes, sector_view, spacing
 from cnfgeom.plots._style import INK
 from cnfgeom.search._select import method_name, select
-from cnfgeom.studies._explain import VECTOR_METHODS, check_options, points_of
 
 # Each set of a trace: its name, and whether its dots are hollow.
 _SETS = {

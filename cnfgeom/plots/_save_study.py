@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from cnfgeom.files._write_study import STUDY_ENDINGS, write_study
+from cnfgeom.files.writers._study import STUDY_ENDINGS, write_study
 from cnfgeom.plots._save import FIGURE_ENDINGS, save_figure
 from cnfgeom.runtime._output import PathLike, check_output
 

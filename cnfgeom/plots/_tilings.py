@@ -8,13 +8,14 @@ from matplotlib.axes import Axes
 from matplotlib.colors import to_rgba
 
 from cnfgeom._errors import CnfGeomError
+from cnfgeom.diagnosis._touch import is_tile_corner
+from cnfgeom.exact._surds import Surd
 from cnfgeom.geometry._cell import cell
-from cnfgeom.geometry._lines import plane_ring
 from cnfgeom.geometry._partition import Partition, partition, tiling
+from cnfgeom.geometry.overlay._lines import plane_ring
 from cnfgeom.model._channels import channel_power, exact_channel
 from cnfgeom.model._numbers import ComplexArray, Numbers
 from cnfgeom.model._rings import Ring, RingLike
-from cnfgeom.model._surds import Surd
 from cnfgeom.plots._cell import draw_polygon
 from cnfgeom.plots._labels import S_I, S_II, vector_label
 from cnfgeom.plots._outlines import draw_edges, outlines_of
@@ -29,7 +30,6 @@ from cnfgeom.plots._plane import (
 )
 from cnfgeom.plots._points import draw_dots
 from cnfgeom.plots._style import COLORS, GREY, INK
-from cnfgeom.studies._touch import is_tile_corner
 
 # Beyond this the lines run together.
 _MOST_CELLS = 500_000

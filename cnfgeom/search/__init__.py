@@ -1,1 +1,1 @@
-"""The selection methods, one file each, behind one signature."""
+"""Choosing coefficient vectors: `select`, the methods and their results."""

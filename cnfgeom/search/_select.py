@@ -140,7 +140,7 @@ def options_of(method: str) -> tuple[str, ...]:
 
 @functools.cache
 def _search_of(method: str) -> Callable[[Request], Found]:
-    return importlib.import_module(f"cnfgeom.search.{_METHODS[method].module}").search
+    return importlib.import_module(f"cnfgeom.search.methods.{_METHODS[method].module}").search
 
 
 def _kernel_rows(gains: ComplexArray) -> ComplexArray:

@@ -1,1 +1,1 @@
-"""Monte Carlo runs, their statistics, and the lessons built on the engine."""
+"""Monte Carlo studies: the γ_thre table and comparisons of methods."""

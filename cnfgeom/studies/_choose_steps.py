@@ -8,8 +8,8 @@ from typing import Any
 from cnfgeom._errors import CnfGeomError, finite_number
 from cnfgeom.studies._entries import Entry
 from cnfgeom.studies._gamma_sums import trial_steps
-from cnfgeom.studies._runner import Sums
 from cnfgeom.studies._statistics import CONFIDENCE, share_bound
+from cnfgeom.studies.runner._runner import Sums
 
 # While more optima than this are a single user, a higher SNR or fewer users can need a finer step.
 _SETTLED_SINGLE_USERS = 0.1

@@ -16,23 +16,23 @@ from cnfgeom.model._channels import as_channels, channel_power, check_received_s
 from cnfgeom.model._numbers import ComplexArray, Numbers
 from cnfgeom.model._rings import Ring, RingLike, get_ring
 from cnfgeom.runtime._output import PathLike
+from cnfgeom.runtime._tables import (
+    Rows,
+    Table,
+    as_rows,
+    bits,
+    digits,
+    html_tables,
+    interval,
+    percent,
+    text_tables,
+)
 from cnfgeom.search._select import METHODS, method_name, options_of
 from cnfgeom.search._thresholds import GammaLike, Thresholds, as_gamma
 from cnfgeom.studies._draws import Draws, Given
 from cnfgeom.studies._method_sums import Point, method_part, method_record
-from cnfgeom.studies._runner import RunOptions, Sums, run_study
 from cnfgeom.studies._settings import check_grid, one_or_more, snr_levels, trial_count, user_counts
-from cnfgeom.studies._sheets import (
-    Rows,
-    Sheet,
-    as_html,
-    as_rows,
-    as_text,
-    bits,
-    digits,
-    interval,
-    percent,
-)
+from cnfgeom.studies.runner._runner import RunOptions, Sums, run_study
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -78,14 +78,14 @@ class Comparison:
         save_study(self, path)
 
     def __str__(self) -> str:
-        return as_text(self._sheets())
+        return text_tables(self._sheets())
 
     __repr__ = __str__
 
     def _repr_html_(self) -> str:
-        return as_html(self._sheets())
+        return html_tables(self._sheets())
 
-    def _sheets(self) -> list[Sheet]:
+    def _sheets(self) -> list[Table]:
         header = ["dB", "method", "rate (bits)", "missed %", "loss (bits)", "flops", "time (µs)"]
         kind = "Rayleigh " * (self.settings["channels"] == "rayleigh")
         sheets = []
@@ -96,7 +96,7 @@ class Comparison:
                 f"{get_ring(ring)}, {users} user{'s' * int(users != 1)}, "
                 f"{trials:,} {kind}channel{'s' * (trials != 1)}"
             )
-            sheets.append(Sheet(title, header, [_cells(row) for row in rows]))
+            sheets.append(Table(title, header, [_cells(row) for row in rows]))
         note = "Means for one channel, with 95% confidence intervals. Times are for one core."
         return [*sheets[:-1], sheets[-1]._replace(notes=[note])]
 

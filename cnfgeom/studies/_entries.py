@@ -12,8 +12,8 @@ from cnfgeom.search._thresholds import Thresholds
 from cnfgeom.studies import _statistics as statistics
 from cnfgeom.studies._gamma_sums import BINS, high_snr_limit, trial_steps
 from cnfgeom.studies._method_sums import method_estimates
-from cnfgeom.studies._runner import Sums
 from cnfgeom.studies._statistics import UNKNOWN, Estimate
+from cnfgeom.studies.runner._runner import Sums
 
 PAPER_DRAWS = 1000
 SEARCHES = {"linear": "linear", "linear-printed": "printed"}  # with the prefix of their columns

@@ -10,13 +10,13 @@ import numpy as np
 
 from cnfgeom._errors import whole_number
 from cnfgeom.model._rings import get_ring
+from cnfgeom.runtime._tables import Rows, as_rows
 from cnfgeom.studies._costs import partition_seconds
 from cnfgeom.studies._draws import Draws
 from cnfgeom.studies._gamma_sums import BINS, gamma_part, histogram
 from cnfgeom.studies._method_sums import Point, method_part, method_record
-from cnfgeom.studies._runner import Part, RunOptions, Sums, run_study
 from cnfgeom.studies._settings import trial_count
-from cnfgeom.studies._sheets import Rows, as_rows
+from cnfgeom.studies.runner._runner import Part, RunOptions, Sums, run_study
 
 _GAUSSIAN, _EISENSTEIN = get_ring("gaussian"), get_ring("eisenstein")
 _WIDTH_USERS, _WIDTH_SNRS, _WIDTH_TRIALS = 5, (20.0, 30.0, 40.0), 1000

@@ -10,7 +10,7 @@ from cnfgeom.model._rings import Ring
 from cnfgeom.search._select import select
 from cnfgeom.studies._costs import method_seconds
 from cnfgeom.studies._draws import Draws
-from cnfgeom.studies._runner import Part, Sums
+from cnfgeom.studies.runner._runner import Part, Sums
 
 # No square is larger than the strongest user's tile, so γ ≤ 1. Bin k holds k ≤ 1000·γ < k + 1.
 BINS = 1000

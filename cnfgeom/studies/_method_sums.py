@@ -15,7 +15,7 @@ from cnfgeom.search._thresholds import Thresholds
 from cnfgeom.studies import _statistics as statistics
 from cnfgeom.studies._costs import method_seconds
 from cnfgeom.studies._draws import Draws, Given
-from cnfgeom.studies._runner import Part, Sums
+from cnfgeom.studies.runner._runner import Part, Sums
 
 Source = Callable[[int, int], Draws | Given]
 

@@ -11,17 +11,17 @@ from cnfgeom._errors import CnfGeomError, whole_number
 from cnfgeom.model._channels import check_received_snr, linear_snr
 from cnfgeom.model._rings import RingLike, get_ring
 from cnfgeom.runtime._output import PathLike
+from cnfgeom.runtime._tables import Rows, Table, as_rows, html_tables, text_tables
 from cnfgeom.search._thresholds import Thresholds
 from cnfgeom.studies._choose_steps import checked_miss, choose_steps
 from cnfgeom.studies._draws import Draws
 from cnfgeom.studies._entries import SEARCHES, Entry, entry_record
 from cnfgeom.studies._gamma_sums import gamma_part
 from cnfgeom.studies._method_sums import Point, method_part
-from cnfgeom.studies._runner import RunOptions, Sums, run_study
 from cnfgeom.studies._settings import check_grid, one_or_more, snr_levels, trial_count, user_counts
-from cnfgeom.studies._sheets import Rows, Sheet, as_html, as_rows, as_text
 from cnfgeom.studies._statistics import CONFIDENCE
 from cnfgeom.studies._table_sheets import table_sheets
+from cnfgeom.studies.runner._runner import RunOptions, Sums, run_study
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -97,14 +97,14 @@ class GammaTable:
         save_study(self, path)
 
     def __str__(self) -> str:
-        return as_text(self._sheets())
+        return text_tables(self._sheets())
 
     __repr__ = __str__
 
     def _repr_html_(self) -> str:
-        return as_html(self._sheets())
+        return html_tables(self._sheets())
 
-    def _sheets(self) -> list[Sheet]:
+    def _sheets(self) -> list[Table]:
         return table_sheets(self.rows)
 
 

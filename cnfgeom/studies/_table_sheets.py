@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 
 from cnfgeom.model._rings import get_ring
+from cnfgeom.runtime._tables import Rows, Table, bits, digits, interval, percent
 from cnfgeom.studies._entries import DOUBT, PAPER_DRAWS, SIGNIFICANCE, range_coverage
-from cnfgeom.studies._sheets import Rows, Sheet, bits, digits, interval, percent
 
 _PLACE = ["ring", "L", "dB"]
 
 
-def table_sheets(rows: Rows) -> list[Sheet]:
+def table_sheets(rows: Rows) -> list[Table]:
     """The widths of the cells, why they are so, and what the searches lose by it."""
     in_paper, searched = rows[~np.isnan(rows.paper)], rows[rows.search_trials > 0]
     sheets = [_test(in_paper)] if len(in_paper) else []
@@ -21,7 +21,7 @@ def table_sheets(rows: Rows) -> list[Sheet]:
     return sheets + ([_searches(searched)] if len(searched) else [])
 
 
-def _test(rows: Any) -> Sheet:
+def _test(rows: Any) -> Table:
     cells = [
         [
             *_place(row),
@@ -48,10 +48,10 @@ def _test(rows: Any) -> Sheet:
         )
     header = ["paper", "minimum of 1,000", "narrower %", "of 2+ users %", "p", "verdict"]
     title = f"The paper's γ_thre against {rows.trials[0]:,} Rayleigh channels an entry"
-    return Sheet(title, [*_PLACE, *header], cells, notes)
+    return Table(title, [*_PLACE, *header], cells, notes)
 
 
-def _widths(rows: Any, with_minimum: bool) -> Sheet:
+def _widths(rows: Any, with_minimum: bool) -> Table:
     cells = [
         [
             *_place(row),
@@ -78,10 +78,10 @@ def _widths(rows: Any, with_minimum: bool) -> Sheet:
         notes.append("With under 1,000 trials, a minimum of 1,000 is overestimated.")
     header = ["one user %", "2+ users", "median γ", "default", "unvisited %"]
     title = f"γ of the optimal cell over {rows.trials[0]:,} Rayleigh channels an entry"
-    return Sheet(title, [*_PLACE, *["minimum of 1,000"] * with_minimum, *header], cells, notes)
+    return Table(title, [*_PLACE, *["minimum of 1,000"] * with_minimum, *header], cells, notes)
 
 
-def _searches(rows: Any) -> Sheet:
+def _searches(rows: Any) -> Table:
     cells = [
         [
             *_place(row),
@@ -101,7 +101,7 @@ def _searches(rows: Any) -> Sheet:
         "linear and linear-printed, with 95% confidence intervals.",
         f"bound: an upper limit on the misses of linear, from all {rows.trials[0]:,} channels.",
     ]
-    return Sheet(title, [*_PLACE, *header], cells, notes)
+    return Table(title, [*_PLACE, *header], cells, notes)
 
 
 def _minimum_note(rows: Any) -> str:

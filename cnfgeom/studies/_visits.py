@@ -13,8 +13,8 @@ import numpy as np
 from cnfgeom.model._channels import linear_snr
 from cnfgeom.model._numbers import ComplexArray, FloatArray, IntArray
 from cnfgeom.runtime._jit import inline, kernel
-from cnfgeom.search._scoring import RingData, nearest, ring_data, squared
 from cnfgeom.search._selection import Selection
+from cnfgeom.search.kernels._scoring import RingData, nearest, ring_data, squared
 
 _REACH = 6  # in steps
 

@@ -1,0 +1,1 @@
+"""Why a method misses the optimum, and finding channels on which it does."""

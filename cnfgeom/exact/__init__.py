@@ -1,0 +1,1 @@
+"""Exact numbers, and the grammar of a typed gain."""

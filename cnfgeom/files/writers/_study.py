@@ -1,0 +1,103 @@
+"""Write the rows of a study as CSV or JSON, and its printed tables as LaTeX."""
+
+from __future__ import annotations
+
+import csv
+import io
+import json
+import math
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+from cnfgeom import __version__
+from cnfgeom.runtime._output import PathLike, check_output, whole_file
+
+if TYPE_CHECKING:
+    from cnfgeom.runtime._tables import Rows, Table
+
+FORMAT_VERSION = 1
+STUDY_ENDINGS = ("csv", "json", "tex")
+
+_ROWS_PER_LATEX_TABLE = 45  # a float cannot break across pages
+_LATEX = {
+    "γ_thre": r"$\gamma_\mathrm{thre}$",
+    "1/√(2A₀)": r"$1/\sqrt{2A_0}$",
+    "γ": r"$\gamma$",
+    "µ": r"$\mu$",
+    "±": r"$\pm$",
+    "<": "$<$",
+    "–": "--",
+    "%": r"\%",
+}
+
+
+def write_study(
+    path: PathLike, rows: Rows, settings: Mapping[str, Any], sheets: Sequence[Table] = ()
+) -> None:
+    """Write in the format that the ending names: the whole file, or none."""
+    ending = check_output(path, STUDY_ENDINGS)
+    if ending == "tex":
+        text = "\n".join(_latex_lines(sheets, settings)) + "\n"
+    else:
+        text = study_csv(rows, settings) if ending == "csv" else study_json(rows, settings)
+    with whole_file(path) as file:
+        file.write(text.encode())
+
+
+def study_csv(rows: Rows, settings: Mapping[str, Any]) -> str:
+    """One header line, and an empty field where there is no value."""
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow([*(rows.dtype.names or ()), "seed", "format_version"])
+    writer.writerows([*row.values(), settings["seed"], FORMAT_VERSION] for row in _records(rows))
+    return text.getvalue()
+
+
+def study_json(rows: Rows, settings: Mapping[str, Any]) -> str:
+    """An object whose ``rows`` has a row to a line, and null where there is no value."""
+    head = {
+        "format": f"cnfgeom-{settings['study']}",
+        "version": FORMAT_VERSION,
+        "cnfgeom_version": __version__,
+        "settings": settings,
+    }
+    fields = "".join(f'  "{name}": {json.dumps(value)},\n' for name, value in head.items())
+    lines = ",\n".join(f"    {json.dumps(row)}" for row in _records(rows))
+    return f'{{\n{fields}  "rows": [\n{lines}\n  ]\n}}\n'
+
+
+def _records(rows: Rows) -> Iterator[dict[str, Any]]:
+    for values in rows.tolist():
+        yield {
+            name: None if isinstance(value, float) and math.isnan(value) else value
+            for name, value in zip(rows.dtype.names or (), values, strict=True)
+        }
+
+
+def _latex_lines(sheets: Sequence[Table], settings: Mapping[str, Any]) -> Iterator[str]:
+    """Floats for \\input, which need no package."""
+    yield f"% cnfgeom-{settings['study']}, version {FORMAT_VERSION}, seed {settings['seed']}"
+    for sheet in sheets:
+        caption = _latex(" ".join([f"{sheet.title}.", *map(str.strip, sheet.notes)]))
+        for first in range(0, len(sheet.rows), _ROWS_PER_LATEX_TABLE):
+            yield r"\begin{table*}"
+            yield r"\centering\scriptsize\setlength{\tabcolsep}{3pt}"
+            yield rf"\caption{{{'Continued.' if first else caption}}}"
+            yield rf"\begin{{tabular}}{{{'l' * len(sheet.header)}}}"
+            yield r"\hline"
+            yield " & ".join(map(_latex, sheet.header)) + r" \\ \hline"
+            for cells in sheet.rows[first : first + _ROWS_PER_LATEX_TABLE]:
+                yield " & ".join(map(_latex, cells)) + r" \\"
+            yield from (r"\hline", r"\end{tabular}", r"\end{table*}")
+
+
+def _latex(text: str) -> str:
+    text = re.sub("|".join(map(re.escape, _LATEX)), lambda match: _LATEX[match[0]], text)
+    text = re.sub(r"^-(?=\d)", "$-$", text)
+    return re.sub(r"\bZ\b(\[.*?\])?", _latex_ring, text)
+
+
+def _latex_ring(match: re.Match[str]) -> str:
+    generator = (match[1] or "").replace("ω", r"\omega").replace("−", "-")
+    return r"$\mathbf{Z}" + re.sub(r"√(-\d+)", r"\\sqrt{\1}", generator) + "$"

@@ -1,0 +1,150 @@
+"""Every line that can bound a cell of one channel, held exactly and as floats.
+
+The tile of user l with label a is where, for each Voronoi neighbour v of the ring,
+
+    ⟨N, α⟩ ≤ c,   with the normal N = 2·v·conj(h_l) and the offset c = |v|² + 2·Re(conj(v)·a).
+
+The offset is an integer, and there are only two or three normals a user, up to sign. So a line is
+the pair (side, c), where side 2k has the normal of direction k and side 2k+1 its negative. The
+users' directions come first, in the order of `LineTable.users`, and the window's follow.
+"""
+
+import math
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cnfgeom._errors import CnfGeomError
+from cnfgeom.exact._surds import Surd
+from cnfgeom.geometry._window import Side
+from cnfgeom.geometry.overlay._crosses import Crosses, exact_crosses
+from cnfgeom.model._numbers import FloatArray, IntArray
+from cnfgeom.model._rings import Ring, RingLike, exact_element, get_ring
+
+# The largest |α·h_l| served. Labels then fit 32 bits, and offsets 40.
+MAX_COEFFICIENT = 1e8
+# A user this much weaker than the strongest cannot leave its tile 0 within that range.
+NEGLIGIBLE_GAIN = 1e-12
+_GAIN_RANGE = 1e100
+
+# Kernels reach a record's fields at fixed offsets, which is much quicker than a second index.
+Records = NDArray[Any]
+
+
+class LineTable(NamedTuple):
+    """The lines as kernels see them."""
+
+    unit_normals: Records
+    """A record a side: ``x`` and ``y`` of N/|N|, ``length`` |N|, and ``spacing`` 1/|N|."""
+    tile_sides: IntArray
+    """A row a direction of a tile: |v|², then the weights of m and n in 2·Re(conj(v)·a)."""
+    users: IntArray
+    """The users that have edges: the strongest, whose small tiles bound each job, and then the
+    others from the weakest up, which keeps the pieces few for as long as possible."""
+    window_offsets: IntArray
+    root: FloatArray
+    """Of the strongest user's tiling: the x and y of its two basis vectors, and a tile's radius."""
+    limbs: NDArray[np.int32]
+    """`Crosses.limbs`, or empty while floats have decided everything."""
+
+
+class Lines:
+    """The lines of the tilings of one channel, and of a window."""
+
+    def __init__(self, gains: Sequence[Surd], ring: Ring, window: Sequence[Side] = ()) -> None:
+        self.ring, self.gains = ring, tuple(gains)
+        self.h = np.array([complex(gain) for gain in gains])
+        self.h.flags.writeable = False
+        users = _users_with_edges(np.abs(self.h), any(gains))
+        neighbors = ring.neighbors[: len(ring.neighbors) // 2]
+        doubled = [exact_element(ring, 2 * m, 2 * n) for m, n in neighbors]
+        self.normals = [v * gains[user].conjugate() for user in users for v in doubled]
+        self.double_normals = np.array(
+            [[*_double_double(n.real), *_double_double(n.imag)] for n in self.normals]
+        )
+        self._window = tuple(window)
+        self._crosses: Crosses | None = None
+        rounded = self.double_normals[:, 0] + 1j * self.double_normals[:, 2]
+        basis = np.array([1, ring.theta]) / self.h[users[0]]
+        radius = np.abs(ring.voronoi).max() * abs(basis[0]) * (1 + 1e-9)
+        self.table = LineTable(
+            unit_normals=_unit_normals(rounded, window),
+            tile_sides=tile_sides(ring),
+            users=users,
+            window_offsets=np.array([side.bound.sign() for side in window], dtype=np.int64),
+            root=np.append(basis.view(np.float64), radius),
+            limbs=np.empty((0, 0, 0), np.int32),
+        )
+
+    def make_exact(self) -> Crosses:
+        """Build the exact table, which most channels never need, and hand it to the kernels."""
+        if self._crosses is None:
+            # Dividing a window's side by its bound makes its offset an integer too.
+            window = [
+                side.outward / (side.bound * side.bound.sign()) if side.bound else side.outward
+                for side in self._window
+            ]
+            # Threads that race here build equal tables, so no lock is needed.
+            crosses = exact_crosses(self.normals + window)
+            self.table = self.table._replace(limbs=crosses.limbs)
+            self._crosses = crosses
+        return self._crosses
+
+    def normal(self, side: int) -> Surd:
+        return self.normals[side // 2] * (-1 if side % 2 else 1)
+
+    def offsets(self, coords: IntArray) -> IntArray:
+        """The offset of each of the users' sides, for the cell with this label."""
+        sides = self.table.tile_sides
+        middle = coords[self.table.users] @ sides[:, 1:].T
+        return np.stack([sides[:, 0] + middle, sides[:, 0] - middle], axis=-1).ravel()
+
+
+def plane_ring(ring: RingLike) -> Ring:
+    """Look up a ring whose cells are polygons."""
+    ring = get_ring(ring)
+    if ring.rank != 2:
+        raise CnfGeomError(
+            "over the ring 'integer', α is real and its cells are intervals, not polygons; "
+            "use a complex ring here, or select(method='exhaustive-ii', trace=True)"
+        )
+    return ring
+
+
+def tile_sides(ring: Ring) -> IntArray:
+    """See `LineTable.tile_sides`."""
+    neighbors = ring.neighbors[: len(ring.neighbors) // 2]
+    weights = neighbors @ np.array([[2, ring.trace], [ring.trace, 2 * ring.norm]])
+    return np.column_stack([(weights * neighbors).sum(axis=1) // 2, weights])
+
+
+def _users_with_edges(moduli: FloatArray, any_gain: bool) -> IntArray:
+    strongest = moduli.max()
+    if not any_gain:
+        raise CnfGeomError("every gain is zero, so there are no tilings and no cells")
+    if not 1 / _GAIN_RANGE <= strongest <= _GAIN_RANGE:
+        raise CnfGeomError(
+            f"the strongest gain, {strongest:.3g}, is outside {1 / _GAIN_RANGE:g} to "
+            f"{_GAIN_RANGE:g}; normalise the channel"
+        )
+    order = np.argsort(-moduli, kind="stable").astype(np.int64)
+    order = order[moduli[order] >= NEGLIGIBLE_GAIN * strongest]
+    return np.append(order[0], order[:0:-1])
+
+
+def _unit_normals(normals: NDArray[np.complex128], window: Sequence[Side]) -> Records:
+    rows = [(n.real / abs(n), n.imag / abs(n), 1 / abs(n), abs(n)) for n in normals.tolist()]
+    for side in window:
+        outward = complex(side.outward)
+        rows.append((outward.real, outward.imag, abs(float(side.bound)), math.nan))
+    table = np.repeat(rows, 2, axis=0)
+    table[1::2, :2] *= -1
+    return table.view([(name, np.float64) for name in ("x", "y", "spacing", "length")]).ravel()
+
+
+def _double_double(number: Surd) -> tuple[float, float]:
+    value = number.approximate()
+    return float(value), float(value - Fraction(float(value)))

@@ -1,0 +1,100 @@
+"""Cells as the lines that bound them, and the exact test of whether a given cell exists."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cnfgeom.geometry.overlay._clip import (
+    Polygon,
+    clip,
+    most_vertices,
+    part_in_window,
+    root_tile,
+    tile_line,
+    work_array,
+)
+from cnfgeom.geometry.overlay._lines import Lines, LineTable, Records
+from cnfgeom.geometry.overlay._signs import tile_disc
+from cnfgeom.model._numbers import IntArray
+from cnfgeom.runtime._jit import inline, kernel, unsigned
+
+Labels = NDArray[np.int32]
+_EDGES_AT_ONCE = 1 << 20
+
+
+class Outlines(NamedTuple):
+    """Cells with their edges, anticlockwise, one cell after another."""
+
+    labels: Labels
+    """(cells, L, 2)."""
+    counts: IntArray
+    """How many edges each cell has; 0 if it does not exist."""
+    edges: IntArray
+    """A row (side, offset) an edge."""
+
+
+def outlines_of(lines: Lines, coords: Labels | IntArray, ranks: int | None = None) -> Outlines:
+    """Intersect each label's tiles, exactly; with ``ranks``, only the table's first users'.
+
+    A cell that has no area inside the sides of the window, if ``lines`` has one, is absent.
+    """
+    labels = np.ascontiguousarray(coords, dtype=np.int32)
+    room = most_vertices(lines.table)
+    step = max(1, _EDGES_AT_ONCE // room)
+    work, edges = work_array(5 * room), np.empty((min(step, len(labels)) * room, 2), np.int64)
+    counts, parts = np.zeros(len(labels), np.int64), [edges[:0]]
+    ranks = ranks or len(lines.table.users)
+    for start in range(0, len(labels), step):
+        batch = labels[start : start + step], counts[start : start + step]
+        while (used := _intersect_tiles(lines.table, ranks, work, *batch, edges)) < 0:
+            lines.make_exact()
+        parts.append(edges[:used].copy())
+    return Outlines(labels, counts, np.concatenate(parts))
+
+
+@inline
+def store_edges(work: Records, polygon: Polygon, edges: IntArray, used: int) -> None:
+    for index in range(polygon[1]):
+        edge, row = work[unsigned(polygon[0] + index)], unsigned(used + index)
+        edges[row, 0], edges[row, 1] = edge.side, edge.offset
+
+
+@inline
+def _label(table: LineTable, labels: Labels, cell: int, rank: int) -> tuple[Any, Any]:
+    user = table.users[rank]
+    return np.int64(labels[cell, user, 0]), np.int64(labels[cell, user, 1])
+
+
+@kernel
+def _intersect_tiles(
+    table: LineTable,
+    ranks: int,
+    work: Records,
+    labels: Labels,
+    counts: IntArray,
+    edges: IntArray,
+) -> int:
+    """Returns the number of edges stored, or −1 if the exact table is needed first."""
+    room, sides = len(work) // 5, 2 * len(table.tile_sides)
+    used = 0
+    for cell in range(len(labels)):
+        m, n = _label(table, labels, cell, 0)
+        disc = tile_disc(table, m, n)
+        polygon = root_tile(table, disc, work, m, n)
+        for step in range(sides, ranks * sides):
+            rank = step // sides
+            m, n = _label(table, labels, cell, rank)
+            line = tile_line(table, rank, step % sides, m, n)
+            polygon = clip(table, disc, work, polygon, line, (room, 2 * room))
+            if polygon[1] <= 0:
+                break
+        found = polygon[1]
+        if found > 0:
+            found = part_in_window(table, disc, work, polygon, 3 * room)
+        if found < 0:
+            return -1
+        counts[cell] = polygon[1] if found else 0
+        store_edges(work, (polygon[0], counts[cell]), edges, used)
+        used += counts[cell]
+    return used

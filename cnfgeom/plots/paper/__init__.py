@@ -1,0 +1,1 @@
+"""The paper's Figs. 1 to 10."""

@@ -1,0 +1,1 @@
+"""The compiled steps that the paper's searches share."""

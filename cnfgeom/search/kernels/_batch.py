@@ -1,0 +1,139 @@
+"""Run one of the paper's searches over a batch: limits, threads, counts and the trace."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from cnfgeom._errors import CnfGeomError
+from cnfgeom.model._numbers import FloatArray
+from cnfgeom.runtime._threads import StopFlag, run_chunks, thread_count
+from cnfgeom.search._request import Found, Points, Request
+from cnfgeom.search.kernels._scan import SET_NAMES, Job, Log, finish_job, start_job
+from cnfgeom.search.kernels._scoring import ring_data
+from cnfgeom.search.kernels._tally import new_tallies, read_tallies
+
+# Work is measured in steps × users, each of which takes some 10 ns.
+_DEFAULT_WORK = 10**9
+_BATCH_WORK = 10**13  # about a day
+_CHUNK_WORK = 4_000_000
+_CHUNK_GAINS = 1 << 16
+MAX_TRACED_COEFFICIENTS = 10**7
+_SPARE_LOG_ROWS = 256
+
+# A method's estimate of its steps for each channel, from |g| (n, L) and SNR·|h_max|² (n,).
+Estimate = Callable[[FloatArray, FloatArray], FloatArray]
+
+
+def effort_limit(request: Request, default: int | None = None) -> int:
+    """The steps allowed for one channel; by default, some ten seconds' worth."""
+    return request.max_effort or default or _DEFAULT_WORK // request.h.shape[1]
+
+
+def check_effort(request: Request, steps: float, unit: str, limit: int, advice: str = "") -> None:
+    """Refuse if the hardest channel needs too many steps, or too long a trace."""
+    if not steps <= limit:
+        raise CnfGeomError(
+            f"this search would try {_amount(steps)} {unit} for one channel, over the limit of "
+            f"{limit:,}; {advice}use the method optimal, or raise max_effort (--max-effort)"
+        )
+    if request.trace:
+        _check_trace(request, steps)
+
+
+def estimated_steps(request: Request, estimate: Estimate) -> tuple[float, float]:
+    """The most and the mean of a method's estimate over the batch."""
+    most = total = 0.0
+    rows = max(1, _CHUNK_GAINS // request.h.shape[1])
+    for start in range(0, len(request.h), rows):
+        sizes = np.abs(request.h[start : start + rows])
+        peak = sizes.max(axis=1)
+        sizes /= np.where(peak > 0, peak, 1)[:, None]
+        with np.errstate(over="ignore"):
+            steps = estimate(sizes, request.snr * peak * peak)
+            most, total = max(most, float(steps.max())), total + float(steps.sum())
+    return most, total / len(request.h)
+
+
+def run_batch(
+    request: Request,
+    scan: Callable[[Job], None],
+    steps: float,
+    from_single_user: bool = True,
+    steps_are_bounded: bool = True,
+) -> Found:
+    """Call ``scan`` on chunks of the batch; a channel takes about ``steps`` steps."""
+    channels, users = request.h.shape
+    if steps_are_bounded and not request.max_effort and channels * steps * users > _BATCH_WORK:
+        raise CnfGeomError(
+            f"this search would take {_amount(channels * steps)} steps over {channels:,} channels, "
+            "a day or more; use fewer channels or the method optimal, or set max_effort "
+            "(--max-effort) to go on"
+        )
+    coords = np.empty((channels, users, 2), np.int64)
+    alpha, noise = np.empty(channels, np.complex128), np.empty(channels)
+    tallies, ring = new_tallies(request), ring_data(request.ring)
+
+    def run(start: int, end: int, stop: StopFlag) -> Job:
+        h, rows = request.h[start:end], slice(start, end)
+        job = Job(
+            h, np.empty_like(h), np.empty(len(h)), coords[rows], alpha[rows], noise[rows],
+            tallies[rows], np.zeros((users, 2), np.int64), request.snr, ring, log, stop,
+        )  # fmt: skip
+        start_job(job, from_single_user)
+        scan(job)
+        finish_job(job)
+        return job
+
+    def run_all() -> Job:
+        size = max(1, min(int(_CHUNK_WORK / ((steps + 1) * users)), _CHUNK_GAINS // users))
+        if steps_are_bounded and channels * steps * users < _CHUNK_WORK and channels <= size:
+            return run(0, channels, np.zeros(1, np.uint8))  # over before a thread could start
+        size = min(size, math.ceil(channels / thread_count(request.threads)))
+        for job in run_chunks(run, channels, size, request.threads):
+            last = job
+        return last
+
+    # Should the trace outgrow its first room, the search is run again with enough.
+    rows = min(int(1.3 * steps) + _SPARE_LOG_ROWS, _trace_limit(users)) if request.trace else 0
+    log = _new_log(rows, users)
+    job = run_all()
+    if not request.trace:
+        return Found(coords, alpha, noise, *read_tallies(tallies))
+
+    length = int(log.length[0])
+    if length > len(log.beta):
+        _check_trace(request, length)
+        log, tallies = _new_log(length, users), new_tallies(request)
+        run_all()
+    peak = job.peak[0] or 1.0
+    with np.errstate(over="ignore"):
+        points = (log.beta[:length].view(np.float64) / peak).view(np.complex128)
+    trace = Points(points, log.coords[:length], np.array(SET_NAMES)[log.sets[:length]])
+    return Found(coords, alpha, noise, *read_tallies(tallies), trace=trace)
+
+
+def _new_log(rows: int, users: int) -> Log:
+    coords = np.zeros((rows, users, 2), np.int64)
+    return Log(np.zeros(rows, np.complex128), coords, np.zeros(rows, np.uint8), np.zeros(1, int))
+
+
+def _trace_limit(users: int) -> int:
+    return MAX_TRACED_COEFFICIENTS // max(users, 4)
+
+
+def _check_trace(request: Request, points: float) -> None:
+    limit = _trace_limit(request.h.shape[1])
+    if points > limit:
+        raise CnfGeomError(
+            f"the trace would hold {_amount(points)} points, over the limit of {limit:,} for this "
+            "many users; lower the SNR, or ask only for the counts"
+        )
+
+
+def _amount(steps: float) -> str:
+    if not steps < 1e100:
+        return "more than 1e100"
+    if steps < 1e12:
+        return f"about {float(f'{steps:.3g}'):,.0f}"
+    return f"about {steps:.1e}".replace("e+", "e")

@@ -1,0 +1,171 @@
+"""What the two linear searches share: the step (22), and the samples (18) by rising amplitude."""
+
+import functools
+import itertools
+import logging
+import math
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cnfgeom.model._channels import channel_power
+from cnfgeom.model._numbers import ComplexArray, FloatArray
+from cnfgeom.model._rings import Ring
+from cnfgeom.search._request import Found, Request
+from cnfgeom.search._thresholds import Thresholds, as_gamma
+from cnfgeom.search.kernels._batch import check_effort, effort_limit, estimated_steps, run_batch
+from cnfgeom.search.kernels._scan import Job
+
+# Tries a block of samples, in steps, on each channel that is still searching, and clears the flag
+# of each that meets the break condition.
+Scan = Callable[[Job, ComplexArray, float, NDArray[np.bool_]], None]
+
+_FIRST_BLOCK, _LARGEST_BLOCK, _BLOCKS_KEPT = 1 << 9, 1 << 17, 24
+# How long a search runs, in samples × users, before a forecast may refuse it. A channel with a
+# short exact relation, such as [1, 2], breaks off early at any SNR.
+_TRIAL_WORK = 2_000_000
+# A table is made for gains of mean power 1. Beyond this factor either way, that is no fading.
+_USUAL_POWER = 1000.0
+
+
+class _Region(NamedTuple):
+    """Proposition 1's sector, with its straight edges moved out by ``margin`` steps."""
+
+    rank: int
+    angle: float
+    margin: float
+
+    def samples_within(self, radius: FloatArray) -> FloatArray:
+        """About how many samples are within ``radius`` steps of 0."""
+        if self.rank == 1:
+            return radius
+        return np.minimum(self.angle / 2 * radius + 2 * self.margin, math.pi * radius) * radius
+
+
+def linear_search(request: Request, scan: Scan, table: Thresholds, from_single_user: bool) -> Found:
+    """Sample with the γ that was asked for, or that of ``table``; with none, run Algorithm 1."""
+    gamma = table if request.gamma is None else as_gamma(request.gamma)
+    if isinstance(gamma, float):
+        return _sample(request, scan, gamma, from_single_user)
+
+    def run(part: Request, snr_db: float) -> Found:
+        users = part.h.shape[1]
+        if (found := gamma.lookup(users, snr_db, part.ring)) is not None:
+            return _sample(part, scan, found, from_single_user)
+        if not gamma.covers(users, part.ring):
+            _say_once(f"has no row for {users} or more users over {part.ring}")
+        from cnfgeom.search.methods import _exhaustive_ii
+
+        return _exhaustive_ii.search(part)
+
+    return _by_level(request, run)
+
+
+@functools.cache
+def _say_once(lack: str) -> None:
+    logging.getLogger("cnfgeom").warning(
+        "cnfgeom: the γ table %s, so the linear search falls back on exhaustive-ii; "
+        "pass gamma (--gamma) to sample anyway",
+        lack,
+    )
+
+
+def _by_level(request: Request, run: Callable[[Request, float], Found]) -> Found:
+    """Look up at the stated SNR; but for a channel far from unit power, at the SNR it receives."""
+    power = channel_power(request.h) / request.h.shape[1]
+    unusual = (power > _USUAL_POWER) | ((power < 1 / _USUAL_POWER) & (power > 0))
+    if not unusual.any():
+        return run(request, request.snr_db)
+    levels = np.full(len(power), request.snr_db)
+    levels[unusual] = np.floor(request.snr_db + 10 * np.log10(power[unusual]) + 1e-9)
+    groups = [np.flatnonzero(levels == level) for level in np.unique(levels)]
+    parts = [run(request._replace(h=request.h[rows]), levels[rows[0]]) for rows in groups]
+    order = np.argsort(np.concatenate(groups))
+    *columns, traces = zip(*parts, strict=True)
+    merged = [None if column[0] is None else np.concatenate(column)[order] for column in columns]
+    return Found._make([*merged, traces[0]])
+
+
+def _sample(request: Request, scan: Scan, gamma: float, from_single_user: bool) -> Found:
+    users, ring, limit = request.h.shape[1], request.ring, effort_limit(request)
+    step = gamma * math.sqrt(ring.area)
+    region = _region(ring, step)
+
+    def forecast(
+        sizes: FloatArray, received: FloatArray, least: FloatArray | float = 1
+    ) -> FloatArray:
+        noise = np.minimum(least, _typical_noise(ring, sizes, received))
+        # As printed, the search cannot break off before it has left the cell of 0.
+        return region.samples_within(
+            np.sqrt(np.maximum(noise * received, 0 if from_single_user else 0.25)) / step
+        )
+
+    def scan_blocks(job: Job) -> None:
+        searching, done = job.peak > 0, 0
+        for block in _blocks(region):
+            scan(job, block[: limit - done + 1], step, searching)
+            if job.stop[0] or not searching.any():
+                return
+            done += len(block)
+            if done > limit or done * users > _TRIAL_WORK:
+                received = (job.snr * job.peak * job.peak)[searching]
+                most = forecast(np.abs(job.gains[searching]), received, job.noise[searching]).max()
+                check_effort(
+                    request, max(most, min(done, limit + 1)), "samples", limit, "raise gamma, "
+                )
+
+    with np.errstate(over="ignore"):
+        mean = estimated_steps(request, forecast)[1]
+    return run_batch(request, scan_blocks, mean, from_single_user, steps_are_bounded=False)
+
+
+def _typical_noise(ring: Ring, sizes: FloatArray, received: FloatArray) -> FloatArray:
+    """The optimum's noise by the Gaussian heuristic: the ball that should hold one vector."""
+    users = sizes.shape[1]
+    half = ring.rank * users / 2
+    log_volume = users * math.log(ring.area) + math.log(len(ring.units)) + math.lgamma(half + 1)
+    determinant = 1 / (1 + received * np.einsum("nl,nl->n", sizes, sizes))
+    return math.exp(log_volume / half) / math.pi * determinant ** (1 / users)
+
+
+def _region(ring: Ring, step: float) -> _Region:
+    # Where the units turn the square grid onto itself, one sector's samples stand for all. Where
+    # they do not, a cell that straddles the sector's edge may have all its samples outside.
+    symmetric = np.allclose(ring.units, ring.units.round())
+    margin = 0.0 if symmetric else 2 * float(np.abs(ring.voronoi).max()) / step
+    return _Region(ring.rank, 2 * math.pi / len(ring.units), margin)
+
+
+def _blocks(region: _Region) -> Iterator[ComplexArray]:
+    """The samples k₁ + k₂i, an annulus at a time. Their order is the same for every channel."""
+    inner = 0
+    for index in itertools.count():
+        size = min(_FIRST_BLOCK << min(index, 30), _LARGEST_BLOCK)
+        if region.rank == 1:
+            outer = (math.isqrt(inner) + size) ** 2
+        else:
+            outer = inner + int(size / region.angle)
+        yield (_kept_annulus if index < _BLOCKS_KEPT else _annulus)(region, inner, outer)
+        inner = outer
+
+
+def _annulus(region: _Region, inner: int, outer: int) -> ComplexArray:
+    """The samples with inner < k₁² + k₂² ≤ outer, by amplitude and then by phase."""
+    if region.rank == 1:
+        return np.arange(math.isqrt(inner) + 1, math.isqrt(outer) + 1, dtype=np.complex128)
+    y = np.arange(math.isqrt(outer) + 1)
+    first = np.sqrt(np.maximum(inner - y * y, 0)).astype(np.int64) + 1
+    lengths = np.sqrt(outer - y * y).astype(np.int64) + 1 - first
+    x = np.arange(lengths.sum()) + np.repeat(first - (lengths.cumsum() - lengths), lengths)
+    y = np.repeat(y, lengths)
+    samples = np.concatenate([(x + 1j * y) * turn for turn in (1, 1j, -1, -1j)])
+    norms = np.tile(x * x + y * y, 4)
+    beyond_end = (samples * complex(math.cos(region.angle), -math.sin(region.angle))).imag
+    inside = (samples.imag >= -region.margin) & (beyond_end < region.margin - 1e-9)
+    inside |= (samples.imag == 0) & (samples.real > 0)
+    return samples[inside][np.argsort(norms[inside], kind="stable")]
+
+
+_kept_annulus = functools.lru_cache(maxsize=2 * _BLOCKS_KEPT)(_annulus)

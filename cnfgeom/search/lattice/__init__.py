@@ -1,0 +1,1 @@
+"""LLL reduction and sphere decoding."""

@@ -1,0 +1,293 @@
+"""Enumerate every vector whose noise is within the radius, for a group of channels at once.
+
+The tree has the levels of the reduced head, and then one for each user of the tail. A node fixes
+the coefficients m + n·θ down to its level, in two stages: first the row n, then the column m. Its
+noise only grows downwards, so its children are the ring elements in a disc.
+
+The tree is walked depth-first, but a block of nodes at a time. That leaves the processor loops
+with no branch to guess, where a walk of single nodes guesses wrong at nearly every step.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+from numba import int64, uint64
+from numpy.typing import NDArray
+
+from cnfgeom.model._numbers import FloatArray, IntArray
+from cnfgeom.runtime._intrinsics import stop_requested
+from cnfgeom.runtime._jit import inline
+from cnfgeom.runtime._lane_arrays import (
+    COMPLEX_LANES,
+    aligned_zeros,
+    complex_lanes,
+    lane_of,
+    real_lanes,
+    set_lane,
+)
+from cnfgeom.runtime._lanes import LANES, Lanes, where
+from cnfgeom.runtime._threads import StopFlag
+from cnfgeom.search.kernels._scoring import RingData, element, squared
+from cnfgeom.search.kernels._tally import ADD, MULTIPLY, SQUARE, count_flops
+from cnfgeom.search.lattice._head import MAX_HEAD, WIDEN, Group
+from cnfgeom.search.lattice._reduction import ENTRY_FLOPS, times
+
+_SLOTS = 128
+# `_sprout` writes this many children for every node, and keeps those that exist.
+_SPARE = 8
+_BLOCK = _SLOTS - _SPARE
+_ROW_FLOPS = 10
+_NODE_FLOPS = 3 + ADD + SQUARE + 2 + MULTIPLY + 9
+
+# A block of nodes. Even stages hold whole nodes, and odd stages hold rows.
+_STAGE = np.dtype(
+    [
+        ("value", float, _SLOTS),  # m, or n for a row
+        ("noise", float, _SLOTS),
+        ("x", float, _SLOTS),  # the centre of the children's disc,
+        ("y", float, _SLOTS),
+        ("slack", float, _SLOTS),  # and its squared radius
+        ("low", float, _SLOTS),  # the value of the next child,
+        ("count", float, _SLOTS),  # and how many are left
+        ("offset", float, _SLOTS),  # a child's value less its slot
+        ("alpha", complex, _SLOTS),  # α_MMSE, from the head's last level on
+        ("parent", np.uint8, _SLOTS),
+        ("lane", np.uint8, _SLOTS),
+        ("next", np.int64),  # the first node that still has children to give
+        ("size", np.int64),
+        ("padding", np.int64, LANES - 2),
+    ]
+)
+Stage = Any
+
+
+class Tree(NamedTuple):
+    """The memory of a walk. In the last two, lanes are columns of mu, counted from the last."""
+
+    stages: NDArray[np.void]
+    mu: FloatArray  # [level, block of columns, channel]
+    sums: FloatArray  # [levels fixed, block of columns, slot]: Σ x_i·mu[i]
+
+
+def new_tree(users: int, levels_per_user: int) -> Tree:
+    head = min(users, MAX_HEAD)
+    rank = head * levels_per_user
+    blocks = -(-rank // LANES)
+    return Tree(
+        aligned_zeros((2 * (rank + users - head) + 1,), _STAGE),
+        aligned_zeros((rank, blocks, LANES * COMPLEX_LANES), float),
+        aligned_zeros((rank + 1, blocks, _SLOTS * COMPLEX_LANES), float),
+    )
+
+
+@inline
+def _sprout(parents: Stage, children: Stage) -> None:
+    """Fill a block with the next children of the block above."""
+    index, size, end = uint64(parents.next), uint64(parents.size), uint64(0)
+    while index < size and end < uint64(_BLOCK):
+        count = uint64(int64(parents.count[index]))
+        parents.offset[index] = parents.low[index] - int64(end)
+        for step in range(_SPARE):
+            children.parent[end + uint64(step)] = index
+        if count > uint64(_SPARE):
+            count = min(count, uint64(_SLOTS) - end)
+            for slot in range(end, end + count):
+                children.parent[slot] = index
+            if count < parents.count[index]:
+                parents.low[index] += count
+                parents.count[index] -= count
+                end += count
+                break
+        index, end = index + uint64(1), end + count
+    parents.next, children.next, children.size = index, 0, end
+
+
+@inline
+def _span(stage: Stage, block: int, centre: Lanes, slack: Lanes, cut: Lanes, lowest: Lanes) -> None:
+    """Let the children be the whole numbers within √slack of the centre; from ``lowest`` if cut."""
+    reach = math.sqrt(slack)  # NaN where there is no slack, which leaves no children
+    low = where(cut, lowest, np.ceil(centre - reach))
+    count = np.floor(centre + reach) - low + 1
+    real_lanes(stage.low)[block] = low
+    real_lanes(stage.count)[block] = where(count > 0, count, 0.0)
+
+
+@inline
+def _aim(nodes: Stage, slot: int, centre: complex, room: float, norm: float) -> None:
+    """Give a node the disc of its children, from the noise that it has left to spend."""
+    nodes.x[slot], nodes.y[slot], nodes.slack[slot] = centre.real, centre.imag, room / norm
+
+
+@inline
+def _open_nodes(nodes: Stage, per_row: float) -> None:
+    """Find the rows that cross each node's disc."""
+    for block in range((nodes.size + LANES - 1) // LANES):
+        y, slack = real_lanes(nodes.y)[block], real_lanes(nodes.slack)[block]
+        all_zero = real_lanes(nodes.noise)[block] <= 0
+        _span(nodes, block, y * per_row, slack * per_row * per_row, all_zero, y * 0)
+
+
+@inline
+def _fill_rows(parents: Stage, rows: Stage, zero_allowed: bool, ring: RingData) -> None:
+    """Find the columns of each row that lie in the disc.
+
+    Of a vector's associates, only one is wanted: that whose first nonzero coefficient lies in the
+    sector from 1 up to the next unit.
+    """
+    for slot in range(rows.size):
+        parent = rows.parent[slot]
+        rows.value[slot], rows.noise[slot] = parents.offset[parent] + slot, parents.noise[parent]
+        rows.x[slot], rows.y[slot] = parents.x[parent], parents.y[parent]
+        rows.slack[slot] = parents.slack[parent]
+    last_cut_row = math.inf if ring.turn_n else 0.0  # with two units, rows above 0 are whole
+    for block in range((rows.size + LANES - 1) // LANES):
+        n = real_lanes(rows.value)[block]
+        x = real_lanes(rows.x)[block] - n * ring.theta_x
+        y = real_lanes(rows.y)[block] - n * ring.theta_y
+        cut = (real_lanes(rows.noise)[block] <= 0) * (n <= last_cut_row)
+        lowest = n * ring.turn_m + (n > (0.0 if zero_allowed else -1.0))
+        _span(rows, block, x, real_lanes(rows.slack)[block] - y * y, cut, lowest)
+
+
+@inline
+def _place(
+    rows: Stage, nodes: Stage, slot: int, norm: float, ring: RingData
+) -> tuple[complex, complex, float]:
+    """Give a node its column and noise. Return its coefficient, that less the centre, and noise."""
+    row = nodes.parent[slot]
+    nodes.value[slot] = m = rows.offset[row] + slot
+    z = element(m, rows.value[row], ring)
+    error = z - complex(rows.x[row], rows.y[row])
+    nodes.noise[slot] = noise = rows.noise[row] + norm * squared(error)
+    return z, error, noise
+
+
+@inline
+def _fill_head_nodes(tree: Tree, group: Group, level: int, ring: RingData) -> None:
+    """Add each node's multiple of this level's row of mu to the sums of its parent."""
+    stages, norms, column = tree.stages, real_lanes(group.norms), group.rank - level - 1
+    parents, rows, nodes = stages[2 * level], stages[2 * level + 1], stages[2 * level + 2]
+    for block in range(column // LANES, -1, -1):
+        mu = complex_lanes(tree.mu[level, block])
+        old = complex_lanes(tree.sums[level, block])
+        new = complex_lanes(tree.sums[level + 1, block])
+        if block < column // LANES:
+            for slot in range(nodes.size):
+                row = nodes.parent[slot]
+                z = element(nodes.value[slot], rows.value[row], ring)
+                new[slot] = old[rows.parent[row]] + mu[nodes.lane[slot]] * z
+            continue
+        for slot in range(nodes.size):
+            parent = rows.parent[nodes.parent[slot]]
+            nodes.lane[slot] = lane = parents.lane[parent]
+            z, _, noise = _place(rows, nodes, slot, lane_of(norms, level, lane), ring)
+            new[slot] = old[parent] + mu[lane] * z
+            # Reading one lane back from that sum would wait for it.
+            centre = -(lane_of(old, parent, column % LANES) + lane_of(mu, lane, column % LANES) * z)
+            if column == 0:  # the head is complete, and its last sum is α
+                nodes.alpha[slot] = -centre
+                centre *= -lane_of(complex_lanes(group.gains), group.head, lane)
+            _aim(nodes, slot, centre, group.radius[lane] - noise, lane_of(norms, level + 1, lane))
+
+
+@inline
+def _fill_tail_nodes(tree: Tree, group: Group, level: int, ring: RingData) -> None:
+    """Update each node's MMSE estimate of α, which then predicts the next user's coefficient."""
+    stages, norms, place = tree.stages, real_lanes(group.norms), level - group.rank + group.head
+    parents, rows, nodes = stages[2 * level], stages[2 * level + 1], stages[2 * level + 2]
+    gains, pulls = complex_lanes(group.gains), complex_lanes(group.pulls)
+    for slot in range(nodes.size):
+        parent = rows.parent[nodes.parent[slot]]
+        nodes.lane[slot] = lane = parents.lane[parent]
+        _, error, noise = _place(rows, nodes, slot, lane_of(norms, level, lane), ring)
+        nodes.alpha[slot] = alpha = parents.alpha[parent] + lane_of(pulls, place, lane) * error
+        centre = alpha * lane_of(gains, place + 1, lane)
+        _aim(nodes, slot, centre, group.radius[lane] - noise, lane_of(norms, level + 1, lane))
+
+
+@inline
+def start_walk(tree: Tree, group: Group, channels: int) -> None:
+    """Plant a root for each channel, and turn its rows of mu to lie along the lanes."""
+    rank, roots = group.rank, tree.stages[0]
+    for level in range(rank):
+        row = complex_lanes(group.mu[level])
+        for column in range(rank - level):
+            turned = complex_lanes(tree.mu[level, column // LANES])
+            for lane in range(channels):
+                set_lane(turned, lane, column % LANES, lane_of(row, rank - column, lane))
+    for lane in range(channels):
+        roots.lane[lane] = lane
+        _aim(roots, lane, 0j, group.radius[lane], group.norms[lane])
+    roots.next, roots.size = 0, channels
+
+
+@inline
+def walk_to_leaves(
+    tree: Tree,
+    group: Group,
+    stage: int,
+    budget: int,
+    ring: RingData,
+    scalars: RingData,
+    tally: IntArray,
+    stop: StopFlag,
+) -> tuple[int, int]:
+    """Walk on from a stage, 0 at first, to the next block of leaves, which shrinks the radius.
+
+    Returns the leaves' stage, or −1 at the end, and how many more nodes may be visited.
+    """
+    stages, rank = tree.stages, group.rank
+    fresh = stage == 0
+    while stage >= 0 and budget >= 0 and not stop_requested(stop):
+        parents, level = stages[stage], stage // 2
+        if fresh:
+            per_row = ((scalars.rank if level < rank else ring.rank) - 1) / ring.theta_y
+            _open_nodes(parents, per_row)
+            fresh = False
+        if parents.next == parents.size:
+            stage -= 1
+            continue
+        stage += 1
+        children = stages[stage]
+        _sprout(parents, children)
+        if stage % 2:
+            _fill_rows(parents, children, level < rank - 1, ring)
+            count_flops(tally, children.size * _ROW_FLOPS)
+            continue
+        if level < rank:
+            _fill_head_nodes(tree, group, level, ring)
+        else:
+            _fill_tail_nodes(tree, group, level, ring)
+        count_flops(tally, children.size * (_NODE_FLOPS + max(rank - level, 1) * ENTRY_FLOPS))
+        budget -= children.size
+        if stage == 2 * group.depth:
+            for slot in range(children.size):
+                lane = children.lane[slot]
+                group.radius[lane] = min(group.radius[lane], children.noise[slot] * WIDEN)
+            break
+        fresh = True
+    return stage, budget
+
+
+@inline
+def follow_leaf(vector: IntArray, tree: Tree, group: Group, slot: int, scalars: RingData) -> None:
+    """Write the vector of a leaf, by following its path back to the root. Needs exact vectors."""
+    stages, head, rank = tree.stages, group.head, group.rank
+    order, lane = real_lanes(group.order), stages[2 * group.depth].lane[slot]
+    for user in range(len(vector)):
+        vector[user, 0] = vector[user, 1] = 0
+    for level in range(group.depth - 1, -1, -1):
+        nodes, rows = stages[2 * level + 2], stages[2 * level + 1]
+        row = nodes.parent[slot]
+        m, n, slot = nodes.value[slot], rows.value[row], int64(rows.parent[row])
+        if level >= rank:
+            user = int(lane_of(order, level - rank + head, lane))
+            vector[user, 0], vector[user, 1] = m, n
+        elif m or n:
+            pairs = complex_lanes(group.vectors[level])
+            for place in range(head):
+                user = int(lane_of(order, place, lane))
+                term = times(m, n, lane_of(pairs, place, lane), scalars)
+                vector[user, 0] += int(term.real)
+                vector[user, 1] += int(term.imag)

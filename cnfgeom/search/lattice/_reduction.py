@@ -1,0 +1,169 @@
+"""The steps of LLL on the lattice whose squared length is the noise, built up a user at a time.
+
+A basis is three arrays, indexed by level in the order in which enumeration fixes them: level 0 is
+LLL's last vector, and level rank − 1 its first and shortest. The noise of Σ x_i·b_i is
+
+    Σ_j norms[j]·|x_j + Σ_{i<j} x_i·mu[i, j]|².
+
+``mu[i, rank]`` is the α_MMSE of b_i, which is linear in the vector as the rest of the row is.
+``vectors[i, user]`` is the coefficient m + n·θ of b_i, held as the exact pair complex(m, n).
+
+The x_i are the ``scalars``: the ring itself where it is Euclidean. Otherwise they are Z, and each
+user takes two levels. Every function works on plain numbers, and on lanes of channels.
+"""
+
+import math
+
+from cnfgeom.model._quantisers import nearest_coords
+from cnfgeom.runtime._jit import inline
+from cnfgeom.runtime._lanes import Lanes, spread, where
+from cnfgeom.search.kernels._scoring import RingData, element, squared
+from cnfgeom.search.kernels._tally import ADD, MULTIPLY, SCALE, SQUARE
+
+ENTRY_FLOPS = MULTIPLY + ADD  # for each entry of a row or column that is updated
+USER_FLOPS = SQUARE + 3 + SCALE  # `user_level`
+LOVASZ_FLOPS = SQUARE + 3  # to test the condition
+SWAP_FLOPS = 2 + SCALE  # for the two levels themselves
+
+_nearest_coords = inline(nearest_coords)
+
+
+@inline
+def quantised(z: Lanes, ring: RingData) -> tuple[Lanes, Lanes, Lanes]:
+    """Q(z): its coordinates as floats, and its value. Over Z, z must be real."""
+    m, n = _nearest_coords(z.real, z.imag, ring.theta_x, ring.theta_y)
+    return m, n, element(m, n, ring)
+
+
+@inline
+def times(m: Lanes, n: Lanes, pair: Lanes, ring: RingData) -> Lanes:
+    """(m + n·θ) times the ring element whose coordinates are ``pair``. Exact below 2⁵³."""
+    return complex(
+        m * pair.real - n * ring.norm * pair.imag, n * pair.real + (m + n * ring.trace) * pair.imag
+    )
+
+
+@inline
+def user_level(gain: Lanes, power: Lanes) -> tuple[Lanes, Lanes]:
+    """The *norm* and *pull* of one more user, after users whose 1/SNR + ‖h‖² is ``power``.
+
+    If their α_MMSE is α, the coefficient α·gain + e adds norm·|e|² to the noise and pull·e to α.
+    """
+    inverse = 1 / (power + squared(gain))
+    return power * inverse, complex(gain.real * inverse, -gain.imag * inverse)
+
+
+@inline
+def add_user(
+    basis: Lanes, users: int, gain: Lanes, power: Lanes, ring: RingData, scalars: RingData
+) -> int:
+    """Extend a basis of ``users`` by one, as its last level, and return the new rank."""
+    mu, norms, vectors = basis
+    split = ring.rank - scalars.rank
+    old = users * (1 + split)
+    last = old + split
+    norm, pull = user_level(gain, power)
+    for level in range(old):
+        alpha = mu[level, old]
+        offset = -alpha * gain
+        mu[level, last], mu[level, last + 1], vectors[level, users] = offset, alpha * norm, 0
+        if split:
+            mu[level, old], mu[level, last] = offset.imag / ring.theta_y, offset.real
+    for user in range(users):
+        vectors[old, user] = vectors[last, user] = 0
+    if split:
+        mu[old, last], mu[old, last + 1] = ring.theta_x, pull * complex(ring.theta_x, ring.theta_y)
+        norms[old], vectors[old, users] = norm * ring.theta_y * ring.theta_y, 1j
+    mu[last, last + 1], norms[last], vectors[last, users] = pull, norm, 1
+    return last + 1
+
+
+@inline
+def size_reduce(
+    basis: Lanes, level: int, by: int, rank: int, users: int, scalars: RingData
+) -> Lanes:
+    """Subtract from a level the nearest multiple of a later level, and return that multiple."""
+    mu, _, vectors = basis
+    m, n, multiple = quantised(mu[level, by], scalars)
+    mu[level, by] -= multiple
+    for column in range(by + 1, rank + 1):
+        mu[level, column] -= multiple * mu[by, column]
+    for user in range(users):
+        vectors[level, user] -= times(m, n, vectors[by, user], scalars)
+    return multiple
+
+
+@inline
+def lovasz_step(
+    basis: Lanes, level: int, rank: int, users: int, delta: float, scalars: RingData
+) -> tuple[Lanes, Lanes]:
+    """Size-reduce a level by the next, and swap the two if the Lovász condition fails.
+
+    Returns the multiple that was subtracted, and the factor by which a swap shortens the next
+    level; there was one where that is below δ.
+    """
+    mu, norms, vectors = basis
+    after = level + 1
+    m, n, multiple = quantised(mu[level, after], scalars)
+    overlap = mu[level, after] - multiple
+    factor = norms[level] / norms[after] + squared(overlap)
+    swap = factor < delta
+    for column in range(after + 1, rank + 1):
+        lower = mu[after, column]
+        upper = mu[level, column] - multiple * lower
+        mu[level, column], mu[after, column] = where(swap, lower, upper), where(swap, upper, lower)
+    for user in range(users):
+        lower = vectors[after, user]
+        upper = vectors[level, user] - times(m, n, lower, scalars)
+        vectors[level, user] = where(swap, lower, upper)
+        vectors[after, user] = where(swap, upper, lower)
+    inverse = 1 / factor
+    new_overlap = complex(overlap.real * inverse, -overlap.imag * inverse)
+    norms[level] *= where(swap, inverse, 1.0)
+    norms[after] *= where(swap, factor, 1.0)
+    mu[level, after] = where(swap, new_overlap, overlap)
+    for above in range(level):
+        first, second = mu[above, level], mu[above, after]
+        moved = second - overlap * first
+        mu[above, level] = where(swap, moved, first)
+        mu[above, after] = where(swap, first + new_overlap * moved, second)
+    return multiple, factor
+
+
+@inline
+def orthogonalise(
+    basis: Lanes,
+    points: Lanes,
+    gains: Lanes,
+    rank: int,
+    users: int,
+    power: Lanes,
+    snr: float,
+    ring: RingData,
+    scalars: RingData,
+) -> None:
+    """Compute mu and the norms afresh from the exact vectors, by modified Gram-Schmidt.
+
+    A vector a is the point (αh − a, α/√SNR) at its α_MMSE, whose squared length is its noise.
+    """
+    mu, norms, vectors = basis
+    for level in range(rank - 1, -1, -1):
+        alpha = complex(spread(0.0), 0.0)
+        for user in range(users):
+            pair = vectors[level, user]
+            points[level, user] = a = element(pair.real, pair.imag, ring)
+            alpha += a * complex(gains[user].real, -gains[user].imag)
+        mu[level, rank] = alpha = alpha / power
+        points[level, users] = alpha / math.sqrt(snr)
+        for user in range(users):
+            points[level, user] = alpha * gains[user] - points[level, user]
+        for by in range(rank - 1, level - 1, -1):
+            dot = complex(spread(0.0), 0.0)
+            for axis in range(users + 1):
+                dot += points[level, axis] * complex(points[by, axis].real, -points[by, axis].imag)
+            if by == level:
+                norms[level] = dot.real
+                break
+            mu[level, by] = overlap = complex(dot.real, dot.imag * (scalars.rank - 1)) / norms[by]
+            for axis in range(users + 1):
+                points[level, axis] -= overlap * points[by, axis]

@@ -1,0 +1,73 @@
+"""``liu-ling``: Liu and Ling's search, as section III-C of the paper describes it."""
+
+import math
+
+import numpy as np
+
+from cnfgeom.model._numbers import ComplexArray, FloatArray
+from cnfgeom.runtime._jit import inline, kernel
+from cnfgeom.search._request import Found, Request
+from cnfgeom.search.kernels._batch import check_effort, effort_limit, estimated_steps, run_batch
+from cnfgeom.search.kernels._queue import Queue, new_queue, try_queued
+from cnfgeom.search.kernels._representatives import queue_translates
+from cnfgeom.search.kernels._scan import MIDPOINT, VERTEX, Job, channel_of
+from cnfgeom.search.kernels._sector import Pattern, cells_in_sector, pattern_of
+from cnfgeom.search.kernels._tally import count_flops
+
+# A user this much weaker than the strongest is passed over. At each of its points the strongest
+# user's coefficient would be too large to round, and far beyond bound (31).
+_FAINT = 1e-9
+
+
+def search(request: Request, one_way: bool = False) -> Found:
+    """Try the vertices and side midpoints of each user's own cells, rounding every way.
+
+    A user's cells are those within bound (31), |a_l| ≤ √(1 + SNR·‖h‖²). Each point gives its
+    candidates through Q*, and each is scored by equation (5), repeats included. The strongest user
+    alone is a candidate too. Only phases within Proposition 1's sector are tried, since the rest
+    give the same candidates times a unit.
+
+    It guarantees nothing beyond the strongest user's rate: the optimal cell may touch none of the
+    points. It follows Huang and Burr's description, not Liu and Ling's own text.
+    """
+    pattern = pattern_of(request.ring)
+    offsets = np.concatenate([pattern.vertices, pattern.midpoints])
+
+    def points(sizes: FloatArray, received: FloatArray) -> FloatArray:
+        bound = np.sqrt(1 + received * np.einsum("nl,nl->n", sizes, sizes))
+        cells = cells_in_sector(request.ring, bound + pattern.reach)
+        return len(offsets) * cells * (sizes > _FAINT).sum(axis=1)
+
+    most, mean = estimated_steps(request, points)
+    check_effort(request, most, "points", effort_limit(request))
+
+    def scan(job: Job) -> None:
+        _scan(job, pattern, offsets, new_queue(job, one_way=one_way))
+
+    return run_batch(request, scan, mean)
+
+
+@kernel
+def _scan(job: Job, pattern: Pattern, offsets: ComplexArray, queue: Queue) -> None:
+    for index in range(len(job.h)):
+        channel = channel_of(job, index)
+        # The corners of the outermost cells lie beyond the bound on their centres.
+        bound = math.sqrt(channel.received / channel.shrink) + pattern.reach
+        count_flops(channel.tally, 3)
+        for user, gain in enumerate(channel.gains):
+            if abs(gain) <= _FAINT or _repeats_earlier_gain(channel.gains, user):
+                continue
+            radius = bound / abs(gain)
+            for piece, offset in enumerate(offsets):
+                kind = VERTEX if piece < len(pattern.vertices) else MIDPOINT
+                queue_translates(channel, queue, offset, gain, radius, pattern.last_edge, kind)
+        try_queued(channel, queue)
+
+
+@inline
+def _repeats_earlier_gain(gains: ComplexArray, user: int) -> bool:
+    """Equal gains have the very same points."""
+    repeats = False
+    for other in range(user):
+        repeats |= gains[other] == gains[user]
+    return repeats

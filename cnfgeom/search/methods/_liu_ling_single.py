@@ -1,0 +1,14 @@
+"""``liu-ling-single``: Liu and Ling's points, rounded one way."""
+
+from cnfgeom.search._request import Found, Request
+from cnfgeom.search.methods import _liu_ling
+
+
+def search(request: Request) -> Found:
+    """Try the points of ``liu-ling``, but take one candidate from each: Q(αh), not Q*(αh).
+
+    Every point lies on an edge, so how ties are rounded matters. Here they go up, and then right,
+    as in `quantise`. It guarantees nothing beyond the strongest user's rate, and misses the optimum
+    far more often than rounding every way does.
+    """
+    return _liu_ling.search(request, one_way=True)

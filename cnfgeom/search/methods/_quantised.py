@@ -1,0 +1,67 @@
+"""``quantised``: a polar grid of α, as in section II-B of the paper."""
+
+import math
+
+import numpy as np
+
+from cnfgeom._errors import CnfGeomError, finite_number
+from cnfgeom.model._numbers import FloatArray
+from cnfgeom.runtime._intrinsics import stop_requested
+from cnfgeom.runtime._jit import kernel
+from cnfgeom.search._request import Found, Request
+from cnfgeom.search.kernels._batch import check_effort, effort_limit, estimated_steps, run_batch
+from cnfgeom.search.kernels._scan import Job, channel_of, try_sample
+from cnfgeom.search.kernels._tally import MULTIPLY, count_flops
+
+DEFAULT_PHASE_STEP = math.pi / 90
+DEFAULT_CELL_SHARE = 0.25  # the default step in |α|, in widths 1/|h_max| of the narrowest tiling
+_ON_GRID = 1e-12
+
+
+def search(request: Request) -> Found:
+    """Score Q(αh), at its α_MMSE, for each α = j·magnitude_step·exp(i·k·phase_step) in the sector.
+
+    The paper gives no steps. By default they are 1/(4·|h_max|) and 2°. The strongest user alone is
+    a candidate too, and nothing more is guaranteed: the points thin out as |α| grows, so the
+    misses grow with the SNR. For the ring Z there is one phase, 0.
+    """
+    magnitude_step = _step(request.magnitude_step, "magnitude_step")
+    phase_step = _step(request.phase_step, "phase_step") or DEFAULT_PHASE_STEP
+    sector = 2 * math.pi / len(request.ring.units) * (request.ring.rank - 1)
+    phases = max(1.0, float(np.ceil(sector / phase_step * (1 - _ON_GRID))))
+
+    def points(sizes: FloatArray, received: FloatArray) -> FloatArray:
+        if magnitude_step:
+            return np.full_like(received, math.sqrt(request.snr) / magnitude_step * phases)
+        return np.maximum(np.sqrt(received) / DEFAULT_CELL_SHARE, 1) * phases
+
+    most, mean = estimated_steps(request, points)
+    check_effort(request, max(most, phases), "points", effort_limit(request), "take longer steps, ")
+
+    def scan(job: Job) -> None:
+        steps = magnitude_step * job.peak if magnitude_step else 0 * job.peak + DEFAULT_CELL_SHARE
+        _scan(job, steps, phase_step, int(phases))
+
+    return run_batch(request, scan, mean)
+
+
+def _step(value: float | None, name: str) -> float | None:
+    if value is not None and (value := finite_number(value, name)) <= 0:
+        raise CnfGeomError(f"{name} must be positive, not {value:g}")
+    return value
+
+
+@kernel
+def _scan(job: Job, steps: FloatArray, phase_step: float, phases: int) -> None:
+    turn = complex(math.cos(phase_step), math.sin(phase_step))
+    for index in range(len(job.h)):
+        channel = channel_of(job, index)
+        radius = math.sqrt(job.snr) * job.peak[index] * (1 + _ON_GRID)
+        for circle in range(1, int(radius / steps[index]) + 1 if steps[index] > 0 else 0):
+            beta = complex(circle * steps[index])
+            for _ in range(phases):
+                if stop_requested(job.stop):
+                    return
+                try_sample(channel, beta)
+                beta *= turn
+                count_flops(channel.tally, MULTIPLY)

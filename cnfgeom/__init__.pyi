@@ -34,7 +34,9 @@ from .plots._points import plot_points as plot_points
 from .plots._tilings import plot_overlay as plot_overlay
 from .plots._tilings import plot_tilings as plot_tilings
 from .search._expected import expected_counts as expected_counts
-from .search._select import METHODS as METHODS
+from .search._method import METHODS as METHODS
+from .search._method import Method as Method
+from .search._method import get_method as get_method
 from .search._select import select as select
 from .search._selection import Selection as Selection
 from .search._thresholds import Thresholds as Thresholds

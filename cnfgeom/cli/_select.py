@@ -29,6 +29,7 @@ from cnfgeom.cli._options import add_ring, add_snr, add_threads
 
 if TYPE_CHECKING:
     from cnfgeom.model._numbers import ComplexArray
+    from cnfgeom.search._method import MethodLike
     from cnfgeom.search._selection import Selection
 
 # Beside the other methods, the ball gets this many vectors for the whole batch: a second or two.
@@ -55,12 +56,12 @@ def run(arguments: argparse.Namespace) -> None:
     from cnfgeom.cli._selection_text import describe
     from cnfgeom.files.writers._selection import ENDINGS, selection_json, write_selection
     from cnfgeom.runtime._output import check_output
-    from cnfgeom.search._select import OPTIONS, method_name
+    from cnfgeom.search._method import OPTIONS, get_method
 
     if arguments.method == "all":
         _run_all(arguments)
         return
-    method = method_name(arguments.method)
+    method = get_method(arguments.method)
     if arguments.output is not None:
         check_output(arguments.output, ENDINGS)  # before a long read
     gains, source = load_channels(arguments)
@@ -84,14 +85,14 @@ def run(arguments: argparse.Namespace) -> None:
 def _run_all(arguments: argparse.Namespace) -> None:
     from cnfgeom.cli._selection_text import side_by_side
     from cnfgeom.files.writers._selection import selection_json
-    from cnfgeom.search._select import METHODS, options_of
+    from cnfgeom.search._method import METHODS, get_method
 
     if arguments.output is not None:
         raise CnfGeomError("-o writes one method's vectors; with --method all, use --json")
     gains = load_channels(arguments).gains
     results: dict[str, Selection | None] = {}
     for method in METHODS:
-        options = options_of(method)
+        options = get_method(method).options
         overrides: dict[str, Any] = {"count": True}
         if method == "exhaustive-i" and arguments.max_effort is None:
             overrides["max_effort"] = max(1, _BALL_VECTORS // len(gains))
@@ -114,7 +115,7 @@ def _run_all(arguments: argparse.Namespace) -> None:
 
 def _select(
     gains: ComplexArray,
-    method: str,
+    method: MethodLike,
     options: tuple[str, ...],
     arguments: argparse.Namespace,
     **overrides: Any,

@@ -15,18 +15,20 @@ from cnfgeom.diagnosis._touch import is_tile_corner, touches
 from cnfgeom.geometry._cell import Cell, cell
 from cnfgeom.geometry.overlay._lines import plane_ring
 from cnfgeom.model._channels import exact_channel, linear_snr
-from cnfgeom.model._numbers import ComplexArray, FloatArray, Numbers
+from cnfgeom.model._numbers import ComplexArray, Numbers
 from cnfgeom.model._rate import least_noise
 from cnfgeom.model._rings import Ring, RingLike
-from cnfgeom.search._select import OPTIONS, method_name, select
+from cnfgeom.search._method import (
+    OPTIONS,
+    get_method,
+)
+from cnfgeom.search._miss import is_miss
+from cnfgeom.search._select import select
 from cnfgeom.search._selection import Selection
 from cnfgeom.search.kernels._scoring import TIE
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-# These search among vectors, so they have no points in the α-plane.
-VECTOR_METHODS = ("optimal", "exhaustive-i", "clll")
 
 
 class Explanation:
@@ -105,7 +107,7 @@ class Explanation:
     def verdict(self) -> str:
         if not self.missed:
             return "found"
-        if self.method in VECTOR_METHODS:
+        if self.chosen.trace is None:
             return "not-tried"
         if len(self._fruitful):
             return "passed-over"
@@ -173,8 +175,8 @@ def explain(
     """
     gains, ring = exact_channel(h), plane_ring(ring)
     check_options(options)
-    traced = method_name(method) not in VECTOR_METHODS
-    chosen = select(gains, snr_db, ring, method, trace=traced, **options)
+    traced = get_method(method).tries_points
+    chosen = select(gains, snr_db, ring, get_method(method), trace=traced, **options)
     return Explanation(gains, select(gains, snr_db, ring), chosen)
 
 
@@ -183,10 +185,6 @@ def check_options(options: dict[str, Any]) -> None:
     for name in options:
         if name not in known:
             raise CnfGeomError(f"unknown option {name!r}: the methods take {', '.join(known)}")
-
-
-def is_miss(noise: FloatArray, optimal_noise: FloatArray) -> NDArray[np.bool_]:
-    return noise > optimal_noise * (1 + TIE)
 
 
 def points_of(chosen: Selection) -> tuple[ComplexArray, ComplexArray, np.ndarray]:

@@ -9,26 +9,25 @@ from typing import Any
 import numpy as np
 
 from cnfgeom._errors import CnfGeomError, quoted, whole_number
-from cnfgeom.diagnosis._explain import Explanation, check_options, explain, is_miss
+from cnfgeom.diagnosis._explain import Explanation, check_options, explain
 from cnfgeom.diagnosis._explain_text import figure
-from cnfgeom.diagnosis._touch import untouched_by_tiles
-from cnfgeom.geometry._html import table_html
 from cnfgeom.geometry.overlay._lines import plane_ring
 from cnfgeom.model._channels import check_users, linear_snr
+from cnfgeom.model._draws import Draws
 from cnfgeom.model._numbers import ComplexArray, FloatArray
 from cnfgeom.model._rings import Ring, RingLike
+from cnfgeom.runtime._progress import duration, progress_report
+from cnfgeom.runtime._tables import Table, html_tables
 from cnfgeom.runtime._threads import thread_count
-from cnfgeom.search._select import method_name, select
-from cnfgeom.studies._costs import method_seconds
-from cnfgeom.studies._draws import Draws
-from cnfgeom.studies.runner._progress import duration, progress_report
+from cnfgeom.search._method import (
+    get_method,
+    screen_of,
+)
+from cnfgeom.search._miss import is_miss
+from cnfgeom.search._select import select
 
 # Gains are rounded before the search, so a printed channel is the very one that was tried.
 _DECIMALS = 4
-_NEVER_MISS = ("optimal", "exhaustive-i", "exhaustive-ii")
-# It always finds a single user, and any cell that its points touch. Testing that is far quicker
-# than running it, and leaves only one channel in thousands to run it on.
-_SCREENED = "liu-ling"
 _MOST_SECONDS = 3600
 _CHUNK_SECONDS, _CHUNK_GAINS = 0.5, 1 << 17
 
@@ -107,7 +106,7 @@ class Misses:
 
     def _repr_html_(self) -> str:
         header, *rows = self._rows()
-        return table_html(self._summary(), header, rows)
+        return html_tables([Table(self._summary(), header, rows)])
 
 
 def find_misses(
@@ -160,7 +159,7 @@ def find_misses(
     >>> len(misses), misses[0].verdict
     (3, 'rounded-away')
     """
-    if method_name(method) in _NEVER_MISS:
+    if get_method(method).is_optimal:
         raise CnfGeomError(f"{method} always finds the optimum, so it has no misses to find")
     check_options(options)
     users, trials = whole_number(users, "users"), whole_number(trials, "trials")
@@ -189,23 +188,20 @@ def _try(
     """The channels that the method misses; for each, the optimal rate and the method's."""
     optimum = select(h, snr_db, ring, threads=settings["threads"])
     rows = np.arange(len(h))
-    if method == _SCREENED:
-        rows = rows[np.count_nonzero(optimum.a, axis=1) > 1]
-        rows = rows[untouched_by_tiles(h[rows], optimum.a[rows], ring)]
-    chosen = select(h[rows], snr_db, ring, method, **settings)
+    if screen := screen_of(get_method(method)):
+        rows = rows[screen(h, optimum.a, ring)]
+    chosen = select(h[rows], snr_db, ring, get_method(method), **settings)
     missed = is_miss(chosen.noise, optimum.noise[rows])
     return h[rows[missed]], np.column_stack([optimum.rate[rows], chosen.rate])[missed]
 
 
 def _chunk(draws: Draws, snr_db: float, method: str, gamma: object, threads: int | None) -> int:
     """How many channels to take at once, if the whole search is within reach."""
-    # A table's steps are near this; the estimate is only rough.
-    step = gamma if isinstance(gamma, float) and 1e-9 < gamma < 1e9 else 0.3
-    setting = (draws.users, snr_db, draws.ring, step)
-    seconds = method_seconds(method, *setting)
-    if method == _SCREENED:
+    setting = (draws.users, snr_db, draws.ring)
+    seconds = get_method(method).cost(*setting, gamma=gamma)
+    if screen_of(get_method(method)):
         seconds = 1e-6 * draws.users + 1e-4 * seconds
-    seconds += method_seconds("optimal", *setting)
+    seconds += get_method("optimal").cost(*setting)
     seconds /= thread_count(threads)
     if draws.end > _MOST_SECONDS / seconds:
         raise CnfGeomError(

@@ -47,22 +47,6 @@ def touches(
     return np.concatenate(indices), np.concatenate(vectors)
 
 
-def untouched_by_tiles(h: ComplexArray, a: ComplexArray, ring: Ring) -> IntArray:
-    """The rows of a batch where no corner or side midpoint of a user's cell is on the cell of a."""
-    pieces = np.append(ring.voronoi, ring.element(ring.neighbors) / 2)
-    rows = np.arange(len(h))
-    for user in range(h.shape[1]):
-        gains, labels = h[rows, None], a[rows, None]
-        with np.errstate(divide="ignore", invalid="ignore"):
-            errors = (labels[..., [user]] + pieces[:, None]) / gains[..., [user]] * gains - labels
-            errors[..., user] = 0
-            inside = np.ones(errors.shape[:2], bool)
-            for v in ring.element(ring.neighbors[: len(ring.neighbors) // 2]):
-                inside &= (np.abs((errors * v.conjugate()).real) <= abs(v) ** 2 / 2).all(axis=2)
-        rows = rows[~inside.any(axis=1)]
-    return rows
-
-
 def nearest_miss(points: ComplexArray, cell: Cell) -> tuple[complex, float]:
     """The point nearest to a cell, and its distance. A point counts with all its associates."""
     center = cell.vertices.mean()

@@ -1,6 +1,5 @@
-"""How cells and partitions show in a notebook, with no need for matplotlib."""
+"""How a cell shows in a notebook, with no need for matplotlib."""
 
-from collections.abc import Iterable, Sequence
 from html import escape
 
 import numpy as np
@@ -30,11 +29,3 @@ def cell_html(caption: str, vertices: ComplexArray, square: Square) -> str:
         + shape(corners, 'fill="none" stroke="#d55e00" stroke-width="1.5"')
         + f"</svg>{text}"
     )
-
-
-def table_html(caption: str, header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
-    def row(tag: str, cells: Sequence[str]) -> str:
-        return "<tr>" + "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in cells) + "</tr>"
-
-    body = "".join(row("td", cells) for cells in rows)
-    return f"<div>{escape(caption)}</div><table>{row('th', header)}{body}</table>"

@@ -13,7 +13,6 @@ from numpy.typing import NDArray
 
 from cnfgeom._errors import CnfGeomError, quoted, whole_number
 from cnfgeom.geometry._cell import Cell
-from cnfgeom.geometry._html import table_html
 from cnfgeom.geometry._shapely_engine import shapely_cells
 from cnfgeom.geometry._size import MAX_CELLS, checked_estimate
 from cnfgeom.geometry._square_solver import batch_gammas
@@ -42,6 +41,7 @@ from cnfgeom.model._numbers import (
 )
 from cnfgeom.model._rate import least_noise, rate_from_noise
 from cnfgeom.model._rings import Ring, RingLike
+from cnfgeom.runtime._tables import Table, html_tables
 from cnfgeom.runtime._threads import thread_count
 
 if TYPE_CHECKING:
@@ -217,7 +217,9 @@ class Partition:
             for index in shown
         ]
         caption = f"{repr(self)[1:-1]}. The {'best' if rated else 'largest'} cells:"
-        return table_html(caption, ("cell", "a", "rate" if rated else "", "area", "γ"), rows)
+        return html_tables(
+            [Table(caption, ("cell", "a", "rate" if rated else "", "area", "γ"), rows)]
+        )
 
 
 def partition(

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from cnfgeom._errors import CnfGeomError
-from cnfgeom.diagnosis._explain import VECTOR_METHODS, check_options, points_of
+from cnfgeom.diagnosis._explain import check_options, points_of
 from cnfgeom.geometry.overlay._lines import plane_ring
 from cnfgeom.model._channels import exact_channel
 from cnfgeom.model._numbers import ComplexArray, Numbers
@@ -15,7 +15,10 @@ from cnfgeom.plots._labels import S_I, S_II
 from cnfgeom.plots._outlines import MOST_VECTOR_SHAPES
 from cnfgeom.plots._plane import View, add_legend, given_view, plane_axes, sector_view, spacing
 from cnfgeom.plots._style import INK
-from cnfgeom.search._select import method_name, select
+from cnfgeom.search._method import (
+    get_method,
+)
+from cnfgeom.search._select import select
 
 # Each set of a trace: its name, and whether its dots are hollow.
 _SETS = {
@@ -66,10 +69,12 @@ def plot_points(
     >>> ax = plot_points([1, 0.6 + 0.5j], snr_db=10, method="exhaustive-ii", ax=ax)
     """
     gains, ring, view = exact_channel(h), plane_ring(ring), given_view(window, ax)
-    if method_name(method) in VECTOR_METHODS:
+    if not get_method(method).tries_points:
         raise CnfGeomError(f"{method} searches among vectors, so it has no points of α to draw")
     check_options(options)
-    points, _, sets = points_of(select(gains, snr_db, ring, method, trace=True, **options))
+    points, _, sets = points_of(
+        select(gains, snr_db, ring, get_method(method), trace=True, **options)
+    )
     if view is None:
         view = View.around(np.append(points, 0), 0.04) if len(points) else sector_view(snr_db, ring)
     ax = plane_axes(ax, view)

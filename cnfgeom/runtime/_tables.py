@@ -2,7 +2,7 @@
 
 import html
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,6 +15,7 @@ class Table(NamedTuple):
     header: Sequence[str]
     rows: Sequence[Sequence[str]]
     notes: Sequence[str] = ()
+    right: Collection[int] = ()  # the columns that are aligned to the right
 
 
 def as_rows(records: Sequence[Mapping[str, Any]]) -> Rows:
@@ -53,26 +54,40 @@ def digits(value: float, count: int = 2) -> str:
     return f"{rounded:,.{max(count - 1 - math.floor(math.log10(rounded)), 0)}f}"
 
 
-def text_tables(sheets: Sequence[Table]) -> str:
+def text_tables(tables: Sequence[Table]) -> str:
+    """Tables for a terminal. One with a title has a rule under its header."""
     blocks = []
-    for sheet in sheets:
-        widths = [max(map(len, column)) for column in zip(sheet.header, *sheet.rows, strict=True)]
-        table = [sheet.header, ["─" * width for width in widths], *sheet.rows]
-        lines = ["  ".join(map(str.ljust, cells, widths)).rstrip() for cells in table]
-        blocks.append("\n".join([sheet.title, "", *lines]))
-        if sheet.notes:
-            blocks.append("\n".join(sheet.notes))
-    return "\n\n".join(blocks)
+    for table in tables:
+        widths = [max(map(len, column)) for column in zip(table.header, *table.rows, strict=True)]
+        rule = [["─" * width for width in widths]] if table.title else []
+        lines = map(row_format(widths, table.right), [table.header, *rule, *table.rows])
+        blocks += [table.title, "\n".join(lines), "\n".join(table.notes)]
+    return "\n\n".join(filter(None, blocks))
 
 
-def html_tables(sheets: Sequence[Table]) -> str:
+def row_format(widths: Sequence[int], right: Collection[int]) -> Callable[[Sequence[str]], str]:
+    """What writes one line of a text table; for tables too long to hold whole."""
+    fields = (f"%{'' if place in right else '-'}{width}s" for place, width in enumerate(widths))
+    template = "  ".join(fields)
+    return lambda cells: (template % tuple(cells)).rstrip()
+
+
+def html_tables(tables: Sequence[Table]) -> str:
+    """Tables for a notebook. All text is escaped."""
+    return "".join(map(_html_table, tables))
+
+
+def _html_table(table: Table) -> str:
     def row(tag: str, cells: Sequence[str]) -> str:
-        start = f'<{tag} style="text-align:left;white-space:nowrap">'
-        return f"<tr>{''.join(f'{start}{html.escape(cell)}</{tag}>' for cell in cells)}</tr>"
+        sides = ("right" if place in table.right else "left" for place in range(len(cells)))
+        fields = (
+            f'<{tag} style="text-align:{side};white-space:nowrap">{html.escape(cell)}</{tag}>'
+            for side, cell in zip(sides, cells, strict=True)
+        )
+        return f"<tr>{''.join(fields)}</tr>"
 
-    return "".join(
-        f"<p><b>{html.escape(sheet.title)}</b></p><table>{row('th', sheet.header)}"
-        f"{''.join(row('td', cells) for cells in sheet.rows)}</table>"
-        f"<p><small>{'<br>'.join(map(html.escape, sheet.notes))}</small></p>"
-        for sheet in sheets
+    body = row("th", table.header) + "".join(row("td", cells) for cells in table.rows)
+    notes = "<br>".join(map(html.escape, table.notes))
+    return f"<p><b>{html.escape(table.title)}</b></p><table>{body}</table>" + (
+        f"<p><small>{notes}</small></p>" if notes else ""
     )

@@ -37,6 +37,9 @@ class Request(NamedTuple):
     delta: float | None = None
     magnitude_step: float | None = None
     phase_step: float | None = None
+    # Each channel's own linear SNR, (N,), for a method that sweeps. `snr` is then the largest,
+    # and `power` is such that snr·power is the largest SNR·‖h‖².
+    snr_sweep: FloatArray | None = None
 
 
 class Points(NamedTuple):

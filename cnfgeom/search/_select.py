@@ -2,43 +2,22 @@
 
 from __future__ import annotations
 
-import functools
-import importlib
 import math
-from collections.abc import Callable
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from cnfgeom._errors import CnfGeomError, quoted, whole_number
+from cnfgeom._errors import CnfGeomError, whole_number
 from cnfgeom.model._channels import as_channels, channel_power, check_received_snr, linear_snr
 from cnfgeom.model._numbers import ComplexArray, Numbers
 from cnfgeom.model._rings import RingLike, get_ring
+from cnfgeom.search._method import OPTIONS, MethodLike, get_method, methods_with
 from cnfgeom.search._request import Found, Request
 from cnfgeom.search._selection import Selection
 
 if TYPE_CHECKING:
     from cnfgeom.search._thresholds import GammaLike
 
-
-class _Method(NamedTuple):
-    module: str
-    options: tuple[str, ...] = ()
-
-
-_METHODS = {
-    "optimal": _Method("_optimal"),
-    "exhaustive-i": _Method("_exhaustive_i"),
-    "exhaustive-ii": _Method("_exhaustive_ii"),
-    "liu-ling": _Method("_liu_ling"),
-    "liu-ling-single": _Method("_liu_ling_single"),
-    "linear": _Method("_linear", ("gamma",)),
-    "linear-printed": _Method("_linear_printed", ("gamma",)),
-    "clll": _Method("_clll", ("delta",)),
-    "quantised": _Method("_quantised", ("magnitude_step", "phase_step")),
-}
-METHODS: tuple[str, ...] = tuple(_METHODS)
-OPTIONS = ("gamma", "delta", "magnitude_step", "phase_step")
 
 _LARGEST_EFFORT = 2**62  # kernels count in int64
 _ROWS_AT_ONCE = 1 << 16
@@ -48,7 +27,7 @@ def select(
     h: Numbers,
     snr_db: float,
     ring: RingLike = "gaussian",
-    method: str = "optimal",
+    method: MethodLike = "optimal",
     *,
     threads: int | None = None,
     count: bool = False,
@@ -99,12 +78,12 @@ def select(
     >>> select([[1, 0.5j], [0.3, 1 - 1j]], snr_db=20, method="linear", gamma=0.3).rate.round(3)
     array([4.655, 4.392])
     """
-    search = _search_of(method_name(method))
+    method = get_method(method)
     options = (gamma, delta, magnitude_step, phase_step)
     for option, value in zip(OPTIONS, options, strict=True):
-        if value is not None and option not in _METHODS[method].options:
-            owners = " and ".join(name for name in METHODS if option in options_of(name))
-            raise CnfGeomError(f"{option} is an option of {owners}, not of {method}")
+        if value is not None and option not in method.options:
+            owners = methods_with(option)
+            raise CnfGeomError(f"{option} is an option of {owners}, not of {method.name}")
     if threads is not None:
         threads = whole_number(threads, "threads")
     if max_effort is not None:
@@ -122,25 +101,8 @@ def select(
         rows, snr, float(snr_db), ring, power, threads, bool(count), bool(trace), max_effort,
         *options,
     )  # fmt: skip
-    found = search(request) if len(rows) else _nothing(request)
-    return Selection(method, request, found, gains.shape[:-1])
-
-
-def method_name(method: object) -> str:
-    """Refuse anything but the name of a method."""
-    if not isinstance(method, str) or method not in _METHODS:
-        raise CnfGeomError(f"unknown method {quoted(method)}: use one of {', '.join(METHODS)}")
-    return method
-
-
-def options_of(method: str) -> tuple[str, ...]:
-    """Which of `OPTIONS` a method takes."""
-    return _METHODS[method_name(method)].options
-
-
-@functools.cache
-def _search_of(method: str) -> Callable[[Request], Found]:
-    return importlib.import_module(f"cnfgeom.search.methods.{_METHODS[method].module}").search
+    found = method._search(request) if len(rows) else _nothing(request)
+    return Selection(method.name, request, found, gains.shape[:-1])
 
 
 def _kernel_rows(gains: ComplexArray) -> ComplexArray:

@@ -13,6 +13,7 @@ import numpy as np
 
 from cnfgeom._errors import CnfGeomError, finite_number, whole_number
 from cnfgeom.model._channels import as_channels, channel_power, check_received_snr, linear_snr
+from cnfgeom.model._draws import Draws, Given
 from cnfgeom.model._numbers import ComplexArray, Numbers
 from cnfgeom.model._rings import Ring, RingLike, get_ring
 from cnfgeom.runtime._output import PathLike
@@ -27,9 +28,11 @@ from cnfgeom.runtime._tables import (
     percent,
     text_tables,
 )
-from cnfgeom.search._select import METHODS, method_name, options_of
+from cnfgeom.search._method import (
+    METHODS,
+    get_method,
+)
 from cnfgeom.search._thresholds import GammaLike, Thresholds, as_gamma
-from cnfgeom.studies._draws import Draws, Given
 from cnfgeom.studies._method_sums import Point, method_part, method_record
 from cnfgeom.studies._settings import check_grid, one_or_more, snr_levels, trial_count, user_counts
 from cnfgeom.studies.runner._runner import RunOptions, Sums, run_study
@@ -158,7 +161,8 @@ def compare(
     rings, levels = one_or_more(ring, "ring", get_ring), snr_levels(snr_db)
     if methods is None:
         methods = _METHODS + ["clll"] * all(ring.is_euclidean for ring in rings)
-    names, seed = one_or_more(methods, "methods", method_name), whole_number(seed, "seed", 0)
+    names = [method.name for method in one_or_more(methods, "methods", get_method)]
+    seed = whole_number(seed, "seed", 0)
     options = _checked_options(names, gamma, delta, magnitude_step, phase_step, max_effort)
     count = None if trials is None else trial_count(trials)
     settings: dict[str, Any] = {"study": "compare", "channels": "rayleigh", "seed": seed}
@@ -184,7 +188,10 @@ def compare(
         return Given(gains[start:end])
 
     def options_for(method: str) -> dict[str, Any]:
-        return {key: options[key] for key in options.keys() & {*options_of(method), "max_effort"}}
+        return {
+            key: options[key]
+            for key in options.keys() & {*get_method(method).options, "max_effort"}
+        }
 
     points = list(itertools.starmap(Point, itertools.product(rings, sizes, levels, names)))
     parts = [
@@ -212,7 +219,7 @@ def _checked_options(
     if gamma is not None:
         options["gamma"] = as_gamma(gamma)
     for name in options:
-        owners = [method for method in METHODS if name in options_of(method)]
+        owners = [method for method in METHODS if name in get_method(method).options]
         if not set(owners) & set(methods):
             raise CnfGeomError(f"{name} is an option of {' and '.join(owners)}: add one to methods")
     if max_effort is not None:

@@ -9,10 +9,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cnfgeom._errors import whole_number
+from cnfgeom.model._draws import Draws
 from cnfgeom.model._rings import get_ring
 from cnfgeom.runtime._tables import Rows, as_rows
-from cnfgeom.studies._costs import partition_seconds
-from cnfgeom.studies._draws import Draws
 from cnfgeom.studies._gamma_sums import BINS, gamma_part, histogram
 from cnfgeom.studies._method_sums import Point, method_part, method_record
 from cnfgeom.studies._settings import trial_count
@@ -93,7 +92,7 @@ def _cells_part(snr_db: float, trials: int, seed: int) -> Part:
     return Part(
         lambda start, end: functools.partial(cell_sums, draws(start, end), snr_db),
         trials,
-        partition_seconds(_WIDTH_USERS, snr_db),
+        _partition_seconds(_WIDTH_USERS, snr_db),
     )
 
 
@@ -125,3 +124,8 @@ def _method_rows(number: int, totals: dict[Any, Sums]) -> Rows:
     shown = ("rate", "miss", "loss") if number < 9 else ("candidates", "flops")
     records = [method_record(point, totals[point], shown) for point in _points(number)]
     return as_rows(records)
+
+
+def _partition_seconds(users: int, snr_db: float) -> float:
+    """Roughly, to find every cell of the sector and its γ."""
+    return 3e-3 + 5e-7 * users**2 * 10 ** (snr_db / 10)

@@ -5,11 +5,13 @@ import math
 
 import numpy as np
 
+from cnfgeom.model._draws import Draws
 from cnfgeom.model._numbers import FloatArray, IntArray
 from cnfgeom.model._rings import Ring
+from cnfgeom.search._method import (
+    get_method,
+)
 from cnfgeom.search._select import select
-from cnfgeom.studies._costs import method_seconds
-from cnfgeom.studies._draws import Draws
 from cnfgeom.studies.runner._runner import Part, Sums
 
 # No square is larger than the strongest user's tile, so γ ≤ 1. Bin k holds k ≤ 1000·γ < k + 1.
@@ -39,7 +41,7 @@ def gamma_part(ring: Ring, users: int, snr_db: float, trials: int, seed: int) ->
             gamma_sums, Draws(seed, users, ring, start, end), snr_db
         ),
         trials,
-        method_seconds("optimal", users, snr_db, ring) + 3e-6,
+        get_method("optimal").cost(users, snr_db, ring) + 3e-6,
     )
 
 

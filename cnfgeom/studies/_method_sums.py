@@ -8,19 +8,19 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cnfgeom._errors import CnfGeomError
+from cnfgeom.model._draws import Draws, Given
 from cnfgeom.model._rings import Ring
-from cnfgeom.search._select import options_of, select
+from cnfgeom.search._method import (
+    get_method,
+)
+from cnfgeom.search._miss import is_miss, rate_loss
+from cnfgeom.search._select import select
 from cnfgeom.search._selection import Selection
-from cnfgeom.search._thresholds import Thresholds
 from cnfgeom.studies import _statistics as statistics
-from cnfgeom.studies._costs import method_seconds
-from cnfgeom.studies._draws import Draws, Given
 from cnfgeom.studies.runner._runner import Part, Sums
 
 Source = Callable[[int, int], Draws | Given]
 
-# A vector whose noise is within this share of the optimum's is not a miss.
-_SAME_NOISE = 1e-9
 _MOST_REPEATS, _LONG_ENOUGH_SECONDS = 5, 0.05
 
 _warmed: set[tuple[Ring, int, float, str]] = set()
@@ -43,13 +43,9 @@ def method_part(
 ) -> Part:
     """``options`` go to `select`. ``gain_db`` is the channels' mean power, for the cost alone."""
     ring, users, snr_db, method = point
-    gamma = options.get("gamma")
-    if gamma is None and "gamma" in options_of(method):
-        gamma = Thresholds.default() if method == "linear" else Thresholds.paper()
-    if isinstance(gamma, Thresholds):
-        gamma = gamma.lookup(users, snr_db + gain_db, ring)
     seconds = sum(
-        method_seconds(name, users, snr_db + gain_db, ring, gamma) for name in {method, "optimal"}
+        get_method(name).cost(users, snr_db + gain_db, ring, **options)
+        for name in {method, "optimal"}
     )
     return Part(
         lambda start, end: functools.partial(
@@ -76,10 +72,10 @@ def method_sums(
         raise CnfGeomError(
             f"{point.method} for {point.users} users at {point.snr_db:g} dB: {error}"
         ) from None
-    missed = found.noise > best.noise * (1 + _SAME_NOISE)
+    missed = is_miss(found.noise, best.noise)
     samples = {
         "rate": found.rate,
-        "loss": np.where(missed, best.rate - found.rate, 0),
+        "loss": rate_loss(found, best),
         "candidates": found.candidates,
         "flops": found.flops,
     }

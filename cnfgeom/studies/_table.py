@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING, Any
 
 from cnfgeom._errors import CnfGeomError, whole_number
 from cnfgeom.model._channels import check_received_snr, linear_snr
+from cnfgeom.model._draws import Draws
 from cnfgeom.model._rings import RingLike, get_ring
 from cnfgeom.runtime._output import PathLike
 from cnfgeom.runtime._tables import Rows, Table, as_rows, html_tables, text_tables
 from cnfgeom.search._thresholds import Thresholds
 from cnfgeom.studies._choose_steps import checked_miss, choose_steps
-from cnfgeom.studies._draws import Draws
 from cnfgeom.studies._entries import SEARCHES, Entry, entry_record
 from cnfgeom.studies._gamma_sums import gamma_part
 from cnfgeom.studies._method_sums import Point, method_part

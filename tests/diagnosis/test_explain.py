@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 import cnfgeom as cg
 from cnfgeom.diagnosis import _misses
-from cnfgeom.diagnosis._touch import untouched_by_tiles
+from cnfgeom.search._method import screen_of
 
 MISSED = "-0.32+0.77i, 0.09-0.79i, 0.7-0.42i, 0.93-0.63i, 0.61-0.12i"
 EXAMPLE = "1, (1+i)/sqrt(2)"
@@ -110,7 +110,7 @@ def test_misses_are_ranked_and_depend_only_on_the_seed(monkeypatch):
 
 def test_the_screen_for_liu_ling_loses_no_miss(monkeypatch):
     screened = cg.find_misses(trials=8000)
-    monkeypatch.setattr(_misses, "_SCREENED", None)
+    monkeypatch.setattr(_misses, "screen_of", lambda method: None)
     assert screened.count > 0 and screened.channels == cg.find_misses(trials=8000).channels
 
 
@@ -123,7 +123,7 @@ def test_liu_ling_can_miss_among_hexagons():
     assert (why.verdict, round(why.loss, 4)) == ("untouched", 0.022)
     points = (why.points[:, None] * why.ring.units).ravel()
     assert shapely.distance(shapely.points(points.real, points.imag), why.cell.polygon).min() > 1e-4
-    assert len(untouched_by_tiles(why.h[None], why.optimum.a[None], why.ring)) == 1
+    assert screen_of(cg.get_method("liu-ling"))(why.h[None], why.optimum.a[None], why.ring).all()
 
 
 @pytest.mark.parametrize("ring", ["gaussian", "eisenstein"])

@@ -9,10 +9,10 @@ from matplotlib import pyplot
 from scipy import stats
 
 import cnfgeom as cg
+from cnfgeom.model._draws import Draws
 from cnfgeom.plots.paper._study_figures import study_figure
 from cnfgeom.runtime._tables import digits
 from cnfgeom.studies import _figure_runs
-from cnfgeom.studies._draws import Draws
 from cnfgeom.studies.runner._runner import RunOptions
 from study_helpers import cache_folder  # noqa: F401
 

@@ -10,8 +10,8 @@ import pytest
 from scipy import stats
 
 import cnfgeom as cg
+from cnfgeom.model._draws import Draws
 from cnfgeom.studies import _entries, _statistics
-from cnfgeom.studies._draws import Draws
 from cnfgeom.studies._gamma_sums import high_snr_limit, histogram
 from cnfgeom.studies._visits import unvisited
 from study_helpers import cache_folder  # noqa: F401

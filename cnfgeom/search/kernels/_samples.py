@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from cnfgeom.model._channels import channel_power
 from cnfgeom.model._numbers import ComplexArray, FloatArray
 from cnfgeom.model._rings import Ring
+from cnfgeom.search._method import Workload, get_method
 from cnfgeom.search._request import Found, Request
 from cnfgeom.search._thresholds import Thresholds, as_gamma
 from cnfgeom.search.kernels._batch import check_effort, effort_limit, estimated_steps, run_batch
@@ -61,6 +62,17 @@ def linear_search(request: Request, scan: Scan, table: Thresholds, from_single_u
         return _exhaustive_ii.search(part)
 
     return _by_level(request, run)
+
+
+def linear_cost(work: Workload, table: Thresholds) -> float:
+    gamma = table if work.options.get("gamma") is None else as_gamma(work.options["gamma"])
+    step = gamma if isinstance(gamma, float) else gamma.lookup(work.users, work.snr_db, work.ring)
+    if step is None:
+        return get_method("exhaustive-ii").cost(work.users, work.snr_db, work.ring)
+    peak = math.log(work.users) + 0.7  # E|h_max|²
+    # The optimum's noise, by the Gaussian heuristic.
+    noise = min(0.8, (work.users + 2) / 7 * (1 + work.snr * work.users) ** (-1 / work.users))
+    return 1e-8 * work.users * (noise * work.snr * peak / step**2) ** (work.ring.rank / 2)
 
 
 @functools.cache

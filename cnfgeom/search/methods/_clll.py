@@ -24,6 +24,7 @@ from cnfgeom.model._rings import Ring
 from cnfgeom.runtime._intrinsics import stop_requested
 from cnfgeom.runtime._jit import inline, kernel
 from cnfgeom.runtime._threads import StopFlag, run_chunks, thread_count
+from cnfgeom.search._method import Method, Workload
 from cnfgeom.search._request import Found, Points, Request
 from cnfgeom.search.kernels._scoring import RingData, offer, ring_data, score, score_flops, squared
 from cnfgeom.search.kernels._tally import (
@@ -171,3 +172,19 @@ def _checked_delta(delta: float | None, ring: Ring) -> float:
             f"delta must be above {covering:.4g} and at most 1 for {ring}, not {delta:g}"
         )
     return min(delta, _LARGEST_DELTA)
+
+
+def _cost(work: Workload) -> float:
+    return 6e-9 * work.users**2.5 * math.log2(4 + work.snr)
+
+
+METHOD = Method(
+    "clll",
+    description="It takes the best vector of an LLL-reduced basis.",
+    guarantee="A noise within a factor of the least that is exponential in L.",
+    search=search,
+    cost=_cost,
+    tries_points=False,
+    options=("delta",),
+    rings=lambda ring: ring.is_euclidean,
+)

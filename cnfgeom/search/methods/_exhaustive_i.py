@@ -9,6 +9,7 @@ from cnfgeom.model._numbers import ComplexArray, FloatArray, IntArray
 from cnfgeom.model._rings import Ring
 from cnfgeom.runtime._intrinsics import stop_requested
 from cnfgeom.runtime._jit import inline, kernel
+from cnfgeom.search._method import Method, Workload
 from cnfgeom.search._request import Found, Request
 from cnfgeom.search.kernels._batch import check_effort, effort_limit, run_batch
 from cnfgeom.search.kernels._scan import (
@@ -148,3 +149,22 @@ def _advance(path: _Path, depth: int, vector: IntArray, room: float, ring: RingD
             _begin_user(path, depth, user, vector, room, ring)
             vector[user, 0] = 1
     return True
+
+
+def _cost(work: Workload) -> float:
+    """By the volume of the ball."""
+    half = work.ring.rank * work.users / 2
+    log_volume = half * math.log(math.pi * (1 + work.snr * work.users)) - math.lgamma(half + 1)
+    return 1e-8 * math.exp(min(log_volume, 100))
+
+
+METHOD = Method(
+    "exhaustive-i",
+    description="It scores every vector of a ball that holds the optimum.",
+    guarantee="The optimum.",
+    search=search,
+    cost=_cost,
+    is_optimal=True,
+    tries_points=False,
+    steps_per_second=1e8,
+)

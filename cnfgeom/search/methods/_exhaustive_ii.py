@@ -10,6 +10,7 @@ from cnfgeom.runtime._intrinsics import stop_requested
 from cnfgeom.runtime._jit import inline, kernel
 from cnfgeom.runtime._threads import thread_count
 from cnfgeom.search._expected import crossing_density
+from cnfgeom.search._method import Method, Workload
 from cnfgeom.search._request import Found, Request
 from cnfgeom.search.kernels._batch import check_effort, effort_limit, estimated_steps, run_batch
 from cnfgeom.search.kernels._queue import (
@@ -179,3 +180,19 @@ def _queue_crossings(
 @inline
 def _ordered(x: float, y: float) -> tuple[float, float]:
     return min(x, y), max(x, y)
+
+
+def _cost(work: Workload) -> float:
+    if work.ring.rank == 1:
+        return 5e-8 * work.users * work.snr**0.5
+    return 5e-8 * work.users**2.5 * (1 + work.snr)
+
+
+METHOD = Method(
+    "exhaustive-ii",
+    description="It rounds every vertex of the partition every way (Algorithm 1).",
+    guarantee="The optimum.",
+    search=search,
+    cost=_cost,
+    is_optimal=True,
+)

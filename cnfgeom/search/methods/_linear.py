@@ -6,9 +6,10 @@ from numpy.typing import NDArray
 from cnfgeom.model._numbers import ComplexArray
 from cnfgeom.runtime._intrinsics import stop_requested
 from cnfgeom.runtime._jit import kernel
+from cnfgeom.search._method import Method, Workload
 from cnfgeom.search._request import Found, Request
 from cnfgeom.search._thresholds import Thresholds
-from cnfgeom.search.kernels._samples import linear_search
+from cnfgeom.search.kernels._samples import linear_cost, linear_search
 from cnfgeom.search.kernels._scan import Job, channel_of, scaled, try_sample
 from cnfgeom.search.kernels._scoring import squared
 from cnfgeom.search.kernels._tally import SCALE, SQUARE, count_flops
@@ -38,3 +39,17 @@ def _scan(job: Job, samples: ComplexArray, step: float, searching: NDArray[np.bo
             count_flops(channel.tally, SCALE + SQUARE + 1)
             if searching[index]:
                 try_sample(channel, beta)
+
+
+def _cost(work: Workload) -> float:
+    return linear_cost(work, Thresholds.default())
+
+
+METHOD = Method(
+    "linear",
+    description="It rounds the samples of a square grid, and scores each vector at its α_MMSE.",
+    guarantee="The optimum, if that is one user or if a sample falls in its cell.",
+    search=search,
+    cost=_cost,
+    options=("gamma",),
+)

@@ -6,9 +6,10 @@ from numpy.typing import NDArray
 from cnfgeom.model._numbers import ComplexArray
 from cnfgeom.runtime._intrinsics import stop_requested
 from cnfgeom.runtime._jit import inline, kernel
+from cnfgeom.search._method import Method, Workload
 from cnfgeom.search._request import Found, Request
 from cnfgeom.search._thresholds import Thresholds
-from cnfgeom.search.kernels._samples import linear_search
+from cnfgeom.search.kernels._samples import linear_cost, linear_search
 from cnfgeom.search.kernels._scan import (
     SAMPLE,
     Channel,
@@ -67,3 +68,17 @@ def _try_at_sample(channel: Channel, beta: complex, noise: float) -> None:
         if noise < channel.least[0]:
             channel.least[0] = noise
             copy_vector(channel.best, vector)
+
+
+def _cost(work: Workload) -> float:
+    return linear_cost(work, Thresholds.paper())
+
+
+METHOD = Method(
+    "linear-printed",
+    description="It keeps the sample of a square grid with the least σ²_eff (Algorithm 2).",
+    guarantee="None.",
+    search=search,
+    cost=_cost,
+    options=("gamma",),
+)

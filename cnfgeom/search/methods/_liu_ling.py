@@ -3,9 +3,12 @@
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cnfgeom.model._numbers import ComplexArray, FloatArray
+from cnfgeom.model._rings import Ring
 from cnfgeom.runtime._jit import inline, kernel
+from cnfgeom.search._method import Method, Workload
 from cnfgeom.search._request import Found, Request
 from cnfgeom.search.kernels._batch import check_effort, effort_limit, estimated_steps, run_batch
 from cnfgeom.search.kernels._queue import Queue, new_queue, try_queued
@@ -71,3 +74,33 @@ def _repeats_earlier_gain(gains: ComplexArray, user: int) -> bool:
     for other in range(user):
         repeats |= gains[other] == gains[user]
     return repeats
+
+
+def _may_miss(h: ComplexArray, a: ComplexArray, ring: Ring) -> NDArray[np.bool_]:
+    """Where the optimum a has two or more users, and none of the points is on its cell."""
+    pieces = np.append(ring.voronoi, ring.element(ring.neighbors) / 2)
+    rows = np.flatnonzero(np.count_nonzero(a, axis=1) > 1)
+    for user in range(h.shape[1]):
+        gains, labels = h[rows, None], a[rows, None]
+        with np.errstate(divide="ignore", invalid="ignore"):
+            errors = (labels[..., [user]] + pieces[:, None]) / gains[..., [user]] * gains - labels
+            errors[..., user] = 0
+            inside = np.ones(errors.shape[:2], bool)
+            for v in ring.element(ring.neighbors[: len(ring.neighbors) // 2]):
+                inside &= (np.abs((errors * v.conjugate()).real) <= abs(v) ** 2 / 2).all(axis=2)
+        rows = rows[~inside.any(axis=1)]
+    return np.isin(np.arange(len(h)), rows)
+
+
+def _cost(work: Workload) -> float:
+    return 6.5e-8 * work.users**1.5 * (5 + work.snr * work.users) ** (work.ring.rank / 2)
+
+
+METHOD = Method(
+    "liu-ling",
+    description="It rounds the vertices and side midpoints of each user's own cells every way.",
+    guarantee="The strongest user's rate or better.",
+    search=search,
+    cost=_cost,
+    screen=_may_miss,
+)

@@ -1,5 +1,6 @@
 """``liu-ling-single``: Liu and Ling's points, rounded one way."""
 
+from cnfgeom.search._method import Method, Workload
 from cnfgeom.search._request import Found, Request
 from cnfgeom.search.methods import _liu_ling
 
@@ -12,3 +13,16 @@ def search(request: Request) -> Found:
     far more often than rounding every way does.
     """
     return _liu_ling.search(request, one_way=True)
+
+
+def _cost(work: Workload) -> float:
+    return _liu_ling.METHOD.cost(work.users, work.snr_db, work.ring)
+
+
+METHOD = Method(
+    "liu-ling-single",
+    description="It rounds the vertices and side midpoints of each user's own cells one way.",
+    guarantee="The strongest user's rate or better.",
+    search=search,
+    cost=_cost,
+)

@@ -2,7 +2,8 @@
 
 It always returns the optimum of equation (6). The users that matter most are reduced with LLL and
 enumerated; the rest are walked one by one with a running MMSE estimate of α. The method is not in
-the paper; docs/internals/optimal-search.md explains it. Its unit of effort is a node of the search tree.
+the paper; docs/internals/optimal-search.md explains it. Its unit of effort is a node of the
+search tree.
 """
 
 import functools
@@ -18,6 +19,7 @@ from cnfgeom._errors import CnfGeomError
 from cnfgeom.model._rings import Ring, get_ring
 from cnfgeom.runtime._lanes import LANES
 from cnfgeom.runtime._threads import StopFlag, run_chunks, thread_count
+from cnfgeom.search._method import Method, Workload
 from cnfgeom.search._request import Found, Points, Request
 from cnfgeom.search.kernels._scoring import RingData, ring_data
 from cnfgeom.search.kernels._tally import new_tallies, read_tallies
@@ -143,3 +145,18 @@ def _expected_nodes(group: Group, ring: RingData, scalars: RingData) -> float:
     spans = dimensions - dimensions[:rank, None]
     logs = np.where(spans > 0, log_balls[spans] - log_cells + log_cells[:rank, None], -np.inf)
     return float(np.exp(np.minimum(logs.max(axis=0), 600)).sum()) / ring.units
+
+
+def _cost(work: Workload) -> float:
+    return 3e-7 * work.users * (1 + min(1.4 ** min(work.users, 64) / 2, work.snr**0.4 / 2.6))
+
+
+METHOD = Method(
+    "optimal",
+    description="It searches among vectors, by LLL and sphere decoding.",
+    guarantee="The optimum.",
+    search=search,
+    cost=_cost,
+    is_optimal=True,
+    tries_points=False,
+)

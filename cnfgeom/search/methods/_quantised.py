@@ -8,6 +8,7 @@ from cnfgeom._errors import CnfGeomError, finite_number
 from cnfgeom.model._numbers import FloatArray
 from cnfgeom.runtime._intrinsics import stop_requested
 from cnfgeom.runtime._jit import kernel
+from cnfgeom.search._method import Method, Workload
 from cnfgeom.search._request import Found, Request
 from cnfgeom.search.kernels._batch import check_effort, effort_limit, estimated_steps, run_batch
 from cnfgeom.search.kernels._scan import Job, channel_of, try_sample
@@ -65,3 +66,17 @@ def _scan(job: Job, steps: FloatArray, phase_step: float, phases: int) -> None:
                 try_sample(channel, beta)
                 beta *= turn
                 count_flops(channel.tally, MULTIPLY)
+
+
+def _cost(work: Workload) -> float:
+    return 4e-6 * work.users * math.sqrt(1 + work.snr)
+
+
+METHOD = Method(
+    "quantised",
+    description="It rounds the samples of a polar grid, and scores each vector at its α_MMSE.",
+    guarantee="The strongest user's rate or better.",
+    search=search,
+    cost=_cost,
+    options=("magnitude_step", "phase_step"),
+)

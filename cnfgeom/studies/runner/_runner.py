@@ -17,9 +17,9 @@ from numpy.typing import NDArray
 from cnfgeom import __version__
 from cnfgeom._errors import CnfGeomError
 from cnfgeom.runtime._output import PathLike
+from cnfgeom.runtime._progress import duration, progress_report
 from cnfgeom.runtime._threads import thread_count
 from cnfgeom.studies.runner._checkpoint import open_checkpoint
-from cnfgeom.studies.runner._progress import duration, progress_report
 from cnfgeom.studies.runner._workers import open_workers
 
 Sums = dict[str, NDArray[Any]]

@@ -7,7 +7,10 @@ import numpy as np
 import cnfgeom as cg
 from cnfgeom._errors import CnfGeomError
 from cnfgeom.model._numbers import ComplexArray
-from cnfgeom.search._select import options_of
+from cnfgeom.search._method import (
+    effort_within,
+    get_method,
+)
 from cnfgeom.web.explorer._describe import cause_of, cell_facts
 from cnfgeom.web.explorer._query import (
     Box,
@@ -22,9 +25,7 @@ from cnfgeom.web.explorer._query import (
 from cnfgeom.web.explorer._scene import optimum
 from cnfgeom.web.explorer._wire import Answer
 
-MAX_STEPS = 1_000_000
-# A step of exhaustive-i is only a sum, and it needs millions even for two users.
-_MAX_STEPS_OF = {"exhaustive-i": 10 * MAX_STEPS}
+_METHOD_SECONDS = 0.1
 MAX_TRACED_STEPS = 300_000
 MAX_POINTS_SHOWN = 20_000
 # Where the table has no γ for a channel, the slider starts here.
@@ -42,11 +43,13 @@ def method_row(query: Query) -> Answer:
     """One method's vector with its cell and its cost, or why that is out of reach here."""
     problem, method = read_problem(query), read_method(query)
     # While the grid is shown, the linear searches take its step.
-    is_on_grid = "gamma" in options_of(method) and "linear" in read_layers(query)
+    is_on_grid = "gamma" in get_method(method).options and "linear" in read_layers(query)
     gamma = _grid_gamma(problem, query) if is_on_grid else None
-    effort = _MAX_STEPS_OF.get(method, MAX_STEPS)
+    effort = effort_within(get_method(method), _METHOD_SECONDS)
     try:
-        found = cg.select(*problem, method, threads=1, count=True, max_effort=effort, gamma=gamma)
+        found = cg.select(
+            *problem, get_method(method), threads=1, count=True, max_effort=effort, gamma=gamma
+        )
     except CnfGeomError as error:
         return {"method": method, "refusal": cause_of(error)}
     cell = cell_facts(cg.cell(problem.gains, found.a, problem.ring), optimum(problem))
@@ -95,7 +98,12 @@ def _grid(problem: Problem, box: Box, gamma: float) -> Answer:
 def _traced(problem: Problem, method: str, gamma: float | None) -> tuple[cg.Selection, cg.Trace]:
     """Kept, since a pan or a zoom needs the same points again."""
     found = cg.select(
-        *problem, method, threads=1, trace=True, max_effort=MAX_TRACED_STEPS, gamma=gamma
+        *problem,
+        get_method(method),
+        threads=1,
+        trace=True,
+        max_effort=MAX_TRACED_STEPS,
+        gamma=gamma,
     )
     assert found.trace is not None
     return found, found.trace

@@ -1,4 +1,4 @@
-"""Channels worth seeing. A state is what the page keeps in its address; see docs/guides/explorer.md."""
+"""Channels worth seeing. A state is what the page keeps in its address."""
 
 from typing import NamedTuple
 

@@ -15,8 +15,9 @@ import numpy as np
 import pytest
 
 import cnfgeom as cg
-from cnfgeom.studies._draws import Draws
-from cnfgeom.studies.runner import _checkpoint, _progress, _runner
+from cnfgeom.model._draws import Draws
+from cnfgeom.runtime import _progress
+from cnfgeom.studies.runner import _checkpoint, _runner
 from cnfgeom.studies.runner._runner import Part, RunOptions, run_study
 from study_helpers import cache_folder, numbers_of  # noqa: F401
 

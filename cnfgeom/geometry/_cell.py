@@ -7,11 +7,12 @@ import numpy as np
 import shapely
 
 from cnfgeom._errors import CnfGeomError
+from cnfgeom.geometry._limits import MAX_COEFFICIENT, plane_ring
 from cnfgeom.geometry._square import Square, inscribed_square
 from cnfgeom.geometry._square_solver import batch_gammas
 from cnfgeom.geometry._symbolic import exact_area, exact_vertices
 from cnfgeom.geometry.overlay._crosses import check_roots
-from cnfgeom.geometry.overlay._lines import MAX_COEFFICIENT, Lines, plane_ring
+from cnfgeom.geometry.overlay._lines import Lines
 from cnfgeom.geometry.overlay._outlines import outlines_of
 from cnfgeom.geometry.overlay._shapes import shapes_of
 from cnfgeom.model._channels import exact_channel

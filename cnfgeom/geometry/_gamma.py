@@ -3,8 +3,8 @@
 import numpy as np
 
 from cnfgeom.geometry._cell import cell
+from cnfgeom.geometry._limits import MAX_COEFFICIENT, plane_ring
 from cnfgeom.geometry._square_solver import batch_gammas
-from cnfgeom.geometry.overlay._lines import MAX_COEFFICIENT, plane_ring
 from cnfgeom.model._channels import as_channels
 from cnfgeom.model._numbers import FloatArray, Numbers, entries
 from cnfgeom.model._rate import as_vectors

@@ -12,14 +12,15 @@ import shapely
 from numpy.typing import NDArray
 
 from cnfgeom._errors import CnfGeomError, quoted, whole_number
-from cnfgeom.geometry._cell import Cell
+from cnfgeom.geometry._cell import Cell, cell
+from cnfgeom.geometry._limits import MAX_CELLS, plane_ring
 from cnfgeom.geometry._shapely_engine import shapely_cells
-from cnfgeom.geometry._size import MAX_CELLS, checked_estimate
+from cnfgeom.geometry._size import checked_estimate
 from cnfgeom.geometry._square_solver import batch_gammas
 from cnfgeom.geometry._window import Window, box_window, sector_window
 from cnfgeom.geometry.overlay._compiled_engine import compiled_cells
 from cnfgeom.geometry.overlay._crosses import check_roots
-from cnfgeom.geometry.overlay._lines import Lines, plane_ring
+from cnfgeom.geometry.overlay._lines import Lines
 from cnfgeom.geometry.overlay._lookup import (
     find_labels,
     locate_exactly,
@@ -95,6 +96,11 @@ class Partition:
     def window(self) -> shapely.Polygon:
         """The box or sector that was asked for; a sector's arc is drawn through 257 points."""
         return self._window.polygon()
+
+    @property
+    def is_sector(self) -> bool:
+        """Whether the window is the sector of Proposition 1, and not a box."""
+        return bool(self._window.angle)
 
     @cached_property
     def coords(self) -> IntArray:
@@ -174,6 +180,17 @@ class Partition:
         label = self._store.labels[self._row(index)].astype(np.int64)
         rows = find_labels(self._lines, self._store.labels, neighbor_labels(self._lines, label))
         return np.sort(rows[rows >= 0])
+
+    def cell(self, a: Numbers) -> Cell:
+        """The cell of any vector, in the window or not, for the gains as they were typed."""
+        return cell(self._lines.gains, a, self.ring)
+
+    def with_window(self, window: Numbers, *, max_cells: int = MAX_CELLS) -> Partition:
+        """The partition of another box, for the same gains, ring and SNR."""
+        gains, threads = self._lines.gains, self._threads
+        return partition(
+            gains, self.snr_db, self.ring, window, threads=threads, max_cells=max_cells
+        )
 
     def plot(self, ax: Axes | None = None, **options: Any) -> Axes:
         """Draw the cells; see `plot_partition`."""
@@ -293,6 +310,11 @@ def tiling(
     if len(gains) != 1:
         raise CnfGeomError(f"a tiling takes one gain, not {len(gains)}; use partition for several")
     return partition(gains, ring=ring, window=window, max_cells=max_cells)
+
+
+def window_outline(part: Partition) -> ComplexArray:
+    """The corners of a partition's window, anticlockwise; a sector's arc has many."""
+    return shapely.get_coordinates(part.window)[:-1].view(np.complex128).ravel()
 
 
 def _read_only(array: Array) -> Array:

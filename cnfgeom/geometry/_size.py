@@ -6,10 +6,9 @@ import sys
 import numpy as np
 
 from cnfgeom._errors import CnfGeomError
+from cnfgeom.geometry._limits import MAX_COEFFICIENT
 from cnfgeom.geometry._window import Window
-from cnfgeom.geometry.overlay._lines import MAX_COEFFICIENT, Lines
-
-MAX_CELLS = 10_000_000
+from cnfgeom.geometry.overlay._lines import Lines
 
 
 def checked_estimate(lines: Lines, window: Window, max_cells: int) -> float:

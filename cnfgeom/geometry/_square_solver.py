@@ -10,7 +10,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from cnfgeom.geometry.overlay._lines import NEGLIGIBLE_GAIN
+from cnfgeom.geometry._limits import NEGLIGIBLE_GAIN
 from cnfgeom.model._numbers import ComplexArray, FloatArray, IntArray
 from cnfgeom.model._rings import Ring
 from cnfgeom.runtime._jit import inline, kernel

@@ -19,15 +19,12 @@ from numpy.typing import NDArray
 
 from cnfgeom._errors import CnfGeomError
 from cnfgeom.exact._surds import Surd
+from cnfgeom.geometry._limits import NEGLIGIBLE_GAIN, plane_ring  # noqa: F401
 from cnfgeom.geometry._window import Side
 from cnfgeom.geometry.overlay._crosses import Crosses, exact_crosses
 from cnfgeom.model._numbers import FloatArray, IntArray
-from cnfgeom.model._rings import Ring, RingLike, exact_element, get_ring
+from cnfgeom.model._rings import Ring, exact_element
 
-# The largest |α·h_l| served. Labels then fit 32 bits, and offsets 40.
-MAX_COEFFICIENT = 1e8
-# A user this much weaker than the strongest cannot leave its tile 0 within that range.
-NEGLIGIBLE_GAIN = 1e-12
 _GAIN_RANGE = 1e100
 
 # Kernels reach a record's fields at fixed offsets, which is much quicker than a second index.
@@ -101,17 +98,6 @@ class Lines:
         sides = self.table.tile_sides
         middle = coords[self.table.users] @ sides[:, 1:].T
         return np.stack([sides[:, 0] + middle, sides[:, 0] - middle], axis=-1).ravel()
-
-
-def plane_ring(ring: RingLike) -> Ring:
-    """Look up a ring whose cells are polygons."""
-    ring = get_ring(ring)
-    if ring.rank != 2:
-        raise CnfGeomError(
-            "over the ring 'integer', α is real and its cells are intervals, not polygons; "
-            "use a complex ring here, or select(method='exhaustive-ii', trace=True)"
-        )
-    return ring
 
 
 def tile_sides(ring: Ring) -> IntArray:

@@ -6,7 +6,8 @@ import itertools
 import numpy as np
 
 from cnfgeom.exact._surds import Surd
-from cnfgeom.geometry.overlay._lines import MAX_COEFFICIENT, Lines
+from cnfgeom.geometry._limits import MAX_COEFFICIENT
+from cnfgeom.geometry.overlay._lines import Lines
 from cnfgeom.geometry.overlay._outlines import Labels, outlines_of
 from cnfgeom.model._numbers import ComplexArray, IntArray
 from cnfgeom.model._quantisers import all_nearest_coords, quantise_coords

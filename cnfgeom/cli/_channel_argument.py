@@ -52,7 +52,10 @@ def add_channel(parser: argparse.ArgumentParser, required: bool = True) -> None:
         "--user-axis", type=int, metavar="AXIS", help="the axis that holds the users, from 0"
     )
     group.add_argument(
-        "--normalize", action="store_true", help="scale all gains alike, to a mean |h|² of 1"
+        "--normalize",
+        "--normalise",
+        action="store_true",
+        help="scale all gains alike, to a mean |h|² of 1",
     )
     for flag, question in [
         ("--re-im", "columns are real and imaginary parts in turn"),

@@ -45,7 +45,7 @@ class Exact(NamedTuple):
     pi: int = 0
 
 
-# A value that cannot be held exactly goes on as a complex, so the refusal can offer its decimal.
+# A value that cannot be held exactly goes on in double precision.
 Value = Exact | complex
 
 
@@ -104,6 +104,10 @@ def negate(x: Value) -> Value:
     return Exact(-x.number, x.pi) if isinstance(x, Exact) else -x
 
 
+def conjugate(x: Value) -> Value:
+    return Exact(x.number.conjugate(), x.pi) if isinstance(x, Exact) else x.conjugate()
+
+
 def multiply(x: Value, y: Value) -> Value:
     if isinstance(x, Exact) and isinstance(y, Exact):
         return bounded(_product(x.number, y.number), x.pi + y.pi)
@@ -160,6 +164,11 @@ def exp(x: Value) -> Value:
     if _rational(angle, pi=1) is None:
         return cmath.exp(decimal(x))
     return add(cos(angle), multiply(Exact(IMAGINARY_UNIT), sin(angle)))
+
+
+def cis(angle: Value) -> Value:
+    """cos(angle) + i·sin(angle)."""
+    return exp(multiply(Exact(IMAGINARY_UNIT), angle))
 
 
 def _rational(x: Value, pi: int) -> Fraction | None:

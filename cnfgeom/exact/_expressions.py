@@ -1,13 +1,14 @@
-"""The small grammar of a typed number, such as ``0.6+0.8i`` or ``(1+i)/sqrt(2)``.
+"""The small grammar of a typed number, such as ``0.6+0.8i``, ``(1+i)/sqrt(2)`` or ``0.8∠30°``.
 
 ::
 
-    sum     = product (("+" | "-") product)*
-    product = signed (("*" | "/") signed | power)*      a bare power multiplies: 2sqrt(2)
-    signed  = ("+" | "-")* power
-    power   = atom exponent? | "e" exponent
+    sum      = phasor (("+" | "-") phasor)*
+    phasor   = product ("∠" product "rad"?)?
+    product  = signed (("*" | "/") signed | power)*      a bare power multiplies: 2sqrt(2)
+    signed   = ("+" | "-")* power
+    power    = atom "°"? exponent? | "e" exponent        "°" only in an angle or an argument
     exponent = ("^" | "**") ("+" | "-")* atom
-    atom    = decimal "i"? | constant | function "(" sum ")" | "√" "-"? atom | "(" sum ")"
+    atom     = decimal "i"? | constant | function "(" sum ")" | "√" "-"? atom | "(" sum ")"
 """
 
 import cmath
@@ -25,6 +26,7 @@ MAX_NESTING = 40
 MAX_DECIMAL_EXPONENT = 400
 
 _OMEGA = Exact(Surd({1: Fraction(-1, 2), -3: Fraction(1, 2)}))
+_DEGREE = Exact(Surd(Fraction(1, 180)), pi=1)
 _CONSTANTS = {
     **dict.fromkeys(["i", "j"], Exact(IMAGINARY_UNIT)),
     **dict.fromkeys(["pi", "π"], Exact(Surd(1), pi=1)),
@@ -35,16 +37,34 @@ _FUNCTIONS = {
     "exp": arithmetic.exp,
     "cos": arithmetic.cos,
     "sin": arithmetic.sin,
+    "cis": arithmetic.cis,
+    "conj": arithmetic.conjugate,
 }
-_DECIMAL = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:e[+-]?[0-9]+)?"
+WORDS = frozenset([*_CONSTANTS, *_FUNCTIONS, "e"])
+_DECIMAL = r"(?:[0-9]++\.?+[0-9]*+|\.[0-9]++)(?:e[+-]?[0-9]++)?+"
 _TOKEN = re.compile(rf"{_DECIMAL}(?:\s*[ij](?![a-z]))?|[a-z]+|\*\*|\S")
-# Engineers write 3+j4. The sign is needed, since j4 alone is more often a name.
-_UNIT_FIRST = re.compile(rf"([+-]\s*)[ij]({_DECIMAL})(?=\s*(?:[-+)]|$))")
-_TYPOGRAPHY = str.maketrans({"−": "-", "–": "-", "×": "*", "·": "*"})
+_TYPOGRAPHY = str.maketrans("−–×·º˚∡{}[]", "--**°°∠()()")
+# Other people's spellings, each with ours. They apply in this order.
+_SPELLINGS = [
+    (re.compile(pattern), ours)
+    for pattern, ours in [
+        (r"\b(?:np|numpy|c?math)\.(?=[a-z])|(?<![0-9])\.(?=[*/^])", ""),  # np.pi, MATLAB's ./
+        (r"(?<=[0-9.])(?:d(?=[+-][0-9])|\*\^)", "e"),  # Fortran's 1d-3, Mathematica's 1*^-3
+        (r"(?<![a-z])im\b", "i"),  # Julia
+        (r"(?<![a-z])deg(?:rees?)?\b", "°"),
+        # printf("%f+j%f") puts the sign after the unit: 0.5+j-0.25 is not a sum of three terms.
+        (rf"((?:^|\()\s*[+-]?{_DECIMAL}\s*[+-]\s*)[ij]\s*([+-]{_DECIMAL})\s*(?=\)|$)", r"\1\2i"),
+        # Engineers write the unit first: 3+j4, exp(j2pi/3).
+        (rf"(?<![a-z0-9.√])[ij]\s*({_DECIMAL})(?!\s*(?:\^|\*\*|[ij]))", r"\1i "),
+        (r"(?<![a-z])([ij])(?=pi\b)", r"\1 "),
+    ]
+]
+_SIGN_AFTER_UNIT = re.compile(r"(?:exp|\^)\s*\(\s*[+-]?[ij][+-][0-9.]")
+_NOT_CLOSED = "a bracket is not closed"
 
 
-def parse_number(text: str) -> Surd:
-    """Read one typed number exactly, or refuse it."""
+def parse_number(text: str) -> Surd | complex:
+    """Read one typed number: exactly if square roots can hold it, or else in double precision."""
     try:
         if len(text) > MAX_LENGTH:
             raise CnfGeomError(f"it is over {MAX_LENGTH} characters long; pass it as a decimal")
@@ -61,27 +81,26 @@ def parse_number(text: str) -> Surd:
         raise CnfGeomError(f"cannot read {quoted(text)}: it divides by zero") from None
     except (OverflowError, ValueError):
         raise CnfGeomError(f"cannot read {quoted(text)}: it is too large for a double") from None
-    if not isinstance(value, Exact) or value.pi:
-        imaginary = f"{nearest.imag:+}i" if nearest.imag else ""
-        raise CnfGeomError(
-            f"{quoted(text)} cannot be held exactly (only rationals and their square roots can); "
-            f"pass it as a decimal: {nearest.real}{imaginary}"
-        )
-    return value.number
+    return value.number if isinstance(value, Exact) and not value.pi else nearest
 
 
 class _Parser:
     def __init__(self, text: str) -> None:
-        text = _UNIT_FIRST.sub(r"\1\2i", text.translate(_TYPOGRAPHY).lower())
+        text = text.translate(_TYPOGRAPHY).lower()
+        for pattern, ours in _SPELLINGS:
+            text = pattern.sub(ours, text)
+        if _SIGN_AFTER_UNIT.search(text):
+            raise CnfGeomError("a sign after j is ambiguous there; write exp(-j0.3) or exp(-0.3+j)")
         self.tokens: list[str] = _TOKEN.findall(text)[::-1]
         self.depth = 0
+        self.in_angle = False
 
     def parse(self) -> Value:
         if not self.tokens:
             raise CnfGeomError("it is empty")
         value = self.sum()
         if self.tokens:
-            raise CnfGeomError(f"{quoted(self.peek())} is not expected there")
+            raise _unexpected(self.peek())
         return value
 
     def peek(self) -> str:
@@ -98,11 +117,34 @@ class _Parser:
         self.depth -= 1
         return value
 
-    def sum(self) -> Value:
-        value = self.product()
-        while self.peek() in ("+", "-"):
-            value = arithmetic.add(value, self.product())
+    def angle(self, rule: Callable[[], Value]) -> Value:
+        """Allow degrees inside. Elsewhere 30° is more likely a phase than the gain π/6."""
+        before, self.in_angle = self.in_angle, True
+        value = rule()
+        self.in_angle = before
         return value
+
+    def sum(self) -> Value:
+        value = self.phasor()
+        while self.peek() in ("+", "-"):
+            value = arithmetic.add(value, self.phasor())
+        return value
+
+    def phasor(self) -> Value:
+        magnitude = self.product()
+        if not self.take("∠"):
+            return magnitude
+        before = self.tokens.copy()
+        phase = self.angle(self.product)
+        used = before[len(self.tokens) :]  # the last comes first
+        if "°" in used:
+            clear = used[0] in ("°", ")")
+        else:
+            in_radians = {"pi", "π"} & set(used) and self.peek() not in ("+", "-")
+            clear = bool(self.take("rad") or in_radians or not arithmetic.decimal(phase))
+        if not clear:
+            raise CnfGeomError("end the angle with its unit, as in 0.8∠30° or 0.8∠0.5rad")
+        return arithmetic.multiply(magnitude, arithmetic.cis(phase))
 
     def product(self) -> Value:
         value = self.signed()
@@ -125,7 +167,7 @@ class _Parser:
         return value
 
     def factor_follows(self) -> bool:
-        return self.peek() in ("(", "√") or self.peek().isalpha()
+        return self.peek() in ("(", "√") or (self.peek().isalpha() and self.peek() != "rad")
 
     def signed(self, rule: Callable[[], Value] | None = None) -> Value:
         negative = False
@@ -137,8 +179,14 @@ class _Parser:
     def power(self) -> Value:
         if self.tokens[-2:] in (["^", "e"], ["**", "e"]):
             self.tokens.pop()
-            return arithmetic.exp(self.exponent())
+            bracketed = self.tokens[-2:-1] == ["("]
+            exponent = self.angle(self.exponent)
+            if not bracketed and (self.factor_follows() or self.peek() in ("*", "/", "°")):
+                raise CnfGeomError("where the exponent ends is ambiguous; write exp(j*pi/4)")
+            return arithmetic.exp(exponent)
         base = self.atom()
+        if self.in_angle and self.take("°"):
+            base = arithmetic.multiply(base, _DEGREE)
         return arithmetic.power(base, self.exponent()) if self.peek() in ("^", "**") else base
 
     def exponent(self) -> Value:
@@ -160,7 +208,7 @@ class _Parser:
         if token in _CONSTANTS:
             return _CONSTANTS[token]
         if token in _FUNCTIONS:
-            return _FUNCTIONS[token](self.bracket())
+            return _FUNCTIONS[token](self.angle(self.bracket))
         if token == "√":
             negative = self.take("-")
             if _is_decimal(self.peek()) and self.peek()[-1] in "ij":
@@ -171,17 +219,27 @@ class _Parser:
             raise CnfGeomError("it is NaN, and numbers must be finite")
         if token in ("inf", "infi", "infj", "infinity", "oo", "zoo", "∞"):
             raise CnfGeomError("it is infinite, and numbers must be finite")
-        if token.isalpha():
-            raise CnfGeomError(f"{quoted(token)} is none of i, j, w, pi, sqrt, exp, cos, sin")
-        raise CnfGeomError(f"{quoted(token)} is not expected there")
+        raise _unexpected(token)
 
     def bracket(self) -> Value:
         if not self.take("("):
             raise CnfGeomError("a function needs brackets, as in sqrt(2)")
         value = self.nested(self.sum)
         if not self.take(")"):
-            raise CnfGeomError("a bracket is not closed")
+            raise _unexpected(self.peek()) if self.tokens else CnfGeomError(_NOT_CLOSED)
         return value
+
+
+def _unexpected(token: str) -> CnfGeomError:
+    if token == "db":
+        return CnfGeomError("a gain is not in decibels; write −3 dB as 10^(-3/20)")
+    if token in ("°", "rad"):
+        return CnfGeomError("an angle is not a gain; give it a magnitude, as in 0.8∠30°")
+    if token.isalpha():
+        return CnfGeomError(f"{quoted(token)} is none of i, j, w, pi, sqrt, exp, cos, sin")
+    if _is_decimal(token):
+        return CnfGeomError(f"{quoted(token)} is not expected there; put an operator before it")
+    return CnfGeomError(f"{quoted(token)} is not expected there")
 
 
 def _is_decimal(token: str) -> bool:

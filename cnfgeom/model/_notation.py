@@ -8,11 +8,30 @@ from cnfgeom.model._rings import Ring, RingLike, get_ring, ring_symbol
 
 
 def format_vector(a: Numbers, ring: RingLike = "gaussian") -> str:
-    """One coefficient vector as text, which cnfgeom can read back.
+    """Write one coefficient vector as text, in a form that cnfgeom can read back.
 
-    >>> format_vector([2 + 2j, 3j])
+    Parameters
+    ----------
+    a : array_like, shape (L,)
+        The coefficients of the L users. Each must be an element of the ring.
+    ring : str, int or Ring, default "gaussian"
+        The ring of the coefficients; see `get_ring`.
+
+    Returns
+    -------
+    str
+        The coefficients in square brackets, written with i, ω or √d.
+
+    See Also
+    --------
+    Ring.coords : The same coefficients as pairs of integers.
+
+    Examples
+    --------
+    >>> import cnfgeom as cg
+    >>> cg.format_vector([2 + 2j, 3j])
     '[2+2i, 3i]'
-    >>> format_vector(["1-2w", "-w"], ring="eisenstein")
+    >>> cg.format_vector(["1-2w", "-w"], ring="eisenstein")
     '[1−2ω, −ω]'
     """
     ring = get_ring(ring)

@@ -1,6 +1,8 @@
 """Turn whatever the user passes for numbers into exact numbers, or into a complex array."""
 
 import cmath
+import functools
+import logging
 import numbers
 from decimal import Decimal
 from fractions import Fraction
@@ -18,12 +20,34 @@ ComplexArray = NDArray[np.complex128]
 FloatArray = NDArray[np.float64]
 IntArray = NDArray[np.int64]
 
-# Any array-like of numbers, text, fractions or SymPy numbers; or text with commas between them.
+# Any array-like of numbers, text, fractions or SymPy numbers; or one text, as "1, 2i" or "[1 2i]".
 Numbers = Any
 
 
 def exact_number(value: object, name: str) -> Surd:
-    """The number that was typed. A float means the shortest decimal that prints as it."""
+    """The number that was typed. A float means the shortest decimal that prints as it.
+
+    Text that square roots cannot hold, such as ``exp(0.3i)``, becomes a double, with a notice.
+    """
+    number = _number(value, name)
+    if isinstance(number, Surd):
+        return number
+    if not isinstance(value, numbers.Complex):
+        _say_rounded(str(value), number)
+    return Surd({1: Fraction(repr(number.real)), -1: Fraction(repr(number.imag))})
+
+
+@functools.lru_cache(maxsize=256)  # once for each text, however many functions read it
+def _say_rounded(text: str, nearest: complex) -> None:
+    logging.getLogger("cnfgeom").warning(
+        "cnfgeom: %s cannot be held exactly (only rationals and their square roots can), so it is "
+        "taken as %s; sides that should meet at one point may miss it slightly",
+        quoted(text),
+        f"{nearest.real}{nearest.imag:+}i" if nearest.imag else nearest.real,
+    )
+
+
+def _number(value: object, name: str) -> Surd | complex:
     if isinstance(value, Surd):
         return value
     if isinstance(value, str | Decimal):
@@ -41,17 +65,16 @@ def exact_number(value: object, name: str) -> Surd:
         z = complex(value)
         if not cmath.isfinite(z):
             raise _not_finite(name, z)
-        return Surd({1: Fraction(repr(z.real)), -1: Fraction(repr(z.imag))})
+        return z
     raise CnfGeomError(f"{name} must hold numbers or text, not {quoted(value)}")
 
 
 def entries(values: Numbers, name: str) -> NDArray[Any]:
     """An array of the user's own objects, so that nothing is rounded on the way."""
     if isinstance(values, str):
-        text = values.strip()
-        text = text[1:-1] if text.startswith("[") and text.endswith("]") else text
-        if "," in text or text != values.strip() or not text:
-            values = text.split(",") if text.strip() else []
+        from cnfgeom.exact._arrays import typed_entries
+
+        values = typed_entries(values)
     array = _array(values, name)
     return array if isinstance(values, np.ndarray) else np.asarray(values, dtype=object)
 
@@ -61,7 +84,7 @@ def complex_array(values: Numbers, name: str) -> ComplexArray:
     array = values if type(values) is np.ndarray else _array(values, name)
     if array.dtype.kind not in "iufc":
         array = entries(values, name)
-        rounded = [complex(exact_number(value, name)) for value in array.flat]
+        rounded = [complex(_number(value, name)) for value in array.flat]
         return np.array(rounded, dtype=np.complex128).reshape(array.shape)
     array = array.astype(np.complex128, copy=False)
     finite = np.isfinite(array)

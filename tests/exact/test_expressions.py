@@ -11,6 +11,7 @@ from sympy import I, Rational, pi, sqrt
 
 from cnfgeom import CnfGeomError
 from cnfgeom.exact._expressions import parse_number
+from cnfgeom.model._numbers import _say_rounded, complex_array, exact_number
 
 EFFORT = int(os.environ.get("CNFGEOM_FUZZ", "1"))
 OMEGA = (-1 + sqrt(3) * I) / 2
@@ -39,6 +40,25 @@ SIX_ROOTS = "(1+√2+√3+√5+√7+√11+√13+i)"
         ("sqrt(2e-30)", sqrt(2) / 10**15),
         ("sqrt(3^100/2)", 3**50 / sqrt(2)),
         ("8^(-3/2)", sqrt(2) / 32),
+        ("-0.75+j-0.5", Rational(-3, 4) - I / 2),
+        ("2*(0.5 + j -0.25)", 1 - I / 2),
+        ("1 + i - 2", I - 1),
+        ("i-1", I - 1),
+        ("0.5 + 1.25 i", (2 + 5 * I) / 4),
+        ("0.5 + j 1.25", (2 + 5 * I) / 4),
+        ("j0.5", I / 2),
+        ("exp(j2pi/3)", OMEGA),
+        ("e^{-jπ/2}", -I),
+        ("exp(jpi)", -1),
+        ("np.exp(2j*np.pi/3)", OMEGA),
+        ("(1+im)./Sqrt[4]", (1 + I) / 2),
+        ("1.5*^-3 + 2D-03 I", Rational(3, 2000) + I / 500),
+        ("0.8∠30°", (2 * sqrt(3) + 2 * I) / 5),
+        ("2 ∠ -90 deg + 1∠0", 1 - 2 * I),
+        ("2∠π/4", sqrt(2) * (1 + I)),
+        ("exp(j120°)", OMEGA),
+        ("conj(w)", -1 - OMEGA),
+        ("10^(-10/20)", sqrt(10) / 10),
     ],
 )
 def test_text_means_what_it_says(text, value):
@@ -56,6 +76,16 @@ def test_text_means_what_it_says(text, value):
         ("2^3^2", "ambiguous"),
         ("1 2", "not expected"),
         ("(1", "not closed"),
+        ("(1 2)", "operator"),
+        ("1/j2", "ambiguous"),
+        ("e^jπ/4", "ambiguous"),
+        ("e^i*pi", "ambiguous"),
+        ("exp(j-0.3)", "ambiguous"),
+        ("0.8∠30", "unit"),
+        ("0.8∠30°/2", "unit"),
+        ("1∠pi/4+pi/8", "unit"),
+        ("30°", "an angle is not a gain"),
+        ("-3dB", "decibels"),
         ("nan", "NaN"),
         ("-inf", "infinite"),
         ("__import__('os')", "not expected"),
@@ -84,14 +114,23 @@ def test_refusals_name_the_cause(text, cause):
         ("pi", cmath.pi),
         ("2^(1/3)", 2 ** (1 / 3)),
         ("exp(0.3i)", cmath.exp(0.3j)),
+        ("0.8*exp(1j*0.3)", cmath.rect(0.8, 0.3)),
+        ("0.8e^j0.3", cmath.rect(0.8, 0.3)),
+        ("0.8∠0.3rad", cmath.rect(0.8, 0.3)),
+        ("0.8∠20°", cmath.rect(0.8, cmath.pi / 9)),
+        ("10^(-3/20)", 10**-0.15),
         ("sqrt(-exp(1))", cmath.exp(0.5) * 1j),
     ],
 )
-def test_an_inexact_number_is_refused_with_a_decimal_that_reads(text, value):
-    with pytest.raises(CnfGeomError, match="cannot be held exactly") as refusal:
-        parse_number(text)
-    offered = str(refusal.value).rpartition(": ")[2]
-    assert complex(parse_number(offered)) == pytest.approx(value, rel=1e-14)
+def test_an_inexact_number_is_a_double_with_a_notice_only_where_exactness_matters(
+    text, value, caplog
+):
+    _say_rounded.cache_clear()
+    assert complex_array(text, "h") == pytest.approx(value, rel=1e-15)
+    assert not caplog.records
+    for _ in range(2):
+        assert complex(exact_number(text, "h")) == parse_number(text)
+    assert ["cannot be held exactly" in message for message in caplog.messages] == [True]
 
 
 def test_a_cosine_is_exact_just_when_it_is_a_sum_of_square_roots():
@@ -101,8 +140,8 @@ def test_a_cosine_is_exact_just_when_it_is_a_sum_of_square_roots():
             if exact:
                 assert sympy.expand(parse_number(text).to_sympy() - sympy.cos(k * pi / 60)) == 0
             else:
-                with pytest.raises(CnfGeomError, match="exactly"):
-                    parse_number(text)
+                assert type(parse_number(text)) is complex
+                assert parse_number(text) == pytest.approx(cmath.cos(k * cmath.pi / 60))
 
 
 def random_expression(rng, depth):
@@ -150,7 +189,23 @@ def test_square_roots_are_principal():
 
 PIECES = [
     *"0123456789.+-*/^()()  ijwe√π",
-    *["sqrt(", "exp(", "cos(", "sin(", "pi", "**", "1e308", "1e-400", "999", "nan", "²", "٣", "\0"],
+    *[
+        "sqrt(",
+        "exp(",
+        "cos(",
+        "sin(",
+        "pi",
+        "**",
+        "1e308",
+        "1e-400",
+        "999",
+        "nan",
+        "∠",
+        "°",
+        "²",
+        "٣",
+        "\0",
+    ],
     *["(1+√2)", "√99999999977", "^-1", "^0.5", "(1/3)", SIX_ROOTS, "\udc80"],
 ]
 

@@ -1,0 +1,178 @@
+"""The numbers behind the map of the channel plane. The explorer uses them too: no matplotlib."""
+
+import math
+import operator
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+
+from cnfgeom._errors import CnfGeomError, quoted, whole_number
+from cnfgeom.geometry._gamma import gamma
+from cnfgeom.geometry._window import box_window
+from cnfgeom.model._channels import channel_power, check_received_snr, exact_channel, linear_snr
+from cnfgeom.model._numbers import ComplexArray, FloatArray, IntArray, Numbers
+from cnfgeom.model._rings import Ring, RingLike, get_ring
+from cnfgeom.search._method import METHODS, OPTIONS, Method, MethodLike, get_method
+from cnfgeom.search._miss import rate_loss
+from cnfgeom.search._select import select
+
+Shown = Literal["rate", "gamma", "loss"]
+
+# Points along the longer side. By default, the most that take about `seconds` on one core.
+_LEAST_RESOLUTION, _USUAL_RESOLUTION, _MOST_RESOLUTION = 24, 900, 4000
+_GAINS_AT_ONCE = 1 << 17
+# The default window reaches this many times the largest gain, on each side of 0.
+_REACH = 1.6
+
+
+class ChannelMap(NamedTuple):
+    """A number for each gain of one user, on a grid whose row 0 is at the bottom."""
+
+    h: ComplexArray
+    snr_db: float
+    ring: Ring
+    user: int  # the one whose gain moves, from 0
+    show: Shown
+    method: str  # whose loss is shown; else "optimal"
+    window: tuple[float, float, float, float]
+    gains: ComplexArray  # (rows, columns): the centres of the pixels
+    values: FloatArray  # (rows, columns)
+    regions: IntArray  # (rows, columns): the row of `equations` that is optimal there
+    equations: IntArray  # (regions, L, 2): ring coordinates, one vector for all its associates
+
+    def channels(self, gains: ComplexArray) -> ComplexArray:
+        """The channels in which the moving user has these gains."""
+        return _with_gains(self.h, self.user, gains)
+
+
+def channel_map(
+    h: Numbers,
+    snr_db: float,
+    ring: RingLike = "gaussian",
+    *,
+    user: int = -1,
+    show: Shown | MethodLike = "rate",
+    method: MethodLike | None = None,
+    window: Numbers | None = None,
+    resolution: int | None = None,
+    seconds: float = 8.0,
+    threads: int | None = None,
+    options: dict[str, Any] | None = None,
+) -> ChannelMap:
+    """Move one user's gain over a grid. The arguments are those of `plot_channel_map`.
+
+    ``options`` go to the method. ``seconds`` of one core set the resolution, if none is given.
+    """
+    fixed, ring = np.array([complex(gain) for gain in exact_channel(h)]), get_ring(ring)
+    if ring.rank == 1:
+        raise CnfGeomError("the ring Z has real gains, so there is no plane of them to map")
+    user, options = _user_index(user, len(fixed)), options or {}
+    shown, loser = _what_to_show(show, method, options)
+    corners = _corners(window, fixed)
+    with np.errstate(over="ignore"):
+        power = float(channel_power(_with_gains(fixed, user, corners)).max())
+    check_received_snr(power, linear_snr(snr_db))
+    if resolution is None:
+        # A method's cost is for gains of mean power 1.
+        level = snr_db + 10 * math.log10(max(power / len(fixed) / 2, 1e-30))
+        cost = get_method("optimal").cost(len(fixed), level, ring)
+        cost += loser.cost(len(fixed), level, ring, **options) if loser else 0
+        resolution = int(np.clip(math.sqrt(seconds / cost), _LEAST_RESOLUTION, _USUAL_RESOLUTION))
+    gains = _grid(corners, resolution)
+
+    flat = gains.ravel()
+    values, regions = np.empty(len(flat)), np.empty(len(flat), np.int64)
+    known: dict[bytes, int] = {}
+    step = _GAINS_AT_ONCE // len(fixed)
+    for start in range(0, len(flat), step):
+        rows = slice(start, start + step)
+        channels = _with_gains(fixed, user, flat[rows])
+        best = select(channels, snr_db, ring, threads=threads)
+        if loser:
+            chosen = select(channels, snr_db, ring, loser, threads=threads, **options)
+            values[rows] = rate_loss(chosen, best)
+        elif shown == "gamma":
+            values[rows] = gamma(channels, best.a, ring, threads=threads)
+        else:
+            values[rows] = best.rate
+        regions[rows] = _number_equations(best.coords, ring, known)
+    equations = np.frombuffer(b"".join(known), np.int64).reshape(-1, len(fixed), 2)
+    x, y = corners.real.tolist(), corners.imag.tolist()
+    return ChannelMap(
+        fixed, float(snr_db), ring, user, shown, loser.name if loser else "optimal",
+        (min(x), min(y), max(x), max(y)), gains, values.reshape(gains.shape),
+        regions.reshape(gains.shape), equations,
+    )  # fmt: skip
+
+
+def _user_index(user: int, users: int) -> int:
+    try:
+        return range(users)[operator.index(user)]
+    except (TypeError, IndexError):
+        raise CnfGeomError(
+            f"user must be an index of h, from {-users} to {users - 1}, not {quoted(user)}"
+        ) from None
+
+
+def _what_to_show(
+    show: Any, method: MethodLike | None, options: dict[str, Any]
+) -> tuple[Shown, Method | None]:
+    """The quantity, and for a loss its method."""
+    for name in options:
+        if name not in (*OPTIONS, "max_effort"):
+            raise CnfGeomError(f"unknown option {name!r}: the methods take {', '.join(OPTIONS)}")
+    if isinstance(show, str) and show == "loss":
+        return "loss", get_method("liu-ling" if method is None else method)
+    if method is not None:
+        raise CnfGeomError("a method is for a map of its loss, so it needs show='loss'")
+    if isinstance(show, str) and show in ("rate", "gamma"):
+        if options:
+            raise CnfGeomError(f"{min(options)} is an option of a method, for a map of its loss")
+        return ("rate" if show == "rate" else "gamma"), None
+    try:
+        return "loss", get_method(show)
+    except CnfGeomError:
+        raise CnfGeomError(
+            f"cannot show {quoted(show)}: use rate, gamma, loss, or for its loss one of "
+            f"{', '.join(METHODS)}"
+        ) from None
+
+
+def _corners(window: Numbers | None, h: ComplexArray) -> ComplexArray:
+    if window is not None:
+        return box_window(window).outline
+    return _REACH * (float(np.abs(h).max()) or 1.0) * np.array([-1 - 1j, 1 - 1j, 1 + 1j, -1 + 1j])
+
+
+def _grid(corners: ComplexArray, resolution: int) -> ComplexArray:
+    if whole_number(resolution, "resolution", 2) > _MOST_RESOLUTION:
+        raise CnfGeomError(f"resolution must be at most {_MOST_RESOLUTION:,}, not {resolution:,}")
+    longer = max(np.ptp(corners.real), np.ptp(corners.imag))
+    if not min(np.ptp(corners.real), np.ptp(corners.imag)) > 1e-12 * np.abs(corners).max():
+        raise CnfGeomError("the window is too small to draw at its distance from 0; widen it")
+
+    def centers(ends: FloatArray) -> FloatArray:
+        count = max(round(resolution * max(np.ptp(ends) / longer, 1 / 12)), 2)
+        return ends.min() + (np.arange(count) + 0.5) * (np.ptp(ends) / count)
+
+    return centers(corners.real) + 1j * centers(corners.imag)[:, None]
+
+
+def _with_gains(h: ComplexArray, user: int, gains: ComplexArray) -> ComplexArray:
+    channels = np.tile(h, (*gains.shape, 1))
+    channels[..., user] = gains
+    return channels
+
+
+def _number_equations(coords: IntArray, ring: Ring, known: dict[bytes, int]) -> IntArray:
+    """A number for each vector, shared by its associates. New equations are added to ``known``."""
+    # Neighbouring pixels mostly agree, so only the first of each run is looked at.
+    is_first = np.append(True, (coords[1:] != coords[:-1]).any(axis=(1, 2)))
+    a = ring.element(coords[is_first])
+    # `select` fixes the unit by the phase of α, which would cut a region in pieces. Here the first
+    # nonzero coefficient is turned into the first sector, whose edge is the positive real axis.
+    lead = a[np.arange(len(a)), (a != 0).argmax(axis=1)]
+    turns = (np.angle(lead[:, None] * ring.units) + 1e-12) % (2 * np.pi)
+    turned = ring.coords(a * ring.units[turns.argmin(axis=1), None]).astype(np.int64)
+    numbers = np.array([known.setdefault(row.tobytes(), len(known)) for row in turned])
+    return numbers[np.cumsum(is_first) - 1]

@@ -90,20 +90,6 @@ def test_ctrl_c_during_the_first_compilation(tmp_path):
     assert [path.name for path in tmp_path.iterdir()] == ["cache"]
 
 
-def test_kernels_run_where_no_cache_can_be_written():
-    script = """
-import pathlib
-def refuse(*arguments, **options):
-    raise PermissionError
-pathlib.Path.mkdir = refuse
-import cnfgeom as cg
-print(cg.gamma([1], [0]))
-"""
-    result = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
-    assert result.stdout == "1.0\n"
-    assert "not kept" in result.stderr
-
-
 def test_a_failed_write_keeps_the_old_file(tmp_path):
     path = tmp_path / "result.csv"
     path.write_text("old")

@@ -1,5 +1,6 @@
 """The channels of a study, any range of which can be had without those before it."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -8,11 +9,14 @@ from cnfgeom.model._channels import rayleigh_channels
 from cnfgeom.model._numbers import ComplexArray
 from cnfgeom.model._rings import Ring
 
-_BLOCK = 1000
+BLOCK = 1000
+
+# (count, users, rng, ring) -> channels of shape (count, users)
+Model = Callable[[int, int, np.random.Generator, Ring], ComplexArray]
 
 
 class Draws(NamedTuple):
-    """Rayleigh channels ``start`` to ``end`` of the endless sequence that a seed stands for.
+    """Channels ``start`` to ``end`` of the endless sequence that a seed stands for.
 
     Every SNR, method and complex ring sees the same channels.
     """
@@ -22,22 +26,27 @@ class Draws(NamedTuple):
     ring: Ring
     start: int
     end: int
+    model: Model | None = None  # None is Rayleigh fading
 
     def channels(self) -> ComplexArray:
-        first, last = self.start // _BLOCK, (self.end - 1) // _BLOCK
+        first, last = self.start // BLOCK, (self.end - 1) // BLOCK
         blocks = [self._block(number) for number in range(first, last + 1)]
-        return np.concatenate(blocks)[self.start - first * _BLOCK : self.end - first * _BLOCK]
+        return np.concatenate(blocks)[self.start - first * BLOCK : self.end - first * BLOCK]
 
     def _block(self, number: int) -> ComplexArray:
         sequence = np.random.SeedSequence(self.seed, spawn_key=(self.users, number))
-        count = min(_BLOCK, self.end - number * _BLOCK)
-        return rayleigh_channels(count, self.users, np.random.default_rng(sequence), self.ring)
+        rng = np.random.default_rng(sequence)
+        if self.model is not None:
+            # Always a whole block: a model's first channels may depend on how many it draws.
+            return self.model(BLOCK, self.users, rng, self.ring)
+        return rayleigh_channels(min(BLOCK, self.end - number * BLOCK), self.users, rng, self.ring)
 
 
 class Given(NamedTuple):
-    """A range of the user's own channels."""
+    """A range of the user's own channels, which begins at their number ``start``."""
 
     gains: ComplexArray
+    start: int = 0
 
     def channels(self) -> ComplexArray:
         return self.gains

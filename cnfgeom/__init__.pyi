@@ -13,6 +13,8 @@ from .geometry._partition import tiling as tiling
 from .geometry._square import Square as Square
 from .geometry._square import inscribed_square as inscribed_square
 from .model._channels import rayleigh_channels as rayleigh_channels
+from .model._fading import PathLoss as PathLoss
+from .model._fading import Rician as Rician
 from .model._notation import format_vector as format_vector
 from .model._quantisers import quantise as quantise
 from .model._quantisers import quantise_all as quantise_all

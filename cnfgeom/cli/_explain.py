@@ -30,7 +30,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_channel(parser)
     add_row(parser)
     add_snr(parser)
-    add_ring(parser)
+    add_ring(parser, plane=True)
     parser.add_argument(
         "--method", default="liu-ling", help="any method of cnfgeom select (default: liu-ling)"
     )

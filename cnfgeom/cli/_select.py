@@ -54,7 +54,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     from cnfgeom.cli._selection_text import describe
-    from cnfgeom.files.writers._selection import ENDINGS, selection_json, write_selection
+    from cnfgeom.files.writers._columns import ENDINGS
+    from cnfgeom.files.writers._selection import selection_json, write_selection
     from cnfgeom.runtime._output import check_output
     from cnfgeom.search._method import OPTIONS, get_method
 

@@ -13,7 +13,7 @@ from cnfgeom._errors import CnfGeomError
 from cnfgeom.diagnosis._explain_text import figure, paragraphs
 from cnfgeom.diagnosis._touch import is_tile_corner, touches
 from cnfgeom.geometry._cell import Cell, cell
-from cnfgeom.geometry.overlay._lines import plane_ring
+from cnfgeom.geometry._limits import plane_ring
 from cnfgeom.model._channels import exact_channel, linear_snr
 from cnfgeom.model._numbers import ComplexArray, Numbers
 from cnfgeom.model._rate import least_noise

@@ -1,10 +1,12 @@
 """Channels and SNRs: what is accepted, and the limits on both."""
 
+import contextlib
 import math
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from cnfgeom._errors import CnfGeomError, finite_number, whole_number
+from cnfgeom._errors import CnfGeomError, finite_number, quoted, whole_number
 from cnfgeom.exact._surds import Surd
 from cnfgeom.model._numbers import (
     ComplexArray,
@@ -20,7 +22,7 @@ MAX_USERS = 1024
 MAX_ABS_SNR_DB = 1000.0
 # Beyond this the rounding of h to doubles starts to show in the rate.
 MAX_RECEIVED_SNR_DB = 160.0
-_MAX_DRAWN_GAINS = 10**9
+_MAX_GAINS = 10**9
 
 
 def as_channels(h: Numbers, ring: Ring) -> ComplexArray:
@@ -60,6 +62,51 @@ def linear_snr(snr_db: float) -> float:
     return 10.0 ** (decibels / 10)
 
 
+def linear_snrs(snr_db: Any) -> Any:
+    """`linear_snr` of one number, or of each number in an array."""
+    if isinstance(snr_db, float | int | str):
+        return linear_snr(snr_db)  # type: ignore[arg-type]
+    levels = np.empty(0, object)
+    with contextlib.suppress(ValueError):  # rows of unequal length
+        levels = np.asarray(snr_db)
+    if not levels.ndim:
+        return linear_snr(snr_db)
+    if levels.dtype.kind not in "iuf" or np.ma.is_masked(snr_db):
+        raise CnfGeomError(
+            f"snr_db must be a real number or an array of them, not {quoted(snr_db)}"
+        )
+    levels = levels.astype(float)
+    linear_snr(float(levels.flat[np.abs(levels).argmax()]) if levels.size else 0)
+    # Unlike np.power, this rounds as Python does, so a sweep equals separate calls bit for bit.
+    return np.float_power(10.0, levels / 10)
+
+
+class Sweep(NamedTuple):
+    """Channels of shape (..., L), with one SNR for all as floats, or arrays of shape (...)."""
+
+    h: ComplexArray
+    snr_db: Any
+    snr: Any
+
+
+def as_sweep(h: ComplexArray, snr_db: Any) -> Sweep:
+    """Check the SNRs, and broadcast them against the channels. Arrays may be read-only views."""
+    snr = linear_snrs(snr_db)
+    if isinstance(snr, float):
+        return Sweep(h, finite_number(snr_db, "snr_db"), snr)
+    try:
+        batch = np.broadcast_shapes(h.shape[:-1], snr.shape)
+    except ValueError:
+        raise CnfGeomError(
+            f"the batch shapes of h, {h.shape[:-1]}, and of snr_db, {snr.shape}, do not broadcast; "
+            "for every channel at every SNR, pass h[:, None]"
+        ) from None
+    if (gains := math.prod(batch) * h.shape[-1]) > max(_MAX_GAINS, h.size):
+        raise CnfGeomError(f"this sweep has {gains:,} gains, over {_MAX_GAINS:,}; split it")
+    levels = np.broadcast_to(np.array(snr_db, float), batch)
+    return Sweep(np.broadcast_to(h, (*batch, h.shape[-1])), levels, np.broadcast_to(snr, batch))
+
+
 def channel_power(h: ComplexArray) -> FloatArray:
     """‖h‖² of each channel, with no temporary the size of the batch."""
     return np.einsum("...l,...l->...", h.real, h.real) + np.einsum("...l,...l->...", h.imag, h.imag)
@@ -81,15 +128,34 @@ def rayleigh_channels(
     seed: int | np.random.Generator | None = None,
     ring: RingLike = "gaussian",
 ) -> ComplexArray:
-    """Draw ``count`` channels with independent gains from CN(0, 1); from N(0, 1) for Z.
+    """Draw Rayleigh-fading channels, whose gains are independent and from CN(0, 1).
 
-    >>> rayleigh_channels(1000, 5, seed=1).shape
+    Parameters
+    ----------
+    count : int
+        The number of channels.
+    users : int
+        L, the number of gains in each.
+    seed : int or numpy.random.Generator, optional
+        Fixes the draws. By default they differ each time.
+    ring : str, int or Ring
+        For ``"integer"`` the gains are real, and from N(0, 1). Other rings make no difference.
+
+    Returns
+    -------
+    complex ndarray, shape (count, users)
+        A row for each channel.
+
+    Examples
+    --------
+    >>> import cnfgeom as cg
+    >>> cg.rayleigh_channels(1000, 5, seed=1).shape
     (1000, 5)
     """
     count, users = whole_number(count, "count", 0), whole_number(users, "users")
     check_users(users)
-    if count * users > _MAX_DRAWN_GAINS:
-        raise CnfGeomError(f"{count * users:,} gains is over {_MAX_DRAWN_GAINS:,}; draw in batches")
+    if count * users > _MAX_GAINS:
+        raise CnfGeomError(f"{count * users:,} gains is over {_MAX_GAINS:,}; draw in batches")
     if seed is not None and not isinstance(seed, np.random.Generator):
         seed = whole_number(seed, "seed", 0)
     generator = np.random.default_rng(seed)

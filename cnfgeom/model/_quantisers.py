@@ -9,7 +9,7 @@ from cnfgeom.exact._surds import Surd
 from cnfgeom.model._numbers import ComplexArray, IntArray, Numbers, complex_array, exact_number
 from cnfgeom.model._rings import Ring, RingLike, exact_element, get_ring
 
-_MAX_MODULUS = 1e12
+MAX_MODULUS = 1e12
 _STEPS = np.array([(m, n) for n in (0, -1, 1) for m in (-1, 0, 1)])
 
 
@@ -29,8 +29,8 @@ def nearest_coords(x: Any, y: Any, theta_x: float, theta_y: float) -> tuple[Any,
 
 def quantise_coords(z: ComplexArray, ring: Ring) -> IntArray:
     """Q in floating point, as coordinates of shape (..., 2)."""
-    if z.size and not np.abs(z).max() <= _MAX_MODULUS:
-        raise CnfGeomError(f"cannot quantise a number larger than {_MAX_MODULUS:g}")
+    if z.size and not np.abs(z).max() <= MAX_MODULUS:
+        raise CnfGeomError(f"cannot quantise a number larger than {MAX_MODULUS:g}")
     m, n = nearest_coords(z.real, z.imag * (ring.rank - 1), ring.theta.real, ring.theta.imag)
     return np.stack([m, n], axis=-1).astype(np.int64)
 
@@ -53,9 +53,30 @@ def all_nearest_coords(z: Surd, ring: Ring) -> list[tuple[int, int]]:
 
 
 def quantise(z: Numbers, ring: RingLike = "gaussian") -> ComplexArray:
-    """Q: the ring element nearest to each z, in floating point. Ties round up, then right.
+    """Round each number to the nearest ring element: the paper's quantiser Q.
 
-    >>> quantise([0.4 + 1.6j, 0.5 - 0.5j])
+    It works in floating point. A tie is rounded up, and then to the right.
+
+    Parameters
+    ----------
+    z : array-like
+        Complex numbers, in any shape.
+    ring : str, int or Ring
+        The ring to round to; see `get_ring`.
+
+    Returns
+    -------
+    complex ndarray
+        The ring elements, in the shape of ``z``.
+
+    See Also
+    --------
+    quantise_all : Every nearest element, where there is a tie.
+
+    Examples
+    --------
+    >>> import cnfgeom as cg
+    >>> cg.quantise([0.4 + 1.6j, 0.5 - 0.5j])
     array([0.+2.j, 1.+0.j])
     """
     ring = get_ring(ring)
@@ -63,9 +84,27 @@ def quantise(z: Numbers, ring: RingLike = "gaussian") -> ComplexArray:
 
 
 def quantise_all(z: Numbers, ring: RingLike = "gaussian") -> ComplexArray:
-    """Q*, the paper's full-direction quantiser: every element nearest to one number z, exactly.
+    """Find every ring element nearest to a number: the paper's full-direction quantiser ``Q*``.
 
-    >>> quantise_all("0.5+1.5i")
+    There are several where the number is on the boundary of a Voronoi region. Ties are decided in
+    exact arithmetic.
+
+    Parameters
+    ----------
+    z : number or str
+        One number. A float means the shortest decimal that prints as it.
+    ring : str, int or Ring
+        The ring to round to; see `get_ring`.
+
+    Returns
+    -------
+    complex ndarray, shape (K,)
+        The nearest elements, in the order of their coordinates.
+
+    Examples
+    --------
+    >>> import cnfgeom as cg
+    >>> cg.quantise_all("0.5+1.5i")
     array([0.+1.j, 0.+2.j, 1.+1.j, 1.+2.j])
     """
     ring = get_ring(ring)

@@ -91,3 +91,8 @@ def _html_table(table: Table) -> str:
     return f"<p><b>{html.escape(table.title)}</b></p><table>{body}</table>" + (
         f"<p><small>{notes}</small></p>" if notes else ""
     )
+
+
+def spreadsheet_text(text: str) -> str:
+    """Text for a CSV field. The apostrophe keeps a spreadsheet from running it as a formula."""
+    return "'" + text if text.lstrip().startswith(("=", "+", "-", "@")) else text

@@ -9,10 +9,11 @@ from typing import Any, Literal, NamedTuple, get_args
 import numpy as np
 from numpy.typing import NDArray
 
-from cnfgeom._errors import CnfGeomError, quoted
+from cnfgeom._errors import CnfGeomError, quoted, whole_number
 from cnfgeom.model._channels import linear_snr
 from cnfgeom.model._numbers import ComplexArray
 from cnfgeom.model._rings import Ring, RingLike, get_ring
+from cnfgeom.runtime._fingerprint import fingerprint
 from cnfgeom.search._request import Found, Request
 
 MethodName = Literal[
@@ -29,6 +30,9 @@ MethodName = Literal[
 METHODS: tuple[MethodName, ...] = get_args(MethodName)
 OPTIONS = ("gamma", "delta", "magnitude_step", "phase_step")
 
+OwnFunction = Callable[[ComplexArray, float, Ring], Any]
+
+_OWN_SECONDS, _OWN_BATCHED_SECONDS = 1e-3, 2e-5
 _OTHER_SPELLINGS = {"quantized": "quantised"}
 _LEAST_SECONDS = 1e-6
 # A method refuses a channel that would take it much longer than this.
@@ -50,7 +54,38 @@ Screen = Callable[[ComplexArray, ComplexArray, Ring], NDArray[np.bool_]]
 
 
 class Method:
-    """One way to choose the coefficient vector. Get one from `get_method`."""
+    """One way to choose the coefficient vector: a built-in method, or one of your own.
+
+    Get a built-in one from `get_method`. Make your own with `from_vectors` or `from_points`, and
+    pass it wherever a method's name goes. A plain function is taken as giving vectors.
+
+    Of the candidates that a method gives, the one with the least noise at its α_MMSE is taken.
+    Zero vectors are skipped. Nothing is added on the method's behalf: with no other candidate, the
+    result is a = 0 at rate 0, which is a miss.
+
+    Attributes
+    ----------
+    name : str
+        What tables, files and plots call it.
+    description : str
+        How it works, in a sentence.
+    guarantee : str
+        What it is sure to find, in words.
+    is_optimal : bool
+        Whether it always finds the optimum.
+    tries_points : bool
+        Whether its candidates come from rounding αh at points α, which `plot_points` can draw.
+    options : tuple of str
+        The arguments of `select` that tune it, such as ``gamma``.
+
+    Examples
+    --------
+    >>> import cnfgeom as cg
+    >>> def round_scaled(h, snr_db, ring):
+    ...     return [cg.quantise(k * h / h[0], ring) for k in (1, 2, 3)]
+    >>> cg.select([1, 0.5j], 20, method=round_scaled)
+    <Selection a = [2, i], rate 4.6554 (round_scaled, Z[i], 20 dB)>
+    """
 
     def __init__(
         self,
@@ -75,13 +110,123 @@ class Method:
         self._sweeps = sweeps
         self._steps_per_second, self._screen = steps_per_second, screen
 
+    @classmethod
+    def from_vectors(
+        cls, function: OwnFunction, name: str | None = None, batched: bool = False
+    ) -> Method:
+        """Make a method of a function that returns candidate vectors.
+
+        Parameters
+        ----------
+        function : callable
+            ``function(h, snr_db, ring)`` gets one channel of shape (L,), a float and a `Ring`. It
+            returns a vector of ring elements, or several in shape (K, L).
+        name : str, optional
+            By default, the function's. A built-in method's name gets ``" (own)"`` added.
+        batched : bool
+            The function gets up to 10,000 channels at once, in shape (N, L), and returns shape
+            (N, L) or (N, K, L). Pad with zero vectors where a channel has fewer candidates.
+
+        Returns
+        -------
+        Method
+            For `select`, `compare`, `explain` and `find_misses`.
+
+        Examples
+        --------
+        >>> import cnfgeom as cg
+        >>> def rounded(h, snr_db, ring):
+        ...     return cg.quantise(2 * h / h[:, :1], ring)
+        >>> method = cg.Method.from_vectors(rounded, batched=True)
+        >>> cg.select([[1, 0.5j], [1, 1.5]], 20, method=method).a
+        array([[2.+0.j, 0.+1.j],
+               [2.+0.j, 3.+0.j]])
+        """
+        return _OwnMethod(function, name, batched, False)
+
+    @classmethod
+    def from_points(
+        cls, function: OwnFunction, name: str | None = None, batched: bool = False
+    ) -> Method:
+        """Make a method of a function that returns points α; each gives the candidate Q(αh).
+
+        Parameters
+        ----------
+        function : callable
+            ``function(h, snr_db, ring)`` gets one channel of shape (L,), a float and a `Ring`. It
+            returns complex numbers, in any shape.
+        name : str, optional
+            By default, the function's. A built-in method's name gets ``" (own)"`` added.
+        batched : bool
+            The function gets up to 10,000 channels at once, in shape (N, L), and returns shape
+            (N,) or (N, P). Pad with 0 where a channel has fewer points.
+
+        Returns
+        -------
+        Method
+            For `select`, `compare`, `explain`, `find_misses` and `plot_points`.
+
+        Examples
+        --------
+        >>> import cnfgeom as cg
+        >>> def multiples(h, snr_db, ring):
+        ...     return [k / h[0] for k in (1, 2, 3)]
+        >>> cg.select([1, 0.5j], 20, method=cg.Method.from_points(multiples))
+        <Selection a = [2, i], rate 4.6554 (multiples, Z[i], 20 dB)>
+        """
+        return _OwnMethod(function, name, batched, True)
+
     def supports(self, ring: RingLike) -> bool:
-        """Say whether the method is defined over a ring."""
+        """Say whether the method is defined over a ring.
+
+        Parameters
+        ----------
+        ring : str, int or Ring
+            The ring; see `get_ring`.
+
+        Returns
+        -------
+        bool
+            Whether `select` takes this method with this ring.
+
+        Examples
+        --------
+        >>> import cnfgeom as cg
+        >>> [d for d in (-1, -2, -3, -5, -7) if cg.get_method("clll").supports(d)]
+        [-1, -2, -3, -7]
+        """
         return self._rings is None or self._rings(get_ring(ring))
 
     def cost(self, users: int, snr_db: float, ring: RingLike = "gaussian", **options: Any) -> float:
-        """Estimate the seconds that one Rayleigh channel takes on one core."""
-        workload = Workload(users, linear_snr(snr_db), snr_db, get_ring(ring), options)
+        """Estimate the time that one Rayleigh channel takes on one core.
+
+        It is a rough formula and not a timing, so that a study is cut into the same chunks on
+        every machine. For a method of your own it is only a guess.
+
+        Parameters
+        ----------
+        users : int
+            L, the number of users.
+        snr_db : float
+            The SNR in dB.
+        ring : str, int or Ring
+            The ring; see `get_ring`.
+        **options
+            The method's options in `select`, such as ``gamma``.
+
+        Returns
+        -------
+        float
+            Seconds.
+
+        Examples
+        --------
+        >>> import cnfgeom as cg
+        >>> cg.get_method("liu-ling").cost(10, 30) > cg.get_method("optimal").cost(10, 30)
+        True
+        """
+        users, snr = whole_number(users, "users"), linear_snr(snr_db)
+        workload = Workload(users, snr, snr_db, get_ring(ring), options)
         return _LEAST_SECONDS + min(self._cost(workload), _MOST_SECONDS)
 
     def __repr__(self) -> str:
@@ -91,11 +236,59 @@ class Method:
         return get_method, (self.name,)
 
 
-MethodLike = MethodName | Method | Callable[..., Any]
+class _OwnMethod(Method):
+    def __init__(
+        self, function: OwnFunction, name: str | None, batched: bool, gives_points: bool
+    ) -> None:
+        from cnfgeom.search._own import OwnSearch, own_name
+
+        name = own_name(function, name)
+        if name.lower() in (*METHODS, *_OTHER_SPELLINGS):
+            name += " (own)"
+        self._own = OwnSearch(function, name, bool(batched), gives_points)
+        given = "rounds αh at the points α" if gives_points else "takes the best of the vectors"
+        super().__init__(
+            name,
+            description=f"It {given} that its function returns.",
+            guarantee="None is known.",
+            search=self._own,
+            cost=lambda work: _OWN_BATCHED_SECONDS if batched else _OWN_SECONDS,
+            tries_points=gives_points,
+        )
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, _OwnMethod) and self._own == other._own
+
+    def __hash__(self) -> int:
+        return hash(self.name)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _OwnMethod, tuple(self._own)
+
+
+MethodLike = MethodName | Method | OwnFunction
 
 
 def get_method(method: MethodLike | str) -> Method:
-    """Look up a method by its name."""
+    """Look up a method by its name, or make one of a function that returns vectors.
+
+    Parameters
+    ----------
+    method : str, function or Method
+        One of `METHODS`, in any case; or a function as `Method.from_vectors` takes it.
+
+    Returns
+    -------
+    Method
+        Its record.
+
+    Examples
+    --------
+    >>> import cnfgeom as cg
+    >>> method = cg.get_method("Liu-Ling")
+    >>> method, method.guarantee
+    (<Method liu-ling>, "The strongest user's rate or better.")
+    """
     if isinstance(method, Method):
         return method
     if isinstance(method, str):
@@ -107,6 +300,8 @@ def get_method(method: MethodLike | str) -> Method:
             # Only now, so that a run loads no kernels but its own.
             module = importlib.import_module(f"cnfgeom.search.methods._{name.replace('-', '_')}")
             return _loaded.setdefault(name, module.METHOD)
+    elif callable(method):
+        return Method.from_vectors(method)
     raise CnfGeomError(f"unknown method {quoted(method)}: use one of {', '.join(METHODS)}")
 
 
@@ -120,7 +315,15 @@ def methods_with(option: str) -> str:
 
 def method_identity(method: Method) -> str:
     """Text for a checkpoint, which changes whenever the method's results may."""
-    return method.name
+    if not isinstance(method, _OwnMethod):
+        return method.name
+    kind = "batched " * method._own.batched + ("points" if method.tries_points else "vectors")
+    return f"{method.name} ({kind}, code {fingerprint(method._own.function)})"
+
+
+def is_own(method: Method) -> bool:
+    """Whether a method is a user's function, whose cost is unknown."""
+    return isinstance(method, _OwnMethod)
 
 
 def effort_within(method: Method, seconds: float) -> int:

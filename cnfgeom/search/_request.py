@@ -9,11 +9,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from types import EllipsisType
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from cnfgeom._errors import CnfGeomError, quoted
 from cnfgeom.model._numbers import ComplexArray, FloatArray, IntArray
 from cnfgeom.model._rings import Ring
 
@@ -59,3 +62,35 @@ class Found(NamedTuple):
     candidates: IntArray | None = None  # (N,), if the request says count
     flops: IntArray | None = None  # (N,), likewise
     trace: Points | None = None  # if the request says trace
+
+
+def joined(parts: Sequence[Found], order: IntArray | EllipsisType = ...) -> Found:
+    """The answers for several batches as one, with its rows taken in this order."""
+    *columns, traces = zip(*parts, strict=True)
+    rows = [None if column[0] is None else np.concatenate(column)[order] for column in columns]
+    return Found._make([*rows, traces[0]])
+
+
+class OwnMethodError(CnfGeomError):
+    """What a user's function returned cannot be used."""
+
+    def __init__(self, method: str, channel: int, count: int, problem: str) -> None:
+        super().__init__(method, channel, count, problem)
+
+    def __str__(self) -> str:
+        method, channel, count, problem = self.args
+        which = (
+            f"channels {channel} to {channel + count - 1}" if count > 1 else f"channel {channel}"
+        )
+        return f"for {which}, the method {quoted(method)} returned {problem}"
+
+    def shifted(self, start: int) -> OwnMethodError:
+        """The same error, for channels that are numbered from ``start``."""
+        method, channel, count, problem = self.args
+        return OwnMethodError(method, channel + start, count, problem)
+
+    def renumbered(self, numbers: IntArray) -> OwnMethodError:
+        """The same error, for channels that have these numbers."""
+        method, channel, count, problem = self.args
+        first, last = int(numbers[channel]), int(numbers[channel + count - 1])
+        return OwnMethodError(method, first, last - first + 1, problem)

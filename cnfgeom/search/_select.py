@@ -3,21 +3,28 @@
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from cnfgeom._errors import CnfGeomError, whole_number
-from cnfgeom.model._channels import as_channels, channel_power, check_received_snr, linear_snr
-from cnfgeom.model._numbers import ComplexArray, Numbers
+from cnfgeom.model._channels import (
+    as_channels,
+    as_sweep,
+    channel_power,
+    check_received_snr,
+    linear_snr,
+)
+from cnfgeom.model._numbers import ComplexArray, FloatArray, IntArray, Numbers
 from cnfgeom.model._rings import RingLike, get_ring
-from cnfgeom.search._method import OPTIONS, MethodLike, get_method, methods_with
-from cnfgeom.search._request import Found, Request
+from cnfgeom.search._method import OPTIONS, Method, MethodLike, get_method, methods_with
+from cnfgeom.search._request import Found, OwnMethodError, Request, joined
 from cnfgeom.search._selection import Selection
+from cnfgeom.search._trace import Trace
 
 if TYPE_CHECKING:
     from cnfgeom.search._thresholds import GammaLike
-
 
 _LARGEST_EFFORT = 2**62  # kernels count in int64
 _ROWS_AT_ONCE = 1 << 16
@@ -25,7 +32,7 @@ _ROWS_AT_ONCE = 1 << 16
 
 def select(
     h: Numbers,
-    snr_db: float,
+    snr_db: ArrayLike,
     ring: RingLike = "gaussian",
     method: MethodLike = "optimal",
     *,
@@ -38,20 +45,22 @@ def select(
     magnitude_step: float | None = None,
     phase_step: float | None = None,
 ) -> Selection:
-    """Pick the coefficient vector a ≠ 0 with the highest rate log₂⁺(1/aᴴMa): equation (6).
+    """Pick the coefficient vector a ≠ 0 with the highest computation rate: equation (6).
+
+    That is the vector with the least noise aᴴMa, where M = I − SNR·hhᴴ / (1 + SNR·‖h‖²).
 
     Parameters
     ----------
     h : array-like, shape (..., L)
-        One channel or a batch, as numbers or text. An all-zero channel gets rate 0.
-    snr_db : float
-        The SNR, P/σ², in dB.
+        The gains of L users: one channel or a batch, as numbers or text. An all-zero channel gets
+        rate 0.
+    snr_db : float or array-like
+        The SNR, P/σ², in dB. An array broadcasts against ``h.shape[:-1]``.
     ring : str, int or Ring
         ``"gaussian"``, ``"eisenstein"``, ``"integer"`` or a negative square-free d.
-    method : str
-        One of `METHODS`. ``optimal``, ``exhaustive-i`` and ``exhaustive-ii`` always find the
-        optimum, and return the same vector. ``liu-ling``, ``liu-ling-single``, ``linear``,
-        ``linear-printed``, ``clll`` and ``quantised`` may miss it.
+    method : str, function or Method
+        One of `METHODS`, or a method of your own; see `Method`. ``optimal``, ``exhaustive-i`` and
+        ``exhaustive-ii`` always find the optimum. The others may miss it.
     threads : int, optional
         The most cores to use; by default, all. The result does not depend on it.
     count : bool
@@ -61,22 +70,36 @@ def select(
     max_effort : int, optional
         The most steps (points, vectors or nodes) to spend on one channel. More is refused.
     gamma : float, Thresholds or path, optional
-        ``linear`` and ``linear-printed``: γ_thre in the step of equation (22), or a table of it.
+        For ``linear`` and ``linear-printed``: γ_thre in the step of equation (22), or a table of
+        it. By default `Thresholds.default` and `Thresholds.paper`, in that order.
     delta : float, optional
-        ``clll``: the δ of the Lovász condition.
-    magnitude_step, phase_step : float, optional
-        ``quantised``: the steps of the grid in the size of α and, in radians, in the phase of α.
+        For ``clll``: the δ of the Lovász condition; by default 0.99.
+    magnitude_step : float, optional
+        For ``quantised``: the step in the size of α; by default a quarter of a tile of the
+        strongest user.
+    phase_step : float, optional
+        For ``quantised``: the step in the phase of α, in radians; by default π/90, which is 2°.
 
     Returns
     -------
     Selection
+        The vectors, each with its α_MMSE, noise and rate.
+
+    See Also
+    --------
+    best_equations : More than one vector for each channel.
+    compare : Mean rates of several methods, with confidence intervals.
+    explain : Why a method finds or misses the optimum.
 
     Examples
     --------
-    >>> select(["1", "(1+i)/sqrt(2)"], snr_db=30)
+    >>> import cnfgeom as cg
+    >>> cg.select(["1", "(1+i)/sqrt(2)"], snr_db=30)
     <Selection a = [2+2i, 3i], rate 5.4293 (optimal, Z[i], 30 dB)>
-    >>> select([[1, 0.5j], [0.3, 1 - 1j]], snr_db=20, method="linear", gamma=0.3).rate.round(3)
+    >>> cg.select([[1, 0.5j], [0.3, 1 - 1j]], 20, method="linear", gamma=0.3).rate.round(3)
     array([4.655, 4.392])
+    >>> cg.select([1, 0.5j], snr_db=[0, 10, 20]).rate.round(3)
+    array([0.848, 1.948, 4.655])
     """
     method = get_method(method)
     options = (gamma, delta, magnitude_step, phase_step)
@@ -89,20 +112,60 @@ def select(
     if max_effort is not None:
         max_effort = min(whole_number(max_effort, "max_effort"), _LARGEST_EFFORT)
 
-    ring, snr = get_ring(ring), linear_snr(snr_db)
-    gains = as_channels(h, ring)
-    rows = _kernel_rows(gains)
+    ring = get_ring(ring)
+    given = as_channels(h, ring)
+    gains, levels, snr = as_sweep(given, snr_db)
+    rows, batch = _kernel_rows(gains), gains.shape[:-1]
     if trace and len(rows) != 1:
-        raise CnfGeomError(f"a trace is of one channel, and h holds {len(rows):,}")
-    power = _largest_power(rows)
-    check_received_snr(power, snr)
+        raise CnfGeomError(f"a trace is of one channel at one SNR, and here are {len(rows):,}")
 
     request = Request(
-        rows, snr, float(snr_db), ring, power, threads, bool(count), bool(trace), max_effort,
-        *options,
-    )  # fmt: skip
-    found = method._search(request) if len(rows) else _nothing(request)
-    return Selection(method.name, request, found, gains.shape[:-1])
+        rows, 1.0, 0.0, ring, 0.0, threads, bool(count), bool(trace), max_effort, *options
+    )
+    channels = None
+    if not len(rows):
+        found = _nothing(request)
+    elif isinstance(levels, float):
+        found = method._search(_at_level(request, rows, levels, snr))
+    else:
+        numbers = np.arange(math.prod(given.shape[:-1])).reshape(given.shape[:-1])
+        channels = np.broadcast_to(numbers, batch)
+        found = _sweep(method, request, levels.ravel(), snr.ravel(), channels.ravel())
+
+    tried = None if found.trace is None else Trace(found.trace, rows[0], np.max(snr), ring)
+    return Selection(method.name, ring, levels, _shaped(found, batch), tried, channels)
+
+
+def _at_level(request: Request, h: ComplexArray, snr_db: float, snr: float) -> Request:
+    power = _largest_power(h)
+    check_received_snr(power, snr)
+    return Request(h, snr, snr_db, request.ring, power, *request[5:])
+
+
+def _sweep(
+    method: Method, request: Request, levels: FloatArray, snrs: FloatArray, channels: IntArray
+) -> Found:
+    """Search with an SNR for each row: in one call if the method can, or else one call per SNR."""
+    top = float(snrs.max())
+    with np.errstate(over="ignore"):
+        power = float((channel_power(request.h) * (snrs / top)).max())
+    check_received_snr(power, top)
+    if method._sweeps:
+        return method._search(
+            request._replace(
+                snr=top, snr_db=float(levels.max()), power=power, snr_sweep=snrs.copy()
+            )
+        )
+    order, parts = np.argsort(levels, kind="stable"), []
+    for rows in np.split(order, np.flatnonzero(np.diff(levels[order])) + 1):
+        level = float(levels[rows[0]])
+        try:
+            parts.append(
+                method._search(_at_level(request, request.h[rows], level, linear_snr(level)))
+            )
+        except OwnMethodError as error:
+            raise error.renumbered(channels[rows]) from None
+    return joined(parts, np.argsort(order))
 
 
 def _kernel_rows(gains: ComplexArray) -> ComplexArray:
@@ -119,6 +182,15 @@ def _largest_power(rows: ComplexArray) -> float:
         starts = range(0, len(rows), _ROWS_AT_ONCE)
         powers = [channel_power(rows[start : start + _ROWS_AT_ONCE]).max() for start in starts]
     return float(max(powers, default=0))
+
+
+def _shaped(found: Found, batch: tuple[int, ...]) -> Found:
+    """Give a row for each channel the shape that the user's channels had."""
+    columns: list[Any] = [
+        None if rows is None else rows.reshape(batch + rows.shape[1:]) if batch else rows[0]
+        for rows in found[:-1]
+    ]
+    return Found(*columns)
 
 
 def _nothing(request: Request) -> Found:

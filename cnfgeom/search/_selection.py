@@ -1,60 +1,88 @@
 """The result of `select`."""
 
+from __future__ import annotations
+
 import functools
-import html
 import math
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
+from cnfgeom._errors import CnfGeomError, quoted
 from cnfgeom.model._notation import format_coords
 from cnfgeom.model._numbers import ComplexArray, FloatArray, IntArray
 from cnfgeom.model._rate import rate_from_noise
 from cnfgeom.model._rings import Ring
-from cnfgeom.search._request import Found, Request
+from cnfgeom.runtime._output import PathLike
+from cnfgeom.runtime._tables import Rows, Table, html_tables
+from cnfgeom.search._request import Found
 from cnfgeom.search._trace import Trace
 
 _ROWS_SHOWN = 10
 
 
-class Selection:
-    """The coefficient vectors that `select` picked for channels of shape (..., L).
+class _NoSuchChannel(CnfGeomError, IndexError):
+    pass
 
-    For one channel, the attributes of shape (...) are plain numbers.
+
+class Selection:
+    """The coefficient vectors that `select` picked, for channels of shape (..., L).
+
+    For one channel, the attributes of shape (...) are plain numbers. A batch is indexed as an array
+    of shape (...) would be: ``best[7]``, ``best[:, 0]`` and ``best[best.rate > 2]`` are selections.
 
     Attributes
     ----------
-    a : complex array, shape (..., L)
-        The vectors: never zero, and with the phase of α in [0, 2π / number of units).
-    coords : int64 array, shape (..., L, 2)
+    a : complex ndarray, shape (..., L)
+        The vectors. Of those that differ by a unit, it is the one with the phase of α in
+        [0, 2π / number of units). It is 0 only where a method of your own offered nothing else.
+    coords : int ndarray, shape (..., L, 2)
         The same in the ring's basis: a = coords[..., 0] + coords[..., 1]·θ.
-    alpha : complex array, shape (...)
+    alpha : complex ndarray, shape (...)
         α_MMSE, equation (4).
-    noise : float array, shape (...)
-        aᴴMa, the effective noise at α_MMSE in units of the signal power.
-    rate : float array, shape (...)
-        log₂⁺(1/noise) bits per complex use; for the ring Z, half of that per real use.
+    noise : float ndarray, shape (...)
+        The effective noise at α_MMSE, in units of the signal power; see `noise`.
+    rate : float ndarray, shape (...)
+        log₂⁺(1/noise) bits per complex channel use; for the ring Z, half of that per real use.
     method : str
+        The method's name.
     ring : Ring
-    snr_db : float
-    candidates, flops : int64 arrays of shape (...), or None
-        The vectors scored and the floating-point operations spent, with ``count=True``.
+        The ring of the coefficients.
+    snr_db : float, or float ndarray of shape (...)
+        The SNR; an array if `select` was given one.
+    candidates, flops : int ndarray of shape (...), or None
+        With ``count=True``, the vectors scored and the floating-point operations spent. The flops
+        of your own methods are not counted.
     trace : Trace or None
-        The points tried, with ``trace=True``.
+        With ``trace=True``, the points tried.
+
+    Examples
+    --------
+    >>> import cnfgeom as cg
+    >>> best = cg.select([[1, 0.5j], [0.3, 1 - 1j]], snr_db=20)
+    >>> best[0]
+    <Selection a = [2, i], rate 4.6554 (optimal, Z[i], 20 dB)>
     """
 
-    def __init__(self, method: str, request: Request, found: Found, batch: tuple[int, ...]) -> None:
-        self.method = method
-        self.ring: Ring = request.ring
-        self.snr_db: float = request.snr_db
-        self.coords: IntArray = _shaped(found.coords, batch)
-        self.alpha: ComplexArray = _shaped(found.alpha, batch)
-        self.noise: FloatArray = _shaped(found.noise, batch)
-        self.candidates: IntArray | None = _shaped(found.candidates, batch)
-        self.flops: IntArray | None = _shaped(found.flops, batch)
-        self.trace: Trace | None = None
-        if found.trace is not None:
-            self.trace = Trace(found.trace, request.h[0], request.snr, request.ring)
+    def __init__(
+        self,
+        method: str,
+        ring: Ring,
+        snr_db: Any,
+        found: Found,
+        trace: Trace | None = None,
+        channels: IntArray | None = None,
+    ) -> None:
+        self.method, self.ring, self.trace = method, ring, trace
+        self.snr_db: Any = snr_db
+        self.coords: IntArray = found.coords
+        self.alpha: ComplexArray = found.alpha
+        self.noise: FloatArray = found.noise
+        self.candidates: IntArray | None = found.candidates
+        self.flops: IntArray | None = found.flops
+        if channels is not None:
+            self._channels = channels
 
     @functools.cached_property
     def a(self) -> ComplexArray:
@@ -64,29 +92,99 @@ class Selection:
     def rate(self) -> FloatArray:
         return rate_from_noise(self.noise, self.ring)
 
+    @functools.cached_property
+    def _channels(self) -> IntArray:
+        return np.arange(self.noise.size).reshape(self.noise.shape)
+
+    @functools.cached_property
+    def rows(self) -> Rows:
+        """A record array for ``pandas.DataFrame``, with a row for each channel and SNR.
+
+        Its columns are ``channel`` (the row of h, from 0), ``snr_db``, ``rate``, ``noise``,
+        ``alpha``, the coefficients ``a1`` to ``aL``, and the counts if they were asked for.
+        """
+        a = self.a.reshape(-1, self.a.shape[-1])
+        columns = {name: getattr(self, name) for name in ("snr_db", "rate", "noise", "alpha")}
+        columns |= {f"a{user + 1}": a[:, user] for user in range(a.shape[1])}
+        columns = {"channel": self._channels, **columns, **self._counts()}
+        flat = [np.broadcast_to(np.ravel(column), len(a)) for column in columns.values()]
+        rows = np.rec.fromarrays(flat, names=list(columns))  # type: ignore[call-overload]
+        rows.flags.writeable = False
+        return rows
+
+    def save(self, path: PathLike) -> None:
+        """Write the selection as ``cnfgeom select -o`` does, with a row for each channel and SNR.
+
+        Parameters
+        ----------
+        path : str or path
+            Its ending picks the format: .csv, .json, .npz or .mat.
+
+        Examples
+        --------
+        >>> import cnfgeom as cg
+        >>> cg.select([1, 0.5j], snr_db=20).save("best.mat")
+        """
+        from cnfgeom.files.writers._selection import write_selection
+
+        write_selection(self, path)
+
+    def __getitem__(self, key: Any) -> Selection:
+        key = key if isinstance(key, tuple) else (key,)
+        try:
+            channels = self._channels[key]
+        except IndexError:
+            shown = quoted(key if len(key) != 1 else key[0])
+            raise _NoSuchChannel(
+                f"{shown} is not an index of this selection, whose shape is {self.noise.shape}"
+            ) from None
+
+        def pick(values: Any) -> Any:
+            return None if values is None else np.asarray(values)[key][()]
+
+        coords = self.coords[(*key, slice(None), slice(None))]
+        found = Found(coords, *map(pick, (self.alpha, self.noise, self.candidates, self.flops)))
+        snr_db = pick(self.snr_db) if np.ndim(self.snr_db) else self.snr_db
+        snr_db = snr_db if np.ndim(snr_db) else float(snr_db)
+        trace = self.trace if np.size(channels) == 1 else None
+        return Selection(self.method, self.ring, snr_db, found, trace, np.asarray(channels))
+
+    def __len__(self) -> int:
+        if not self.noise.shape:
+            raise TypeError("the selection of one channel has no length")
+        return len(self.noise)
+
+    def __iter__(self) -> Iterator[Selection]:
+        return (self[index] for index in range(len(self)))
+
+    def __bool__(self) -> bool:
+        return True
+
     def __repr__(self) -> str:
         if self.coords.ndim == 2:
             a = format_coords(self.coords, self.ring)
-            return f"<Selection a = {a}, rate {self.rate:.4f} ({self._settings()})>"
-        return f"<Selection for {self._batch()} ({self._settings()})>"
+            return f"<Selection a = {a}, rate {self.rate:.4f} ({settings_text(self)})>"
+        return f"<Selection for {self._batch()} ({settings_text(self)})>"
 
     def _repr_html_(self) -> str:
         columns = {"α": (self.alpha, ".4g"), "rate": (self.rate, ".4f")}
-        if self.candidates is not None and self.flops is not None:
-            columns |= {"candidates": (self.candidates, ","), "flops": (self.flops, ",")}  # type: ignore[dict-item]
+        columns |= {name: (counts, ",") for name, counts in self._counts().items()}
+        if np.ndim(self.snr_db):
+            columns["dB"] = (self.snr_db, "g")
         vectors = self.coords.reshape(-1, *self.coords.shape[-2:])
-        rows = [_html_row("th", ["channel", "a", *columns])]
+        rows = []
         for index, coords in enumerate(vectors[:_ROWS_SHOWN]):
-            numbers = [format(np.ravel(values)[index], form) for values, form in columns.values()]
-            cells = [str(index), format_coords(coords, self.ring), *numbers]
-            rows.append(_html_row("td", [cell.replace("j", "i") for cell in cells]))
+            numbers = [format(values.flat[index], form) for values, form in columns.values()]
+            cells = [str(self._channels.flat[index]), format_coords(coords, self.ring), *numbers]
+            rows.append([cell.replace("j", "i") for cell in cells])
         if len(vectors) > _ROWS_SHOWN:
-            rows.append(_html_row("td", ["⋮"] * (2 + len(columns))))
-        caption = self._settings() + (f": {self._batch()}" if self.coords.ndim > 2 else "")
-        return f"<table><caption>{html.escape(caption)}</caption>{''.join(rows)}</table>"
+            rows.append(["⋮"] * (2 + len(columns)))
+        title = settings_text(self) + (f": {self._batch()}" if self.coords.ndim > 2 else "")
+        return html_tables([Table(title, ["channel", "a", *columns], rows)])
 
-    def _settings(self) -> str:
-        return f"{self.method}, {self.ring}, {self.snr_db:g} dB"
+    def _counts(self) -> dict[str, Any]:
+        counts = {"candidates": self.candidates, "flops": self.flops}
+        return {name: values for name, values in counts.items() if values is not None}
 
     def _batch(self) -> str:
         *batch, users, _ = self.coords.shape
@@ -98,12 +196,14 @@ class Selection:
         )
 
 
-def _shaped(rows: Any, batch: tuple[int, ...]) -> Any:
-    """Give a row for each channel the shape that the user's channels had."""
-    if rows is None:
-        return None
-    return rows.reshape(batch + rows.shape[1:]) if batch else rows[0]
+def settings_text(selection: Selection) -> str:
+    """The method, the ring and the SNR, as in ``optimal, Z[i], 0 to 30 dB``."""
+    levels = np.ravel(selection.snr_db)
+    ends = dict.fromkeys([levels.min(), levels.max()] if len(levels) else [])
+    snr = " to ".join(f"{level:g}" for level in ends) + " dB" if ends else "no SNR"
+    return f"{selection.method}, {selection.ring}, {snr}"
 
 
-def _html_row(tag: str, cells: list[str]) -> str:
-    return f"<tr>{''.join(f'<{tag}>{html.escape(cell)}</{tag}>' for cell in cells)}</tr>"
+def channel_numbers(selection: Selection) -> IntArray:
+    """For each row of a selection, the row of h that it is for."""
+    return np.ravel(selection._channels)

@@ -8,7 +8,7 @@ import pytest
 import scipy.io
 
 import cnfgeom as cg
-from cnfgeom.files.writers import _selection as _write_selection
+from cnfgeom.files.writers import _columns
 from cnfgeom.files.writers._selection import selection_json, write_selection
 
 H = np.vstack([cg.rayleigh_channels(6, 3, seed=1), np.zeros(3)])
@@ -17,7 +17,7 @@ SETTINGS = {"method": "optimal", "ring": "eisenstein", "snr_db": 20, "format_ver
 
 @pytest.fixture
 def best(monkeypatch):
-    monkeypatch.setattr(_write_selection, "_NUMBERS_PER_BLOCK", 50)
+    monkeypatch.setattr(_columns, "_NUMBERS_PER_BLOCK", 50)
     return cg.select(H, 20, "eisenstein", count=True)
 
 
@@ -68,7 +68,7 @@ def test_a_failed_write_leaves_the_old_file(best, tmp_path, monkeypatch):
         yield "channel"
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(_write_selection, "selection_csv", interrupted)
+    monkeypatch.setattr(_columns, "_csv", interrupted)
     (tmp_path / "best.csv").write_text("old")
     with pytest.raises(KeyboardInterrupt):
         write_selection(best, tmp_path / "best.csv")

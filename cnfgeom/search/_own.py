@@ -1,0 +1,187 @@
+"""Run a user's own function as a method: call it, check what it returns, and score that."""
+
+import functools
+import inspect
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from cnfgeom._errors import CnfGeomError, quoted
+from cnfgeom.model._numbers import ComplexArray, IntArray
+from cnfgeom.model._quantisers import MAX_MODULUS, quantise_coords
+from cnfgeom.model._rate import best_alpha
+from cnfgeom.runtime._jit import kernel
+from cnfgeom.search._request import Found, OwnMethodError, Points, Request, joined
+from cnfgeom.search.kernels._offered import best_of_points, best_of_vectors
+from cnfgeom.search.kernels._scoring import RingData, element, nearest, ring_data, squared
+
+# These bound the memory that a batch takes: the channels in one call of a batched function, and
+# the numbers that are gathered from a plain one before they are scored.
+_BATCH_CHANNELS, _GATHERED_NUMBERS = 10_000, 1 << 18
+
+
+def own_name(function: Any, name: str | None) -> str:
+    """Check a user's function, and give the name that its method goes by."""
+    if not callable(function):
+        raise CnfGeomError(f"a method of your own is a function, not {quoted(function)}")
+    if name is None:
+        named = function.func if isinstance(function, functools.partial) else function
+        name = str(getattr(named, "__name__", type(named).__name__))
+    if not isinstance(name, str) or not name.strip() or not name.isprintable() or len(name) > 80:
+        raise CnfGeomError(
+            f"a method's name is one line of up to 80 characters, not {quoted(name)}"
+        )
+    try:
+        inspect.signature(function, follow_wrapped=False).bind("h", "snr_db", "ring")
+    except TypeError:
+        raise CnfGeomError(
+            f"the method {quoted(name)} must take three arguments: h, snr_db and ring"
+        ) from None
+    except ValueError:
+        pass  # compiled functions may not show a signature
+    return name
+
+
+class _Offer(NamedTuple):
+    """What the function returned for the channels from ``first`` on."""
+
+    first: int
+    values: ComplexArray  # points (K,), or vectors (K, L)
+    starts: IntArray  # channel first + k has values[starts[k]:starts[k + 1]]
+
+
+class OwnSearch(NamedTuple):
+    """The search of a method made by `Method.from_vectors` or `Method.from_points`."""
+
+    function: Callable[..., Any]
+    name: str
+    batched: bool
+    gives_points: bool
+
+    def __call__(self, request: Request) -> Found:
+        offers = self._batches(request) if self.batched else self._one_by_one(request)
+        return joined([self._score(request, offer) for offer in offers])
+
+    def _one_by_one(self, request: Request) -> Iterator[_Offer]:
+        users = request.h.shape[1]
+        first, gathered, size = 0, [], 0
+        for index, h in enumerate(request.h):
+            values = self._call(h, request, index, 1)
+            if self.gives_points:
+                values = values.ravel()
+            elif values.size == 0 or (values.ndim <= 2 and (values.shape or (1,))[-1] == users):
+                values = values.reshape(-1, users)
+            else:
+                problem = f"the shape {values.shape}; it must be ({users},) or (K, {users})"
+                hint = ". For points α, use Method.from_points" * (values.ndim < 2)
+                raise OwnMethodError(self.name, index, 1, problem + hint)
+            gathered.append(values.copy())  # the function may use its array again
+            size += values.size + users
+            if size > _GATHERED_NUMBERS or index == len(request.h) - 1:
+                starts = np.cumsum([0, *map(len, gathered)], dtype=np.int64)
+                yield _Offer(first, np.concatenate(gathered), starts)
+                first, gathered, size = index + 1, [], 0
+
+    def _batches(self, request: Request) -> Iterator[_Offer]:
+        for first in range(0, len(request.h), _BATCH_CHANNELS):
+            h = request.h[first : first + _BATCH_CHANNELS]
+            (count, users), values = h.shape, self._call(h, request, first, len(h))
+            if self.gives_points:
+                fits, shape, wanted = True, (-1,), f"({count},) or ({count}, P)"
+                each = values.size // count
+            else:
+                fits = values.ndim in (2, 3) and values.shape[-1] == users
+                shape, wanted = (-1, users), f"({count}, {users}) or ({count}, K, {users})"  # type: ignore[assignment]
+                each = values.size // (count * users)
+            if not fits or values.shape[:1] != (count,):
+                problem = f"the shape {values.shape}; it must be {wanted}"
+                raise OwnMethodError(self.name, first, count, problem)
+            flat = np.require(values.reshape(shape), requirements=["C", "W"])
+            yield _Offer(first, flat, each * np.arange(count + 1, dtype=np.int64))
+
+    def _call(self, h: ComplexArray, request: Request, first: int, count: int) -> ComplexArray:
+        # A copy, so that the function may change its argument.
+        returned = self.function(h.copy(), request.snr_db, request.ring)
+        if isinstance(returned, Iterator):
+            returned = list(returned)
+        try:
+            values = np.asarray(returned)
+            if returned is not None and values.dtype.kind in "biufcO":
+                return values.astype(np.complex128, copy=False)
+        except (TypeError, ValueError, OverflowError):
+            pass
+        problem = f"{quoted(returned)}, which is not an array of numbers"
+        raise OwnMethodError(self.name, first, count, problem)
+
+    def _score(self, request: Request, offer: _Offer) -> Found:
+        sizes = np.diff(offer.starts)
+        part = request._replace(h=request.h[offer.first : offer.first + len(sizes)])
+        if request.max_effort and sizes.max() > request.max_effort:
+            problem = f"{sizes.max():,} candidates, over max_effort = {request.max_effort:,}"
+            raise OwnMethodError(self.name, offer.first + int(sizes.argmax()), 1, problem)
+        score = self._score_points if self.gives_points else self._score_vectors
+        found = score(part, offer)
+        return found if request.count else found._replace(candidates=None)
+
+    def _score_points(self, request: Request, offer: _Offer) -> Found:
+        points, is_real = offer.values, request.ring.rank == 1
+        if (bad := _first_bad_point(points, offer.starts, request.h, is_real)) >= 0:
+            cause = "is not real, as it must be over Z" if is_real and points[bad].imag else None
+            raise self._refusal(offer, bad, points[bad], cause)
+        found = best_of_points(request, points, offer.starts)
+        if not request.trace:
+            return found
+        coords = quantise_coords(points[:, None] * request.h[0], request.ring)
+        return found._replace(trace=Points(points.copy(), coords, np.full(len(points), "point")))
+
+    def _score_vectors(self, request: Request, offer: _Offer) -> Found:
+        a, coords = offer.values, np.empty((*offer.values.shape, 2), np.int64)
+        if (bad := _place_in_ring(a.ravel(), ring_data(request.ring), coords.reshape(-1, 2))) >= 0:
+            cause = (
+                f"is not in the ring {request.ring}" if abs(a.flat[bad]) <= MAX_MODULUS else None
+            )
+            raise self._refusal(offer, bad // a.shape[1], a.flat[bad], cause)
+        found = best_of_vectors(request, coords, offer.starts)
+        if not request.trace:
+            return found
+        alpha = best_alpha(request.h[0], a, request.snr)
+        return found._replace(trace=Points(alpha, coords, np.full(len(a), "vector")))
+
+    def _refusal(self, offer: _Offer, row: int, value: complex, cause: str | None) -> CnfGeomError:
+        channel = offer.first + int(np.searchsorted(offer.starts, row, "right")) - 1
+        if np.isfinite(value):
+            text = str(complex(value)).strip("()").replace("j", "i")
+            problem = f"{text}, which {cause or 'is too large to round'}"
+        else:
+            problem = "NaN" if np.isnan(value) else "infinity"
+        return OwnMethodError(self.name, channel, 1, problem)
+
+
+@kernel
+def _place_in_ring(a: ComplexArray, ring: RingData, coords: IntArray) -> int:
+    """Write the coordinates of ring elements. Return where a value is not one, or −1."""
+    for place in range(len(a)):
+        size = squared(a[place])
+        if not size <= MAX_MODULUS**2:
+            return place
+        m, n = nearest(a[place], ring)
+        # An irrational element arrives rounded, so a little is allowed for that.
+        if squared(a[place] - element(m, n, ring)) > 1e-20 + 1e-28 * size:
+            return place
+        coords[place, 0], coords[place, 1] = m, n
+    return -1
+
+
+@kernel
+def _first_bad_point(points: ComplexArray, starts: IntArray, h: ComplexArray, is_real: bool) -> int:
+    """Where αh cannot be rounded, or −1."""
+    for index in range(len(h)):
+        peak = 0.0
+        for gain in h[index]:
+            peak = max(peak, abs(gain.real), abs(gain.imag))
+        for place in range(starts[index], starts[index + 1]):
+            size = (abs(points[place].real) + abs(points[place].imag)) * peak
+            if not size <= MAX_MODULUS / 2 or (is_real and points[place].imag != 0):
+                return place
+    return -1

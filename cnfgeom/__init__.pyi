@@ -35,6 +35,7 @@ from .plots._partition import plot_partition as plot_partition
 from .plots._points import plot_points as plot_points
 from .plots._tilings import plot_overlay as plot_overlay
 from .plots._tilings import plot_tilings as plot_tilings
+from .search._expected import ExpectedCounts as ExpectedCounts
 from .search._expected import expected_counts as expected_counts
 from .search._method import METHODS as METHODS
 from .search._method import Method as Method
@@ -43,6 +44,10 @@ from .search._select import select as select
 from .search._selection import Selection as Selection
 from .search._thresholds import Thresholds as Thresholds
 from .search._trace import Trace as Trace
+from .search.plain._algorithm_1 import plain_exhaustive_ii as plain_exhaustive_ii
+from .search.plain._algorithm_2 import plain_linear as plain_linear
+from .search.plain._algorithm_2 import plain_linear_printed as plain_linear_printed
+from .search.plain._liu_ling import plain_liu_ling as plain_liu_ling
 from .studies._compare import Comparison as Comparison
 from .studies._compare import compare as compare
 from .studies._table import GammaTable as GammaTable

@@ -3,7 +3,7 @@
 The picture shows the users' tilings, the optimal cell with its vertices, and the method's points.
 
 examples:
-  cnfgeom explain "-0.32+0.77i, 0.09-0.79i, 0.7-0.42i, 0.93-0.63i, 0.61-0.12i" --snr-db 10
+  cnfgeom explain "1, 0.27+0.68i, -0.53+0.54i, -0.81-0.63i, 0.24-0.67i" --snr-db 10
   cnfgeom explain "1, 0.6+0.5i" --snr-db 30 --method linear --gamma 0.8 -o why.png
   cnfgeom explain channels.mat --row 7 --snr-db 20 --ring eisenstein --method clll
 """

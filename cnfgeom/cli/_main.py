@@ -66,7 +66,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         if not words:
             parser.print_help()
             return 0
-        arguments = parser.parse_args(words)
+        arguments, unknown = parser.parse_known_args(_join_units(words))
+        if unknown:
+            parser.error(_unrecognised(unknown, arguments))
         arguments.run(arguments)
         sys.stdout.flush()
     except CnfGeomError as error:
@@ -109,9 +111,30 @@ def _parser(chosen: str) -> argparse.ArgumentParser:
     return parser
 
 
+def _join_units(words: Sequence[str]) -> list[str]:
+    """Take ``20 dB`` as one word."""
+    joined: list[str] = []
+    for word in words:
+        if word.lower() == "db" and joined and re.fullmatch(r" ?[-+\d.:,e]*\d", joined[-1]):
+            joined[-1] += word
+        else:
+            joined.append(word)
+    return joined
+
+
+def _unrecognised(words: Sequence[str], arguments: argparse.Namespace) -> str:
+    message = f"unrecognized arguments: {' '.join(word.strip() for word in words)}"
+    channel = getattr(arguments, "channel", None)
+    if channel is None or any(word.startswith("-") for word in words):
+        return message
+    if os.path.exists(channel):
+        return f"{message}; give one file, and several SNRs as 0,10,20"
+    return f'{message}; put the gains in quotes, as in "1, 2i, 3"'
+
+
 def _shield_minus(word: str) -> str:
     """Put a space before ``-1+2i`` or ``-i,1``, which argparse would take for flags."""
-    number = r"-([0-9.(√ωπ]|([ijw]|pi|omega|sqrt|exp|cos|sin|inf|nan)\b)"
+    number = r"-([0-9.(√ωπ[]|[ij][0-9.(]|([ijw]|pi|omega|sqrt|exp|cos|sin|inf|nan)\b)"
     return f" {word}" if re.match(number, word, re.IGNORECASE) else word
 
 

@@ -12,6 +12,7 @@ examples:
   cnfgeom select "0.4, 1.3, 1.2, 0.6" --snr-db 20 --ring integer --json
   cnfgeom select "-0.3+0.8i, 0.1-0.8i, 0.7-0.4i" --snr-db 10 --method all
   cnfgeom select "1, 0.6+0.5i" --snr-db 30 --method linear --gamma 0.3 --count
+  cnfgeom select "1, 0.6+0.5i" --snr-db 0:5:30
   cnfgeom select channels.mat --variable H --snr-db 20 --ring eisenstein -o best.csv
 """
 
@@ -25,20 +26,26 @@ from typing import TYPE_CHECKING, Any
 from cnfgeom._errors import CnfGeomError
 from cnfgeom.cli._channel_argument import add_channel, load_channels, warn_if_scale_hides_rates
 from cnfgeom.cli._method_options import add_method_options
-from cnfgeom.cli._options import add_ring, add_snr, add_threads
+from cnfgeom.cli._options import add_ring, add_threads, snr_values
 
 if TYPE_CHECKING:
     from cnfgeom.model._numbers import ComplexArray
     from cnfgeom.search._method import MethodLike
     from cnfgeom.search._selection import Selection
 
-# Beside the other methods, the ball gets this many vectors for the whole batch: a second or two.
-_BALL_VECTORS = 10**8
+# The ball is a check beside the other methods, and gets only this long for the whole batch.
+_BALL_SECONDS = 1
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_channel(parser)
-    add_snr(parser)
+    parser.add_argument(
+        "--snr-db",
+        type=snr_values,
+        required=True,
+        metavar="DB",
+        help="SNR in dB; or several, as 0,10,20 or FIRST:STEP:LAST",
+    )
     add_ring(parser)
     parser.add_argument(
         "--method",
@@ -46,7 +53,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="optimal (the default), one of the methods above, or all to see them side by side",
     )
     parser.add_argument("--count", action="store_true", help="count candidates and flops")
-    parser.add_argument("--json", action="store_true", help="print JSON, an object a channel")
+    parser.add_argument("--json", action="store_true", help="print JSON, one object per channel")
     parser.add_argument("-o", "--output", metavar="FILE", help="write .csv, .json, .npz or .mat")
     add_threads(parser)
     add_method_options(parser)
@@ -59,7 +66,7 @@ def run(arguments: argparse.Namespace) -> None:
     from cnfgeom.runtime._output import check_output
     from cnfgeom.search._method import OPTIONS, get_method
 
-    if arguments.method == "all":
+    if arguments.method.strip().lower() == "all":
         _run_all(arguments)
         return
     method = get_method(arguments.method)
@@ -71,7 +78,7 @@ def run(arguments: argparse.Namespace) -> None:
         if isinstance(arguments.gamma, str) and os.path.exists(arguments.gamma):
             check_output(arguments.output, ENDINGS, arguments.gamma)
     selection = _select(gains, method, OPTIONS, arguments)
-    warn_if_scale_hides_rates(gains, selection.rate)
+    warn_if_scale_hides_rates(gains, selection.rate.reshape(len(gains), -1).max(axis=1))
     if arguments.output is not None:
         write_selection(selection, arguments.output, source)
         print(f"wrote {arguments.output!r}", file=sys.stderr)
@@ -86,25 +93,28 @@ def run(arguments: argparse.Namespace) -> None:
 def _run_all(arguments: argparse.Namespace) -> None:
     from cnfgeom.cli._selection_text import side_by_side
     from cnfgeom.files.writers._selection import selection_json
-    from cnfgeom.search._method import METHODS, get_method
+    from cnfgeom.search._method import METHODS, effort_within, get_method
 
     if arguments.output is not None:
         raise CnfGeomError("-o writes one method's vectors; with --method all, use --json")
+    if len(arguments.snr_db) > 1:
+        raise CnfGeomError("--method all takes one SNR; for several, use cnfgeom compare")
     gains = load_channels(arguments).gains
     results: dict[str, Selection | None] = {}
-    for method in METHODS:
-        options = get_method(method).options
+    for name in METHODS:
+        method = get_method(name)
+        options = method.options
         overrides: dict[str, Any] = {"count": True}
-        if method == "exhaustive-i" and arguments.max_effort is None:
-            overrides["max_effort"] = max(1, _BALL_VECTORS // len(gains))
+        if name == "exhaustive-i" and arguments.max_effort is None:
+            overrides["max_effort"] = effort_within(method, _BALL_SECONDS / len(gains))
         try:
-            results[method] = _select(gains, method, options, arguments, **overrides)
+            results[name] = _select(gains, method, options, arguments, **overrides)
         except CnfGeomError as refusal:
             # What the user set must not fail quietly, and without the optimum there is no loss.
-            if method == "optimal" or any(getattr(arguments, name) is not None for name in options):
+            if name == "optimal" or any(getattr(arguments, flag) is not None for flag in options):
                 raise
-            results[method] = None
-            print(f"{method} is left out: {refusal}", file=sys.stderr)
+            results[name] = None
+            print(f"{name} is left out: {refusal}", file=sys.stderr)
     selections = [selection for selection in results.values() if selection is not None]
     warn_if_scale_hides_rates(gains, selections[0].rate)
     if arguments.json:
@@ -126,4 +136,6 @@ def _select(
     settings = {
         name: getattr(arguments, name) for name in ("threads", "count", "max_effort", *options)
     }
-    return select(gains, arguments.snr_db, arguments.ring, method, **settings | overrides)
+    levels = arguments.snr_db
+    h, snr_db = (gains, levels[0]) if len(levels) == 1 else (gains[:, None], levels)
+    return select(h, snr_db, arguments.ring, method, **settings | overrides)

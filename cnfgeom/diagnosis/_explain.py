@@ -2,30 +2,21 @@
 
 from __future__ import annotations
 
-from functools import cached_property
 from html import escape
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-from numpy.typing import NDArray
-
 from cnfgeom._errors import CnfGeomError
+from cnfgeom.diagnosis._evidence import Evidence, Verdict
+from cnfgeom.diagnosis._evidence import points_of as points_of
 from cnfgeom.diagnosis._explain_text import figure, paragraphs
-from cnfgeom.diagnosis._touch import is_tile_corner, touches
-from cnfgeom.geometry._cell import Cell, cell
+from cnfgeom.geometry._cell import Cell
 from cnfgeom.geometry._limits import plane_ring
 from cnfgeom.model._channels import exact_channel, linear_snr
 from cnfgeom.model._numbers import ComplexArray, Numbers
-from cnfgeom.model._rate import least_noise
 from cnfgeom.model._rings import Ring, RingLike
-from cnfgeom.search._method import (
-    OPTIONS,
-    get_method,
-)
-from cnfgeom.search._miss import is_miss
+from cnfgeom.search._method import OPTIONS, MethodLike, get_method
 from cnfgeom.search._select import select
 from cnfgeom.search._selection import Selection
-from cnfgeom.search.kernels._scoring import TIE
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -36,10 +27,14 @@ class Explanation:
 
     Attributes
     ----------
-    h : ndarray
+    h : complex ndarray, shape (L,)
+        The gains, rounded to doubles.
     snr_db : float
+        The SNR in dB.
     ring : Ring
+        The ring of the coefficients.
     method : str
+        The method's name.
     optimum, chosen : Selection
         The optimal vector, and the method's. ``chosen.trace`` holds all that the method tried.
     missed : bool
@@ -64,78 +59,66 @@ class Explanation:
         Those in or on an optimal cell: ``cell``, an associate of it, or one that ties with it.
     touched_cell : Cell or None
         An optimal cell that they touch; ``cell`` itself, if they touch that.
+
+    Examples
+    --------
+    >>> import cnfgeom as cg
+    >>> cg.explain([1, 0.6 + 0.5j], snr_db=10)
+    <Explanation: liu-ling loses nothing (found, Z[i], 10 dB)>
     """
 
-    def __init__(self, h: Numbers, optimum: Selection, chosen: Selection) -> None:
-        self._gains = exact_channel(h)
-        self.optimum, self.chosen = optimum, chosen
-        self.snr_db: float = chosen.snr_db
-        self.ring: Ring = chosen.ring
-        self.method: str = chosen.method
-        self.cell: Cell = self._cell_of(optimum.a)
-        self.h: ComplexArray = self.cell.h
-        self.missed = bool(is_miss(chosen.noise, optimum.noise))
-        self.loss = float(optimum.rate - chosen.rate) if self.missed else 0.0
-        vertices = self.cell.vertices
-        self.s2_vertices: ComplexArray = vertices[~is_tile_corner(vertices, self.h, self.ring)]
+    def __init__(self, evidence: Evidence) -> None:
+        self._evidence = evidence
+        self.h: ComplexArray = evidence.h
+        self.snr_db: float = evidence.chosen.snr_db
+        self.ring: Ring = evidence.ring
+        self.method: str = evidence.method.name
+        self.optimum: Selection = evidence.optimum
+        self.chosen: Selection = evidence.chosen
+        self.missed: bool = evidence.missed
+        self.loss: float = evidence.loss
+        self.verdict: Verdict = evidence.verdict
+        self.cell: Cell = evidence.cell
+        self.s2_vertices: ComplexArray = evidence.s2_vertices
+        self.points: ComplexArray = evidence.points
+        self.touching: ComplexArray = evidence.touching
+        self.touched_cell: Cell | None = evidence.touched_cell
 
-        # A little over a tie, since the noise of a candidate is rounded afresh.
-        self._most_noise = float(optimum.noise) * (1 + 10 * TIE)
-        self.points, self._candidates, self._sets = points_of(chosen)
-        rows, self._touched = touches(
-            self.points, self.h, linear_snr(self.snr_db), self.ring, self._most_noise
-        )
-        # The points that did give an optimal vector.
-        self._fruitful = np.flatnonzero(self._is_optimal(self._candidates))
-        self.touching: ComplexArray = self.points[np.union1d(rows, self._fruitful)]
-
-    @cached_property
-    def touched_cell(self) -> Cell | None:
-        if (self._touched == self.optimum.a).all(axis=1).any() and not self.cell.is_empty:
-            return self.cell
-        return self._first_cell(np.unique(self._touched, axis=0))
-
-    @cached_property
-    def _target(self) -> Cell:
-        """The cell to hit. Where the optimum's is empty, another user alone may tie with it."""
-        if not self.cell.is_empty:
-            return self.cell
-        alone = np.eye(len(self.h), dtype=np.complex128)
-        return self._first_cell(alone[self._is_optimal(alone)]) or self.cell
-
-    @cached_property
-    def verdict(self) -> str:
-        if not self.missed:
-            return "found"
-        if self.chosen.trace is None:
-            return "not-tried"
-        if len(self._fruitful):
-            return "passed-over"
-        if self.touched_cell is not None:
-            return "rounded-away"
-        return "empty-cell" if self._target.is_empty else "untouched"
-
-    def plot(self, ax: Axes | None = None, *, window: Numbers | None = None) -> Axes:
+    def plot(
+        self, ax: Axes | None = None, *, window: Numbers | None = None, **options: Any
+    ) -> Axes:
         """Draw the users' tilings, the optimal cell with its vertices, and the method's points.
 
-        ``window`` is (xmin, ymin, xmax, ymax); by default, the surroundings of the optimal cell.
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw; by default, in a new figure.
+        window : (xmin, ymin, xmax, ymax), optional
+            The part of the α-plane to show; by default, the surroundings of the optimal cell.
+        **options
+            For the method's points, as in `plot_points`: ``color``, ``marker`` and the like.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes drawn in.
+
+        Examples
+        --------
+        >>> import cnfgeom as cg
+        >>> ax = cg.explain([1, 0.6 + 0.5j], snr_db=10).plot()
         """
         from cnfgeom.plots._explanation import plot_explanation
 
-        return plot_explanation(self, ax, window)
+        return plot_explanation(self, ax, window, **options)
 
-    def _cell_of(self, a: ComplexArray) -> Cell:
-        return cell(self._gains, a, self.ring)
-
-    def _first_cell(self, vectors: ComplexArray) -> Cell | None:
-        return next((found for found in map(self._cell_of, vectors) if not found.is_empty), None)
-
-    def _is_optimal(self, vectors: ComplexArray) -> NDArray[np.bool_]:
-        noise = least_noise(self.h, vectors, linear_snr(self.snr_db))
-        return vectors.any(axis=1) & (noise <= self._most_noise)
+    # Until the plots use evidence_of.
+    _target = property(lambda self: self._evidence.target)
+    _gains = property(lambda self: self._evidence.gains)
+    _cell_of = property(lambda self: self._evidence.cell_of)
 
     def __str__(self) -> str:
-        return "\n".join(paragraphs(self))
+        return "\n".join(paragraphs(self._evidence))
 
     def __repr__(self) -> str:
         setting = f"{self.ring}, {self.snr_db:g} dB"
@@ -143,41 +126,57 @@ class Explanation:
         return f"<Explanation: {self.method} {outcome} ({self.verdict}, {setting})>"
 
     def _repr_html_(self) -> str:
-        return "".join(f"<p>{escape(paragraph)}</p>" for paragraph in paragraphs(self))
+        return "".join(f"<p>{escape(paragraph)}</p>" for paragraph in paragraphs(self._evidence))
 
 
 def explain(
-    h: Numbers, snr_db: float, ring: RingLike = "gaussian", method: str = "liu-ling", **options: Any
+    h: Numbers,
+    snr_db: float,
+    ring: RingLike = "gaussian",
+    method: MethodLike = "liu-ling",
+    **options: Any,
 ) -> Explanation:
     """Say why a method finds or misses the optimum of one channel: the paper's section III-C.
 
     Parameters
     ----------
     h : array-like, shape (L,)
+        One channel.
     snr_db : float
+        The SNR in dB.
     ring : str, int or Ring
         Any but ``"integer"``, whose cells are intervals.
-    method : str
-        One of `METHODS`.
+    method : str, function or Method
+        One of `METHODS`, or a method of your own.
     **options
         The method's options in `select`, such as ``gamma``, and ``max_effort``.
 
     Returns
     -------
     Explanation
+        Print it for the story in words, or plot it.
+
+    See Also
+    --------
+    find_misses : Search for channels on which a method misses.
 
     Examples
     --------
-    >>> h = "-0.32+0.77i, 0.09-0.79i, 0.7-0.42i, 0.93-0.63i, 0.61-0.12i"
-    >>> why = explain(h, snr_db=10)
+    >>> import cnfgeom as cg
+    >>> why = cg.explain("1, 0.27+0.68i, -0.53+0.54i, -0.81-0.63i, 0.24-0.67i", snr_db=10)
     >>> why.verdict, round(why.loss, 4), len(why.touching)
-    ('untouched', 0.2635, 0)
+    ('untouched', 0.2372, 0)
     """
-    gains, ring = exact_channel(h), plane_ring(ring)
+    gains, ring, method = exact_channel(h), plane_ring(ring), get_method(method)
+    linear_snr(snr_db)  # one SNR, not a sweep
     check_options(options)
-    traced = get_method(method).tries_points
-    chosen = select(gains, snr_db, ring, get_method(method), trace=traced, **options)
-    return Explanation(gains, select(gains, snr_db, ring), chosen)
+    chosen = select(gains, snr_db, ring, method, count=True, trace=method.tries_points, **options)
+    return Explanation(Evidence(gains, method, select(gains, snr_db, ring), chosen))
+
+
+def evidence_of(why: Explanation) -> Evidence:
+    """The facts that an explanation's picture needs, beyond its public attributes."""
+    return why._evidence
 
 
 def check_options(options: dict[str, Any]) -> None:
@@ -185,12 +184,3 @@ def check_options(options: dict[str, Any]) -> None:
     for name in options:
         if name not in known:
             raise CnfGeomError(f"unknown option {name!r}: the methods take {', '.join(known)}")
-
-
-def points_of(chosen: Selection) -> tuple[ComplexArray, ComplexArray, np.ndarray]:
-    """The α that a method tried, their candidates and their sets."""
-    if (trace := chosen.trace) is None:
-        return np.empty(0, np.complex128), chosen.a[None][:0], np.empty(0, str)
-    # The strongest user alone is tried as a vector: nothing is rounded at its α.
-    rows = trace.set != "single-user"
-    return trace.alpha[rows], trace.a[rows], trace.set[rows]

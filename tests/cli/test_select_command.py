@@ -89,3 +89,47 @@ def test_refusals(command, words, cause):
     status, out, err = command("select", H, "--snr-db", 10, *words)
     assert (status, out) == (2, "")
     assert cause in err.splitlines()[-1]
+
+
+def test_a_sweep_prints_and_writes_a_row_for_each_channel_and_snr(command, batch, tmp_path):
+    h, path = batch
+    out = command("select", H, "--snr-db", "0:5:30").out.splitlines()
+    assert [line.split()[0] for line in out[1:-1]] == ["0", "5", "10", "15", "20", "25", "30"]
+    assert out[-2].split(maxsplit=2) == ["30", "5.4293", "[2+2i, 3i]"]
+
+    out = command("select", path, "--snr-db", "-5,20", "-o", tmp_path / "best.csv").out
+    rows = np.genfromtxt(tmp_path / "best.csv", delimiter=",", names=True)
+    assert rows["channel"].tolist() == np.repeat(range(1, 31), 2).tolist()
+    for level in (-5, 20):
+        rates = cg.select(h, level).rate
+        assert rows["rate"][rows["snr_db"] == level].tolist() == rates.tolist()
+        assert f"{level}     {rates.mean():.4f}" in out
+
+
+@pytest.mark.parametrize(
+    "words",
+    [
+        ["--snr-db", "20dB"],
+        ["--snr-db", "20", "dB"],
+        ["--snr-db=20 db", "--ring", "Z[i]"],
+        ["--snr-db", "20", "--method", "OPTIMAL"],
+    ],
+)
+def test_flags_as_people_type_them(command, words):
+    assert command("select", H, *words) == command("select", H, "--snr-db", 20)
+
+
+def test_gains_without_quotes(command):
+    status, _, err = command("select", 1, "2i", -3, "--snr-db", 20)
+    assert status == 2 and "put the gains in quotes" in err
+
+
+def test_every_command_counts_the_same_misses(command, tmp_path):
+    h = cg.rayleigh_channels(200, 3, seed=1) * 1e-6
+    np.save(tmp_path / "h.npy", h)
+    options = {"method": "linear-printed", "gamma": 0.3}
+    words = ["select", tmp_path / "h.npy", "--snr-db", 20, "--method", "all", "--gamma", 0.3]
+    rows = dict(line.split()[:2] for line in command(*words).out.splitlines())
+    share = cg.compare(h, snr_db=20, methods="linear-printed", gamma=0.3).rows.miss[0]
+    explained = sum(cg.explain(gains, 20, **options).missed for gains in h)
+    assert int(rows["linear-printed"]) == round(200 * share) == explained > 0

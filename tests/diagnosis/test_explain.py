@@ -83,7 +83,7 @@ def test_an_empty_cell_is_no_excuse_where_a_tied_user_has_one():
 def test_a_method_with_no_points():
     why = cg.find_misses(10, 20, method="clll", trials=300)[0]
     assert (why.verdict, len(why.points)) == ("not-tried", 0)
-    assert why.loss > 0 and "not in that basis" in str(why)
+    assert why.loss > 0 and "none is optimal" in str(why)
 
 
 @pytest.mark.parametrize("method", cg.METHODS)

@@ -2,6 +2,7 @@
 
 import json
 import pickle
+import re
 
 import numpy as np
 import pytest
@@ -18,7 +19,7 @@ def test_one_channel_gives_plain_numbers():
     assert best.noise == pytest.approx(2**-best.rate)
     assert (best.method, best.ring.name, best.snr_db) == ("optimal", "gaussian", 30)
     assert repr(best) == "<Selection a = [2+2i, 3i], rate 5.4293 (optimal, Z[i], 30 dB)>"
-    assert "<td>[2+2i, 3i]</td><td>2.06+2.06i</td><td>5.4293</td>" in best._repr_html_()
+    assert "[2+2i, 3i]|2.06+2.06i|5.4293" in re.sub(r"(<.*?>)+", "|", best._repr_html_())
     assert repr(pickle.loads(pickle.dumps(best))) == repr(best)
 
 

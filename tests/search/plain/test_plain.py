@@ -1,0 +1,85 @@
+"""The compiled methods agree with the plain versions, which share none of their kernels."""
+
+import functools
+
+import numpy as np
+import pytest
+
+import cnfgeom as cg
+
+RINGS = ["gaussian", "eisenstein", -7, "integer"]
+MISSED = [
+    "1, 0.35+0.64i, -0.6+0.79i, 0.18-0.69i",
+    "1, 0.27+0.68i, -0.53+0.54i, -0.81-0.63i, 0.24-0.67i",
+]
+
+
+def assert_same(h, snr_db, ring, compiled, plain, **options):
+    ours = cg.select(h, snr_db, ring, compiled, **options)
+    theirs = cg.select(h, snr_db, ring, functools.partial(plain, **options))
+    np.testing.assert_allclose(ours.noise, theirs.noise, rtol=1e-12)
+    if ring != -7:  # there θ·a ties with conj(θ)·a, and plain Algorithm 2 keeps whichever is first
+        np.testing.assert_array_equal(ours.coords, theirs.coords)
+    return ours
+
+
+@pytest.mark.parametrize("ring", RINGS)
+def test_algorithm_1(ring):
+    h = cg.rayleigh_channels(4, 3, seed=1, ring=ring)
+    found = assert_same(h[:, None], [-3, 9], ring, "exhaustive-ii", cg.plain_exhaustive_ii)
+    np.testing.assert_array_equal(found.coords, cg.select(h[:, None], [-3, 9], ring).coords)
+
+
+@pytest.mark.parametrize("ring", ["gaussian", "eisenstein"])
+def test_algorithm_1_scores_the_same_number_of_vectors(ring):
+    h = cg.rayleigh_channels(3, 3, seed=2)
+    ours = cg.select(h, 8, ring, "exhaustive-ii", count=True).candidates
+    theirs = cg.select(h, 8, ring, cg.plain_exhaustive_ii, count=True).candidates
+    # The compiled method scores the strongest user alone again when it meets its cell.
+    assert set(ours - theirs) <= {0, 1}
+
+
+@pytest.mark.parametrize("h", [[1, 1], [0.3, 0.1j], [1, 0, 1j], ["1", "(1+i)/sqrt(2)"]])
+def test_algorithm_1_on_typed_channels(h):
+    assert_same(h, [-3, 0, 12], "gaussian", "exhaustive-ii", cg.plain_exhaustive_ii)
+
+
+@pytest.mark.parametrize("ring", RINGS)
+def test_liu_ling(ring):
+    assert_same(
+        cg.rayleigh_channels(4, 3, seed=3, ring=ring), 8, ring, "liu-ling", cg.plain_liu_ling
+    )
+
+
+@pytest.mark.parametrize("h", MISSED)
+def test_liu_ling_misses_in_the_same_way(h):
+    found = assert_same(h, 10, "gaussian", "liu-ling", cg.plain_liu_ling)
+    assert found.rate < cg.select(h, 10).rate - 0.05
+    met = cg.select(h, 10, method="liu-ling", trace=True).trace.a
+    assert set(map(tuple, met)) <= set(map(tuple, cg.plain_liu_ling(h, 10)))
+
+
+@pytest.mark.parametrize("ring", RINGS)
+@pytest.mark.parametrize(
+    ("compiled", "plain"),
+    [("linear", cg.plain_linear), ("linear-printed", cg.plain_linear_printed)],
+)
+def test_algorithm_2(ring, compiled, plain):
+    h = cg.rayleigh_channels(25, 3, seed=4, ring=ring)
+    found = assert_same(h, 17, ring, compiled, plain, gamma=1.13)
+    # So long a step misses often, so the two agree on more than the optimum.
+    assert ring == "integer" or (found.rate < cg.select(h, 17, ring).rate - 1e-6).any()
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        (([1, 2], 90), "received SNR"),
+        (([0, 0], 10), "not 0"),
+        (([[1, 2]], 10), "one channel"),
+        (([1] * 12, 0), "too many edges"),
+    ],
+)
+def test_what_is_too_large_for_plain_code_is_refused(arguments, cause):
+    with pytest.raises(cg.CnfGeomError, match=cause):
+        cg.plain_liu_ling(*arguments)

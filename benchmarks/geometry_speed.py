@@ -4,13 +4,14 @@ The peers are timed inside their overlay alone: their segments are ready, and th
 Ours is the whole call, from the gains to labels, correctly rounded vertices and areas.
 """
 
+import logging
 import math
 import time
 
 import numpy as np
 from geometry_peers import cgal_overlay, geos_overlay, tiling_edges
 from scipy.optimize import linprog
-from timing import best_of, row, two_core_row
+from timing import best_of, race, row, two_core_row
 
 import cnfgeom as cg
 
@@ -33,6 +34,16 @@ def triple_points():
         seconds, geos = _take_turns([build], [geos_overlay], segments, width)
         rows.append(row("triple points", name, "GEOS", seconds, geos, target=1))
     return rows
+
+
+def rounded_gains():
+    """Gains that differ by rounding, beside random phases: at most 10 times the cost per cell."""
+    channels = {
+        "exp(−2πi·l/4)": np.exp(-2j * np.pi * np.arange(4) / 4),
+        "exp(−2πi·l/6)": np.exp(-2j * np.pi * np.arange(6) / 6),
+        "1 + l ulps": 1 + 2.0**-52 * np.arange(4),
+    }
+    return [_rounded_row(name, h, ring) for ring in RINGS for name, h in channels.items()]
 
 
 def gammas():
@@ -70,6 +81,16 @@ def _partition_rows(ring, users, cells):
     yield row("partition with polygons", setting, "GEOS", with_polygons, geos, target=10)
 
 
+def _rounded_row(name, h, ring):
+    usual = np.exp(2j * np.pi * np.random.default_rng(1).random(len(h)))
+    logging.getLogger("cnfgeom").disabled = True  # the notice about slivers, at every call
+    seconds, parts = race([_builder(g, ring, _width(g, ring, 100_000)) for g in (h, usual)])
+    logging.getLogger("cnfgeom").disabled = False
+    ours, peer = (total / len(part) for total, part in zip(seconds, parts, strict=True))
+    setting = f"{name}, {cg.get_ring(ring)}"
+    return row("partition of rounded gains", setting, "random phases", ours, peer, target=0.1)
+
+
 def _builder(h, ring, width):
     return lambda: cg.partition(h, ring=ring, window=(0, 0, width, width), threads=1)
 
@@ -81,7 +102,7 @@ def _width(h, ring, cells):
 
 
 def _take_turns(ours, peers, segments, width):
-    """Each one's best seconds for a cell, over rounds in which all find as many cells.
+    """Each one's best seconds per cell, over rounds in which all find as many cells.
 
     Our turn is the mean of five calls, since one is short enough to be lucky.
     """

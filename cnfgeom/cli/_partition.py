@@ -1,6 +1,7 @@
 """Split the α-plane into the cells of one channel, and describe the optimal one.
 
-The cells are those that meet the window: by default the sector |α| < √SNR of Proposition 1.
+A cell is the Voronoi region of one coefficient vector (Proposition 2). The cells are those that
+meet the window: by default the sector |α| < √SNR of Proposition 1.
 
 examples:
   cnfgeom partition "1, (1+i)/sqrt(2)" --snr-db 30 -o partition.png
@@ -23,26 +24,27 @@ from cnfgeom.cli._channel_argument import (
     warn_if_scale_hides_rates,
 )
 from cnfgeom.cli._options import add_ring, add_snr, add_threads
+from cnfgeom.geometry._limits import PARTITION_ENDINGS
 from cnfgeom.runtime._output import check_output
 
 if TYPE_CHECKING:
-    from cnfgeom import Cell, Partition, Selection
-
-_ENDINGS = ("png", "svg", "pdf", "geojson", "html")
+    from cnfgeom import Partition, Selection
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_channel(parser)
     add_row(parser)
     add_snr(parser, required=False)
-    add_ring(parser)
+    add_ring(parser, plane=True)
     parser.add_argument(
         "--window",
         nargs=4,
         metavar=("X0", "Y0", "X1", "Y1"),
         help="a box in the α-plane; with it, --snr-db may be left out",
     )
-    parser.add_argument("-o", "--output", metavar="FILE", help=f"a .{', .'.join(_ENDINGS)} file")
+    parser.add_argument(
+        "-o", "--output", metavar="FILE", help=f"a .{', .'.join(PARTITION_ENDINGS)} file"
+    )
     parser.add_argument(
         "--engine", default="compiled", help="compiled (the default), or shapely; the cells agree"
     )
@@ -54,7 +56,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     gains, source = load_one_channel(arguments)
-    ending = arguments.output is not None and check_output(arguments.output, _ENDINGS, source)
+    if arguments.output is not None:
+        check_output(arguments.output, PARTITION_ENDINGS, source)
     limit = {} if arguments.max_cells is None else {"max_cells": arguments.max_cells}
     part = cg.partition(
         gains,
@@ -65,20 +68,20 @@ def run(arguments: argparse.Namespace) -> None:
         threads=arguments.threads,
         **limit,
     )
-    lines, best = [repr(part)[1:-1]], None
+    lines = [repr(part)[1:-1]]
     if part.snr_db is not None:
         best = cg.select(gains, part.snr_db, part.ring, threads=arguments.threads)
-        lines += _describe(best, cg.cell(gains, best.a, part.ring), part)
+        lines += _describe(best, part)
         warn_if_scale_hides_rates(part.h, best.rate)
-    if ending:
-        _write(part, best, arguments.output, ending)
+    if arguments.output is not None:
+        part.save(arguments.output)
     print(*lines, sep="\n")
-    if ending:
+    if arguments.output is not None:
         print(f"wrote {arguments.output!r}", file=sys.stderr)
 
 
-def _describe(best: Selection, cell: Cell, part: Partition) -> list[str]:
-    alpha = complex(best.alpha)
+def _describe(best: Selection, part: Partition) -> list[str]:
+    alpha, cell = complex(best.alpha), part.cell(best.a)
     lines = [
         f"a = {cg.format_vector(best.a, part.ring)}",
         f"rate = {_figure(float(best.rate))} bits per channel use",
@@ -98,19 +101,3 @@ def _figure(value: float) -> str:
     """Four decimals, or four digits where decimals would hide the number."""
     text = f"{value:.4f}" if value == 0 or 0.01 <= abs(value) < 1e6 else f"{value:.3e}"
     return text.replace("-", "−", value < 0)
-
-
-def _write(part: Partition, best: Selection | None, path: str, ending: str) -> None:
-    if ending == "geojson":
-        from cnfgeom.files.writers._geojson import write_geojson
-
-        write_geojson(part, path)
-    elif ending == "html":
-        from cnfgeom.web.explorer._standalone import write_html
-
-        write_html(part, best, path)
-    else:
-        from cnfgeom.plots._partition_figure import partition_figure
-        from cnfgeom.plots._save import save_figure
-
-        save_figure(partition_figure(part, best), path)

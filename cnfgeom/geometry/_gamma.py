@@ -1,4 +1,4 @@
-"""γ of any batch of channels and vectors."""
+"""γ, the scaled width of the inscribed square, for any batch of channels and vectors."""
 
 import numpy as np
 
@@ -17,22 +17,37 @@ _DOUBT = 1e-14 * MAX_COEFFICIENT
 def gamma(
     h: Numbers, a: Numbers, ring: RingLike = "gaussian", *, threads: int | None = None
 ) -> FloatArray:
-    """γ = d_opt·|h_max|/√A₀ of the cell of a, as in the paper's section IV-A.
+    """Measure the square inscribed in a vector's Voronoi region, as in the paper's section IV-A.
 
-    d_opt is the width of the largest axis-aligned square in the cell, and A₀ the area of the
-    ring's Voronoi cell. An empty cell has γ = 0, and so has an all-zero channel.
+    ``γ = d_opt·|h_max|/√A₀``, where d_opt is the width of the largest axis-aligned square in the
+    region, h_max is the strongest gain, and A₀ is the area of the ring's Voronoi region of 0. A
+    square grid of α with a step under d_opt cannot miss the region.
 
     Parameters
     ----------
-    h, a : array-like, shape (..., L)
-        Gains and coefficients; the batches broadcast.
-    ring : str, int or Ring
+    h : array-like, shape (..., L)
+        The gains of the L users of each channel.
+    a : array-like, shape (..., L)
+        Elements of the ring. The batches of ``h`` and ``a`` broadcast.
+    ring : {"gaussian", "eisenstein"}, int or Ring
+        The ring of the coefficients; see `get_ring`. Over the integers there are no polygons.
     threads : int, optional
-        The most cores to use.
+        The most cores to use; by default all.
+
+    Returns
+    -------
+    float or ndarray, shape (...)
+        γ. It is 0 for an empty region, and for a channel whose gains are all zero.
+
+    See Also
+    --------
+    inscribed_square : The square itself, in any convex polygon.
+    table : How γ of the optimal vector is distributed.
 
     Examples
     --------
-    >>> gamma(["1", "(1+i)/sqrt(2)"], [["2+2i", "3i"], ["2+2i", "0"]]).round(4)
+    >>> import cnfgeom as cg
+    >>> cg.gamma(["1", "(1+i)/sqrt(2)"], [["2+2i", "3i"], ["2+2i", "0"]]).round(4)
     array([0.7071, 0.    ])
     """
     ring = plane_ring(ring)

@@ -1,8 +1,9 @@
-"""The rings and the sizes that the geometry serves."""
+"""The rings, sizes and file formats that the geometry serves."""
 
 from cnfgeom._errors import CnfGeomError
 from cnfgeom.model._rings import Ring, RingLike, get_ring
 
+PARTITION_ENDINGS = ("png", "svg", "pdf", "geojson", "html")
 MAX_CELLS = 10_000_000
 # The largest |α·h_l| served. Labels then fit 32 bits, and offsets 40.
 MAX_COEFFICIENT = 1e8
@@ -19,3 +20,10 @@ def plane_ring(ring: RingLike) -> Ring:
             "use a complex ring here, or select(method='exhaustive-ii', trace=True)"
         )
     return ring
+
+
+def too_many_cells(count: str, max_cells: int) -> CnfGeomError:
+    return CnfGeomError(
+        f"the partition has {count} cells, over the limit of {max_cells:,}; use a smaller window "
+        "or a lower SNR, or raise max_cells (--max-cells)"
+    )

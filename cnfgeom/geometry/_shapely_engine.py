@@ -1,7 +1,8 @@
 """The Shapely engine: Proposition 2 as the paper tells it.
 
-Each user's cells υ_{l,a_l} are polygons, and υ_a is their intersection. GEOS works in floating
-point, so every piece that it finds empty or tiny is referred to the exact cell test.
+Each user's Voronoi regions υ_{l,a_l}, its tiles, are polygons. The Voronoi region υ_a of a vector
+is their intersection. GEOS works in floating point, so every piece that it finds empty or tiny is
+referred to the exact cell test.
 """
 
 from collections.abc import Iterator
@@ -12,10 +13,10 @@ from numpy.typing import NDArray
 
 from cnfgeom.geometry._window import Window
 from cnfgeom.geometry.overlay._arc import within_arc
-from cnfgeom.geometry.overlay._cover import Cover
-from cnfgeom.geometry.overlay._lines import Lines
-from cnfgeom.geometry.overlay._outlines import Labels, outlines_of
-from cnfgeom.geometry.overlay._shapes import Shapes, polygons_of, shapes_of
+from cnfgeom.geometry.overlay._cover import TileCover
+from cnfgeom.geometry.overlay._edges import Labels, cell_edges
+from cnfgeom.geometry.overlay._lines import ChannelLines
+from cnfgeom.geometry.overlay._polygons import CellPolygons, cell_polygons, to_shapely
 from cnfgeom.model._numbers import IntArray
 
 Polygons = NDArray[np.object_]
@@ -25,36 +26,38 @@ _DOUBT = 1e-10
 
 
 def shapely_cells(
-    lines: Lines, window: Window, estimate: float, threads: int | None
-) -> Iterator[Shapes]:
+    lines: ChannelLines, window: Window, estimate: float, threads: int | None
+) -> Iterator[CellPolygons]:
     """Yield the cells that meet the window, in order. One thread is used."""
     strongest = lines.table.users[0]
-    cover = Cover(lines.h[strongest], lines.ring, window.hull)
+    cover = TileCover(lines.h[strongest], lines.ring, window.hull)
     step = max(1, int(_BATCH_CELLS * len(cover) / estimate))
     for start in range(0, len(cover), step):
-        roots = cover.labels(start, min(start + step, len(cover)))
-        labels = np.zeros((len(roots), len(lines.h), 2), np.int32)
-        labels[:, strongest] = roots
-        pieces = _tiles(lines, strongest, roots)
+        first_tiles = cover.labels(start, min(start + step, len(cover)))
+        labels = np.zeros((len(first_tiles), len(lines.h), 2), np.int32)
+        labels[:, strongest] = first_tiles
+        pieces = _tiles(lines, strongest, first_tiles)
         for rank in range(1, len(lines.table.users)):
             if len(pieces):
                 labels, pieces = _overlay(lines, rank, labels, pieces)
         # The exact test has the last word on the window, and gives correctly rounded corners.
-        shapes = shapes_of(lines, outlines_of(lines, labels))
-        yield within_arc(shapes.only(shapes.counts > 0), window)
+        cells = cell_polygons(lines, cell_edges(lines, labels))
+        yield within_arc(cells.only(cells.counts > 0), window)
 
 
-def _tiles(lines: Lines, user: int, labels: IntArray) -> Polygons:
-    """υ_{l,a_l} = (a_l + Voronoi cell)/h_l, in units of the strongest user's tiles."""
+def _tiles(lines: ChannelLines, user: int, labels: IntArray) -> Polygons:
+    """υ_{l,a_l} = (a_l + Voronoi region)/h_l, in units of the strongest user's tiles."""
     corners = (lines.ring.element(labels)[:, None] + lines.ring.voronoi) / _gain(lines, user)
     return shapely.polygons(np.stack([corners.real, corners.imag], axis=-1))
 
 
-def _overlay(lines: Lines, rank: int, labels: Labels, pieces: Polygons) -> tuple[Labels, Polygons]:
+def _overlay(
+    lines: ChannelLines, rank: int, labels: Labels, pieces: Polygons
+) -> tuple[Labels, Polygons]:
     """Split the pieces by one more user's tiling."""
     user = lines.table.users[rank]
     hull = shapely.get_coordinates(shapely.convex_hull(shapely.geometrycollections(pieces)))
-    cover = Cover(_gain(lines, user), lines.ring, hull @ [1, 1j])
+    cover = TileCover(_gain(lines, user), lines.ring, hull @ [1, 1j])
     tile_labels = cover.labels(0, len(cover))
     tiles = _tiles(lines, user, tile_labels)
 
@@ -70,11 +73,11 @@ def _overlay(lines: Lines, rank: int, labels: Labels, pieces: Polygons) -> tuple
     lost = np.abs(np.bincount(piece, areas, len(pieces)) - shapely.area(pieces))
     unsure = (lost > doubt * shapely.length(pieces))[piece]
     unsure |= areas <= doubt * shapely.length(parts)
-    exact = shapes_of(lines, outlines_of(lines, labels[unsure], ranks=rank + 1))
+    exact = cell_polygons(lines, cell_edges(lines, labels[unsure], ranks=rank + 1))
     exists = np.ones(len(parts), dtype=bool)
     exists[unsure] = exact.counts > 0
     starts = np.append(0, np.cumsum(exact.counts[exact.counts > 0]))
-    parts[unsure & exists] = polygons_of(exact.vertices * np.abs(lines.h).max(), starts)
+    parts[unsure & exists] = to_shapely(exact.vertices * np.abs(lines.h).max(), starts)
     # The hull makes a valid geometry, a segment if need be, of a piece too thin to draw.
     return labels[exists], shapely.convex_hull(parts[exists])
 
@@ -88,5 +91,5 @@ def _intersections(pieces: Polygons, tiles: Polygons) -> Polygons:
         return np.full(len(pieces), shapely.Polygon())
 
 
-def _gain(lines: Lines, user: int) -> complex:
+def _gain(lines: ChannelLines, user: int) -> complex:
     return complex(lines.h[user] / np.abs(lines.h).max())

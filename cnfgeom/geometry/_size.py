@@ -6,12 +6,12 @@ import sys
 import numpy as np
 
 from cnfgeom._errors import CnfGeomError
-from cnfgeom.geometry._limits import MAX_COEFFICIENT
+from cnfgeom.geometry._limits import MAX_COEFFICIENT, too_many_cells
 from cnfgeom.geometry._window import Window
-from cnfgeom.geometry.overlay._lines import Lines
+from cnfgeom.geometry.overlay._lines import ChannelLines
 
 
-def checked_estimate(lines: Lines, window: Window, max_cells: int) -> float:
+def checked_estimate(lines: ChannelLines, window: Window, max_cells: int) -> float:
     """The expected number of cells, if it is within the limits."""
     cells = _estimate_cells(lines, window)
     if not cells <= max_cells:
@@ -31,15 +31,8 @@ def checked_estimate(lines: Lines, window: Window, max_cells: int) -> float:
     return cells
 
 
-def too_many_cells(count: str, max_cells: int) -> CnfGeomError:
-    return CnfGeomError(
-        f"the partition has {count} cells, over the limit of {max_cells:,}; use a smaller window "
-        "or a lower SNR, or raise max_cells (--max-cells)"
-    )
-
-
-def _estimate_cells(lines: Lines, window: Window) -> float:
-    """By Euler's formula: a cell a tile, one a crossing of edges, and half one a border crossing.
+def _estimate_cells(lines: ChannelLines, window: Window) -> float:
+    """By Euler's formula: cells = tiles + crossings of edges + half the crossings of the border.
 
     Triple points make this too high, by at most a small factor for few users.
     """

@@ -13,14 +13,21 @@ from cnfgeom.model._numbers import ComplexArray
 
 @dataclass(frozen=True)
 class Square:
-    """An axis-aligned square.
+    """An axis-aligned square inscribed in a polygon. Get one from `inscribed_square` or a `Cell`.
 
     Attributes
     ----------
     width : float
         The paper's d_opt; 0 in a polygon with no area.
     center : complex
-        NaN in an empty polygon.
+        The centre x + iy; NaN in an empty polygon.
+
+    Examples
+    --------
+    >>> import cnfgeom as cg
+    >>> square = cg.cell([2], [1]).square
+    >>> round(square.width, 9), round(square.center.real, 9)
+    (0.5, 0.5)
     """
 
     width: float
@@ -36,14 +43,30 @@ class Square:
 
 
 def inscribed_square(polygon: shapely.Polygon) -> Square:
-    """The largest axis-aligned square in a convex polygon, at any scale and position.
+    """Find the largest axis-aligned square in a convex polygon (the paper's section IV-A).
 
-    With centre c and width d, each edge n·x ≤ b gives n·c + (d/2)(|n_x| + |n_y|) ≤ b. So the
-    quadratic program of the paper's section IV-A is a linear one. Where the square can slide, one
-    of its places is returned.
+    For a square with centre c and width d, each edge ``n·x ≤ b`` with normal n gives the constraint
+    ``n·c + (d/2)(|n_x| + |n_y|) ≤ b``. So the paper's quadratic program is a linear one.
 
+    Parameters
+    ----------
+    polygon : shapely.Polygon
+        A convex polygon, at any scale and position.
+
+    Returns
+    -------
+    Square
+        The largest square. Where it can slide, one of its places is returned.
+
+    See Also
+    --------
+    gamma : The scaled width, for many Voronoi regions at once.
+
+    Examples
+    --------
     >>> import shapely
-    >>> square = inscribed_square(shapely.Polygon([(0, 0), (2, 0), (0, 2)]))
+    >>> import cnfgeom as cg
+    >>> square = cg.inscribed_square(shapely.Polygon([(0, 0), (2, 0), (0, 2)]))
     >>> round(square.width, 9), round(square.center.real, 9)
     (1.0, 0.5)
     """

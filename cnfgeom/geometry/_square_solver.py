@@ -7,8 +7,10 @@ constraint keeps that so and lowers the bound, until nothing is violated.
 
 import math
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cnfgeom.geometry._limits import NEGLIGIBLE_GAIN
 from cnfgeom.model._numbers import ComplexArray, FloatArray, IntArray
@@ -16,9 +18,12 @@ from cnfgeom.model._rings import Ring
 from cnfgeom.runtime._jit import inline, kernel
 from cnfgeom.runtime._threads import StopFlag, run_chunks
 
+# One record per constraint p·c + t ≤ b, where p = (x, y).
+Constraints = NDArray[Any]
+_CONSTRAINT = np.dtype([("x", "f8"), ("y", "f8"), ("b", "f8")])
 _GAINS_PER_CHUNK = 32_768
 _VIOLATION = 1e-15
-_LEAST_PIVOT = 1e-11
+_MIN_PIVOT = 1e-11
 _MAX_PIVOTS = 200
 
 
@@ -36,7 +41,7 @@ def batch_gammas(
     neighbors = ring.element(ring.neighbors)
 
     def work(start: int, end: int, stop: StopFlag | None = None) -> None:
-        rows, out = np.empty((h.shape[1] * len(neighbors), 3)), gammas[start:end]
+        rows, out = np.empty(h.shape[1] * len(neighbors), _CONSTRAINT), gammas[start:end]
         gains = np.require(h[start:end], requirements=["C", "W"])
         coords = np.require(coords_of(slice(start, end)), np.int64, ["C", "W"])
         _half_widths(gains, coords, ring.theta, neighbors, rows, out)
@@ -56,7 +61,7 @@ def _half_widths(
     coords: IntArray,
     theta: complex,
     neighbors: ComplexArray,
-    rows: FloatArray,
+    rows: Constraints,
     out: FloatArray,
 ) -> None:
     for cell in range(len(out)):
@@ -66,9 +71,9 @@ def _half_widths(
 
 @inline
 def _constraints(
-    h: ComplexArray, coords: IntArray, theta: complex, neighbors: ComplexArray, rows: FloatArray
+    h: ComplexArray, coords: IntArray, theta: complex, neighbors: ComplexArray, rows: Constraints
 ) -> int:
-    """Fill ``rows`` with (p_x, p_y, b), the strongest user's first; 0 if the cell is plainly empty.
+    """Fill in the constraints, the strongest user's first; 0 if the cell is plainly empty.
 
     Lengths are in units of 1/|h_max|, from the centre of the strongest user's tile.
     """
@@ -94,35 +99,35 @@ def _constraints(
             normal = v * gain.conjugate()
             inverse = 1 / (abs(normal.real) + abs(normal.imag))
             bound = (v.conjugate() * (0.5 * v - remainder)).real
-            rows[count, 0], rows[count, 1] = normal.real * inverse, normal.imag * inverse
-            rows[count, 2] = bound * inverse
+            rows[count].x, rows[count].y = normal.real * inverse, normal.imag * inverse
+            rows[count].b = bound * inverse
             count += 1
     return count
 
 
 @inline
-def _largest_t(rows: FloatArray, count: int, sides: int) -> float:
+def _largest_t(rows: Constraints, count: int, sides: int) -> float:
     i, j, k = 0, 1, sides // 2  # two opposite sides of a tile, and one between them
     t = 0.0
     for _ in range(_MAX_PIVOTS):
-        x1, y1, b1 = rows[j, 0] - rows[i, 0], rows[j, 1] - rows[i, 1], rows[j, 2] - rows[i, 2]
-        x2, y2, b2 = rows[k, 0] - rows[i, 0], rows[k, 1] - rows[i, 1], rows[k, 2] - rows[i, 2]
+        x1, y1, b1 = rows[j].x - rows[i].x, rows[j].y - rows[i].y, rows[j].b - rows[i].b
+        x2, y2, b2 = rows[k].x - rows[i].x, rows[k].y - rows[i].y, rows[k].b - rows[i].b
         inverse = 1 / (x1 * y2 - y1 * x2)
         x, y = (b1 * y2 - b2 * y1) * inverse, (b2 * x1 - b1 * x2) * inverse
-        t = rows[i, 2] - rows[i, 0] * x - rows[i, 1] * y
+        t = rows[i].b - rows[i].x * x - rows[i].y * y
         entering, least = -1, t - _VIOLATION * (1 + abs(x) + abs(y) + abs(t))
         for row in range(count):
-            allowed = rows[row, 2] - rows[row, 0] * x - rows[row, 1] * y
+            allowed = rows[row].b - rows[row].x * x - rows[row].y * y
             if allowed < least:
                 entering, least = row, allowed
         if entering < 0 or entering in (i, j, k):
             break
         frame = (x1 * inverse, y1 * inverse, x2 * inverse, y2 * inverse)
-        of_zero = _barycentric(frame, -rows[i, 0], -rows[i, 1])
-        of_new = _barycentric(frame, rows[entering, 0] - rows[i, 0], rows[entering, 1] - rows[i, 1])
+        of_zero = _barycentric(frame, -rows[i].x, -rows[i].y)
+        of_new = _barycentric(frame, rows[entering].x - rows[i].x, rows[entering].y - rows[i].y)
         leaving, smallest = 0, np.inf
         for corner in range(3):
-            if of_new[corner] > _LEAST_PIVOT:
+            if of_new[corner] > _MIN_PIVOT:
                 ratio = max(of_zero[corner], 0.0) / of_new[corner]
                 if ratio < smallest:
                     leaving, smallest = corner, ratio

@@ -5,18 +5,18 @@ from fractions import Fraction
 from typing import Any
 
 from cnfgeom.exact._surds import IMAGINARY_UNIT, Surd, independent_roots
-from cnfgeom.geometry.overlay._lines import Lines
+from cnfgeom.geometry.overlay._lines import ChannelLines
 
 # Clearing k roots from a denominator gives 2^k terms; past this, the quotient is left standing.
-_MOST_ROOTS_CLEARED = 4
+_MAX_ROOTS_CLEARED = 4
 Edges = Sequence[Sequence[int]]
 
 
-def exact_vertices(lines: Lines, edges: Edges) -> tuple[Any, ...]:
+def exact_vertices(lines: ChannelLines, edges: Edges) -> tuple[Any, ...]:
     return tuple(_quotient(*corner) for corner in _corners(lines, edges))
 
 
-def exact_area(lines: Lines, edges: Edges) -> Any:
+def exact_area(lines: ChannelLines, edges: Edges) -> Any:
     """The shoelace formula."""
     import sympy
 
@@ -28,7 +28,7 @@ def exact_area(lines: Lines, edges: Edges) -> Any:
     return sympy.Add(*terms)
 
 
-def _corners(lines: Lines, edges: Edges) -> list[tuple[Surd, Surd]]:
+def _corners(lines: ChannelLines, edges: Edges) -> list[tuple[Surd, Surd]]:
     """Each vertex by Cramer's rule, as a numerator and a real divisor."""
     corners = []
     for index, (side, offset) in enumerate(edges):
@@ -44,6 +44,6 @@ def _cross(p: Surd, q: Surd) -> Surd:
 
 
 def _quotient(numerator: Surd, divisor: Surd) -> Any:
-    if independent_roots([divisor], _MOST_ROOTS_CLEARED) > _MOST_ROOTS_CLEARED:
+    if independent_roots([divisor], _MAX_ROOTS_CLEARED) > _MAX_ROOTS_CLEARED:
         return numerator.to_sympy() / divisor.to_sympy()
     return (numerator / divisor).to_sympy()

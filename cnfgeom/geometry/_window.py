@@ -17,7 +17,7 @@ _ARC_POINTS = 257
 _MAX_COORDINATE = 1e120
 
 
-class Side(NamedTuple):
+class HalfPlane(NamedTuple):
     """The half-plane ⟨outward, α⟩ ≤ bound, where |outward| = 1."""
 
     outward: Surd
@@ -28,7 +28,7 @@ class Side(NamedTuple):
 class Window:
     """The points inside every side and, for a sector, nearer to 0 than ``radius``."""
 
-    sides: tuple[Side, ...]
+    sides: tuple[HalfPlane, ...]
     outline: ComplexArray
     """Anticlockwise; an arc is drawn through many points."""
     hull: ComplexArray
@@ -66,13 +66,13 @@ def sector_window(snr: float, ring: Ring) -> Window:
     radius, angle = math.sqrt(snr), 2 * math.pi / len(ring.units)
     # The arc is not a line, so a slightly larger box stands in for it until the cells are known.
     reach = Surd(Fraction(f"{radius * 1.02:.2e}"))
-    last_ray = Side(exact_element(ring, *ring.unit_coords[1]) * IMAGINARY_UNIT, Surd())
+    last_ray = HalfPlane(exact_element(ring, *ring.unit_coords[1]) * IMAGINARY_UNIT, Surd())
     sides = (*_box_sides(-reach, Surd(), reach, reach), last_ray)
     outline = np.append(0, radius * np.exp(1j * np.linspace(0, angle, _ARC_POINTS)))
     hull = np.append(0, radius / math.cos(angle / 16) * np.exp(1j * np.linspace(0, angle, 9)))
     return Window(sides, outline, hull, snr * angle / 2, radius, angle)
 
 
-def _box_sides(xmin: Surd, ymin: Surd, xmax: Surd, ymax: Surd) -> tuple[Side, ...]:
+def _box_sides(xmin: Surd, ymin: Surd, xmax: Surd, ymax: Surd) -> tuple[HalfPlane, ...]:
     one, i = Surd(1), IMAGINARY_UNIT
-    return Side(one, xmax), Side(i, ymax), Side(-one, -xmin), Side(-i, -ymin)
+    return HalfPlane(one, xmax), HalfPlane(i, ymax), HalfPlane(-one, -xmin), HalfPlane(-i, -ymin)

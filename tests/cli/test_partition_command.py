@@ -43,6 +43,29 @@ def test_geojson_holds_every_cell(command, tmp_path, snr):
     assert [cell["rate"] for cell in cells] == (part.rates.tolist() if snr else [None] * len(part))
 
 
+@pytest.mark.parametrize(
+    ("ending", "snr_db"), [("geojson", 6), ("html", 6), ("html", None), ("png", 6)]
+)
+def test_save_writes_what_the_command_writes(command, tmp_path, ending, snr_db):
+    ours, theirs = tmp_path / f"saved.{ending}", tmp_path / f"command.{ending}"
+    snr = [] if snr_db is None else ["--snr-db", snr_db]
+    assert command("partition", FIG2, *snr, "--window", 0, 0, 2, 2, "-o", theirs).status == 0
+    cg.partition(FIG2, snr_db, window=(0, 0, 2, 2)).save(ours)
+    assert ours.read_bytes() == theirs.read_bytes()
+
+
+def test_save_refuses_an_unknown_format(tmp_path):
+    with pytest.raises(cg.CnfGeomError, match=r"\.geojson"):
+        cg.partition(FIG2, 6).save(tmp_path / "cells.bmp")
+    assert not list(tmp_path.iterdir())
+
+
+def test_help_offers_only_rings_with_polygons(command):
+    out = command("partition", "--help").out
+    assert "eisenstein" in out
+    assert "integer" not in out
+
+
 def test_an_optimum_with_no_cell_is_explained(command):
     assert "its cell is empty" in command("partition", "1, 1", "--snr-db", -3).out
     assert "outside the window" in command("partition", "0.3, 0.1i", "--snr-db", 0).out
@@ -58,7 +81,6 @@ def test_an_optimum_with_no_cell_is_explained(command):
         ([FIG2, "--snr-db", "9", "--ring", "octonion"], "unknown ring"),
         ([FIG2, "--snr-db", "9", "-o", "cells.bmp"], ".geojson"),
         ([FIG2, "--snr-db", "9", "-o", "nowhere/cells.png"], "folder"),
-        (["1, exp(i)", "--snr-db", "9"], "as a decimal"),
         ([FIG2, "--snr"], "--help"),
     ],
 )

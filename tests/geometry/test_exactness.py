@@ -1,5 +1,6 @@
 """The engines against arithmetic that shares no code with them."""
 
+import itertools
 import math
 import random
 from fractions import Fraction
@@ -48,6 +49,40 @@ def test_nearly_equal_gains(exponent):
         (Fraction(3, 5) + dx, Fraction(4, 5) + dy) for dx, dy in [(0, 0), (tiny, 0), (0, tiny)]
     ]
     assert_matches_brute_force(gains, (0, 0, 1, 1))
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_locate_holds_the_closed_cells_and_nothing_else(seed):
+    draw = random.Random(seed)
+    gains = [
+        (Fraction(draw.randint(1, 4), 2), Fraction(draw.randint(-3, 3), 2))
+        for _ in range(2 + seed % 3)
+    ]
+    x, y = (Fraction(draw.randint(-20, 20), 10) for _ in "xy")
+    window = (x, y, x + Fraction(1, 7), y + Fraction(1, 7))
+    part = cg.partition([to_sympy(gain) for gain in gains], window=window)
+    expected = rational_overlay(gains, window)
+    outlines = [expected[tuple(coords.ravel().tolist())][1] for coords in part.coords]
+    sides = [list(zip(outline, outline[1:] + outline[:1], strict=True)) for outline in outlines]
+
+    def holds(cell, x, y):
+        return all((q[0] - p[0]) * (y - p[1]) >= (q[1] - p[1]) * (x - p[0]) for p, q in cell)
+
+    # Each corner, a point inside each edge, and a point on its line just past its end.
+    steps = (0, Fraction(1, 3), 1 + Fraction(1, 10**20))
+    for p, q in itertools.chain(*sides):
+        for x, y in ((p[0] + t * (q[0] - p[0]), p[1] + t * (q[1] - p[1])) for t in steps):
+            holders = [index for index, cell in enumerate(sides) if holds(cell, x, y)]
+            assert part.locate(f"({x})+({y})*i") in (holders or [-1])
+
+
+@pytest.mark.parametrize("ring", ["gaussian", "eisenstein", -2, -7])
+def test_locate_finds_a_lone_cell_at_each_exact_vertex(ring):
+    whole = cg.partition(["1", "1+w", "sqrt(2)*i"], ring=ring, window=(0, 0, 0.6, 0.6))
+    for cell in whole:
+        z = cell.vertices.mean()
+        alone = whole.with_window((z.real, z.imag, z.real + 1e-9, z.imag + 1e-9))
+        assert alone.locate(cell.exact_vertices).tolist() == [0] * len(cell.vertices)
 
 
 def test_a_root_is_not_its_decimal():

@@ -1,6 +1,8 @@
+import copy
 import pickle
 
 import numpy as np
+import pandas as pd
 import pytest
 import shapely
 
@@ -167,6 +169,10 @@ def test_locate_on_edges_corners_and_slivers():
     assert thin.a[thin.locate("1/2-1e-31")].tolist() == [0, 1]
 
 
+def test_locate_at_the_corner_of_the_only_cell():
+    assert cg.partition([1, 1 + 1j], 10, window=(0.3, 0, 0.4, 0.05)).locate(0.5j) == 0
+
+
 @pytest.mark.parametrize("ring", ["gaussian", "eisenstein"])
 def test_neighbors_share_an_edge(ring):
     part = cg.partition(["1", "3", "2+i"], ring=ring, window=(0, 0, 1, 1))
@@ -188,6 +194,42 @@ def test_cells_and_arrays_agree():
     np.testing.assert_array_equal(pickle.loads(pickle.dumps(part)).gammas, part.gammas)
 
 
+@pytest.mark.parametrize(
+    "duplicate", [lambda x: x, copy.copy, copy.deepcopy, lambda x: pickle.loads(pickle.dumps(x))]
+)
+def test_results_and_their_copies_are_read_only(duplicate):
+    part = cg.partition(FIG2, 10)
+    of_cell = ["h", "a", "coords", "vertices"]
+    of_partition = [*of_cell, "vertex_starts", "areas", "rates", "gammas", "rows"]
+    for result, names in [(part, of_partition), (part[3], of_cell), (part.cell([9, 0]), of_cell)]:
+        arrays = [getattr(result, name) for name in names]
+        other = duplicate(result)
+        for name, array in zip(names, arrays, strict=True):
+            assert not getattr(other, name).flags.writeable, name
+            np.testing.assert_array_equal(getattr(other, name), array)
+    assert duplicate(part).locate(0.5) == part.locate(0.5)
+    assert duplicate(part[3]).exact_area == part[3].exact_area
+
+
+def test_other_cells_and_windows_keep_the_gains_as_typed():
+    part = cg.partition(["sqrt(3)", "sqrt(3)/3"], 3, -2)
+    box = part.with_window(BOX)
+    assert (part.is_sector, box.is_sector, box.snr_db, box.ring) == (True, False, 3, part.ring)
+    assert len(box) == len(cg.partition(["sqrt(3)", "sqrt(3)/3"], 3, -2, BOX))
+    assert len(box) < len(cg.partition(part.h, 3, -2, BOX))
+    assert str(part.cell([30, 10]).exact_area) == "sqrt(2)/3"
+    with pytest.raises(cg.CnfGeomError, match="over the limit of 5"):
+        part.with_window(BOX, max_cells=5)
+
+
+def test_rows_make_a_data_frame():
+    frame = pd.DataFrame(cg.partition(FIG2, 30, window=BOX).rows)
+    assert (len(frame), list(frame)) == (56, ["a1", "a2", "rate", "area", "gamma"])
+    best = frame.loc[frame.rate.idxmax()].tolist()
+    assert best == pytest.approx([2 + 2j, 3j, 5.4292948, 26 * 2**0.5 - 36, 0.5**0.5])
+    assert np.isnan(cg.tiling(1, BOX).rows.rate).all()
+
+
 def test_results_describe_themselves():
     part = cg.partition(FIG2, 30, window=BOX)
     assert repr(part) == "<Partition of 56 cells: 2 users over Z[i] at 30 dB, in (0, 0, 3, 3)>"
@@ -204,7 +246,6 @@ def test_results_describe_themselves():
         ({"h": [0, 0]}, "every gain is zero"),
         ({"h": [[1, 2], [3, 4]]}, "one channel"),
         ({"h": [1e-200]}, "normalise"),
-        ({"h": ["1", "exp(i*pi/7)"]}, "as a decimal"),
         ({"h": [f"sqrt({p})" for p in (2, 3, 5, 7, 11, 13, 17, 19, 23, 29)]}, "square roots"),
         ({"ring": "hurwitz"}, "unknown ring"),
         ({"ring": "integer"}, "intervals"),

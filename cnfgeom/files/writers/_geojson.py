@@ -1,4 +1,4 @@
-"""Write a partition as GeoJSON: a feature a cell, with x = Re α and y = Im α."""
+"""Write a partition as GeoJSON: one feature per cell, with x = Re α and y = Im α."""
 
 import json
 from collections.abc import Iterator

@@ -6,24 +6,24 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cnfgeom.geometry._window import Window
-from cnfgeom.geometry.overlay._shapes import Shapes
+from cnfgeom.geometry.overlay._polygons import CellPolygons
 from cnfgeom.model._numbers import ComplexArray, IntArray
 from cnfgeom.runtime._jit import inline, kernel
 
 
-def within_arc(shapes: Shapes, window: Window) -> Shapes:
+def within_arc(cells: CellPolygons, window: Window) -> CellPolygons:
     """Of cells known to meet the window's straight sides, those that come inside its radius."""
     if math.isinf(window.radius):
-        return shapes
-    keep = np.empty(len(shapes.counts), np.bool_)
+        return cells
+    keep = np.empty(len(cells.counts), np.bool_)
     last_ray = complex(math.cos(window.angle), math.sin(window.angle))
     # Typed channels often put a vertex right on the arc, and such a cell only touches the sector.
     radius = window.radius * (1 - 1e-13)
-    _mark_near(shapes.counts, shapes.vertices, radius, last_ray, keep)
+    _mark_near(cells.counts, cells.vertices, radius, last_ray, keep)
     # The cell of a = 0 holds the apex, though all its edges may be beyond the arc.
     far = np.flatnonzero(~keep)
-    keep[far] = ~shapes.labels[far].any(axis=(1, 2))
-    return shapes.only(keep)
+    keep[far] = ~cells.labels[far].any(axis=(1, 2))
+    return cells.only(keep)
 
 
 @kernel

@@ -21,7 +21,7 @@ from cnfgeom.runtime._jit import inline, unsigned
 Polygon = tuple[int, int]
 
 
-def most_vertices(table: LineTable) -> int:
+def max_vertices(table: LineTable) -> int:
     """No polygon has more vertices than there are sides."""
     return len(table.unit_normals)
 
@@ -37,13 +37,13 @@ def tile_line(table: LineTable, rank: int, index: int, m: int, n: int) -> Line:
     opposite = int(index >= len(sides))
     direction = index - opposite * len(sides)
     side = sides[unsigned(direction)]
-    middle = side[1] * m + side[2] * n
-    offset = side[0] + (1 - 2 * opposite) * middle
+    middle = side.per_m * m + side.per_n * n
+    offset = side.norm + (1 - 2 * opposite) * middle
     return 2 * (rank * len(sides) + direction) + opposite, offset
 
 
 @inline
-def root_tile(table: LineTable, disc: Disc, work: Records, m: int, n: int) -> Polygon:
+def first_tile(table: LineTable, disc: Disc, work: Records, m: int, n: int) -> Polygon:
     """Put the strongest user's tile m + n·θ at the start of the work array."""
     count = 2 * len(table.tile_sides)
     before = tile_line(table, 0, count - 1, m, n)

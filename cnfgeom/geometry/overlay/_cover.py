@@ -7,7 +7,7 @@ from cnfgeom.model._numbers import ComplexArray, IntArray
 from cnfgeom.model._rings import Ring
 
 
-class Cover:
+class TileCover:
     """Labels (m, n), sorted, of the tiles that meet the hull of ``points``, and of a few more."""
 
     def __init__(self, gain: complex, ring: Ring, points: ComplexArray) -> None:

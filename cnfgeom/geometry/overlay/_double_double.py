@@ -42,6 +42,12 @@ def reciprocal(x: Pair) -> Pair:
 
 
 @inline
+def rounds_surely(x: Pair, error: float) -> bool:
+    """Whether every number within ``error`` of x rounds to the same double."""
+    return (x[0] + (x[1] + error) == x[0]) & (x[0] + (x[1] - error) == x[0])
+
+
+@inline
 def _normalise(high: float, low: float) -> Pair:
     total = high + low
     return total, low - (total - high)

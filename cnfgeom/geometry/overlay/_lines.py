@@ -1,10 +1,11 @@
 """Every line that can bound a cell of one channel, held exactly and as floats.
 
-The tile of user l with label a is where, for each Voronoi neighbour v of the ring,
+The tile υ_{l,a} is the Voronoi region of α in which Q(α·h_l) = a. It is where, for each Voronoi
+neighbour v of the ring,
 
     ⟨N, α⟩ ≤ c,   with the normal N = 2·v·conj(h_l) and the offset c = |v|² + 2·Re(conj(v)·a).
 
-The offset is an integer, and there are only two or three normals a user, up to sign. So a line is
+The offset is an integer, and there are only two or three normals per user, up to sign. So a line is
 the pair (side, c), where side 2k has the normal of direction k and side 2k+1 its negative. The
 users' directions come first, in the order of `LineTable.users`, and the window's follow.
 """
@@ -20,8 +21,8 @@ from numpy.typing import NDArray
 from cnfgeom._errors import CnfGeomError
 from cnfgeom.exact._surds import Surd
 from cnfgeom.geometry._limits import NEGLIGIBLE_GAIN, plane_ring  # noqa: F401
-from cnfgeom.geometry._window import Side
-from cnfgeom.geometry.overlay._crosses import Crosses, exact_crosses
+from cnfgeom.geometry._window import HalfPlane
+from cnfgeom.geometry.overlay._cross_products import CrossProducts, Limbs, exact_cross_products
 from cnfgeom.model._numbers import FloatArray, IntArray
 from cnfgeom.model._rings import Ring, exact_element
 
@@ -29,29 +30,36 @@ _GAIN_RANGE = 1e100
 
 # Kernels reach a record's fields at fixed offsets, which is much quicker than a second index.
 Records = NDArray[Any]
+_TILE_SIDE = np.dtype([("norm", "i8"), ("per_m", "i8"), ("per_n", "i8")])
+# A normal's two coordinates, each as the sum of two doubles.
+_DOUBLE_NORMAL = np.dtype([("x", "f8", 2), ("y", "f8", 2)])
 
 
 class LineTable(NamedTuple):
     """The lines as kernels see them."""
 
     unit_normals: Records
-    """A record a side: ``x`` and ``y`` of N/|N|, ``length`` |N|, and ``spacing`` 1/|N|."""
-    tile_sides: IntArray
-    """A row a direction of a tile: |v|², then the weights of m and n in 2·Re(conj(v)·a)."""
+    """One record per side: ``x`` and ``y`` of N/|N|, ``length`` |N|, and ``spacing`` 1/|N|."""
+    tile_sides: Records
+    """One record per neighbour v, up to sign: the offset is ``norm`` ± (``per_m``·m + ``per_n``·n)
+    for the tile m + n·θ."""
     users: IntArray
     """The users that have edges: the strongest, whose small tiles bound each job, and then the
     others from the weakest up, which keeps the pieces few for as long as possible."""
     window_offsets: IntArray
-    root: FloatArray
-    """Of the strongest user's tiling: the x and y of its two basis vectors, and a tile's radius."""
-    limbs: NDArray[np.int32]
-    """`Crosses.limbs`, or empty while floats have decided everything."""
+    step_m: complex
+    """With ``step_n``, the basis of the centres of the strongest user's tiles."""
+    step_n: complex
+    tile_radius: float
+    """A bound on the distance from the centre of such a tile to its corners."""
+    limbs: Limbs
+    """`CrossProducts.limbs`, or empty while floats have decided everything."""
 
 
-class Lines:
+class ChannelLines:
     """The lines of the tilings of one channel, and of a window."""
 
-    def __init__(self, gains: Sequence[Surd], ring: Ring, window: Sequence[Side] = ()) -> None:
+    def __init__(self, gains: Sequence[Surd], ring: Ring, window: Sequence[HalfPlane] = ()) -> None:
         self.ring, self.gains = ring, tuple(gains)
         self.h = np.array([complex(gain) for gain in gains])
         self.h.flags.writeable = False
@@ -60,23 +68,25 @@ class Lines:
         doubled = [exact_element(ring, 2 * m, 2 * n) for m, n in neighbors]
         self.normals = [v * gains[user].conjugate() for user in users for v in doubled]
         self.double_normals = np.array(
-            [[*_double_double(n.real), *_double_double(n.imag)] for n in self.normals]
+            [(_double_double(n.real), _double_double(n.imag)) for n in self.normals], _DOUBLE_NORMAL
         )
         self._window = tuple(window)
-        self._crosses: Crosses | None = None
-        rounded = self.double_normals[:, 0] + 1j * self.double_normals[:, 2]
+        self._crosses: CrossProducts | None = None
+        rounded = self.double_normals["x"][:, 0] + 1j * self.double_normals["y"][:, 0]
         basis = np.array([1, ring.theta]) / self.h[users[0]]
         radius = np.abs(ring.voronoi).max() * abs(basis[0]) * (1 + 1e-9)
         self.table = LineTable(
             unit_normals=_unit_normals(rounded, window),
-            tile_sides=tile_sides(ring),
+            tile_sides=_tile_sides(ring),
             users=users,
             window_offsets=np.array([side.bound.sign() for side in window], dtype=np.int64),
-            root=np.append(basis.view(np.float64), radius),
+            step_m=complex(basis[0]),
+            step_n=complex(basis[1]),
+            tile_radius=float(radius),
             limbs=np.empty((0, 0, 0), np.int32),
         )
 
-    def make_exact(self) -> Crosses:
+    def make_exact(self) -> CrossProducts:
         """Build the exact table, which most channels never need, and hand it to the kernels."""
         if self._crosses is None:
             # Dividing a window's side by its bound makes its offset an integer too.
@@ -85,7 +95,7 @@ class Lines:
                 for side in self._window
             ]
             # Threads that race here build equal tables, so no lock is needed.
-            crosses = exact_crosses(self.normals + window)
+            crosses = exact_cross_products(self.normals + window)
             self.table = self.table._replace(limbs=crosses.limbs)
             self._crosses = crosses
         return self._crosses
@@ -96,15 +106,16 @@ class Lines:
     def offsets(self, coords: IntArray) -> IntArray:
         """The offset of each of the users' sides, for the cell with this label."""
         sides = self.table.tile_sides
-        middle = coords[self.table.users] @ sides[:, 1:].T
-        return np.stack([sides[:, 0] + middle, sides[:, 0] - middle], axis=-1).ravel()
+        m, n = coords[self.table.users].T
+        middle = np.outer(m, sides["per_m"]) + np.outer(n, sides["per_n"])
+        return np.stack([sides["norm"] + middle, sides["norm"] - middle], axis=-1).ravel()
 
 
-def tile_sides(ring: Ring) -> IntArray:
-    """See `LineTable.tile_sides`."""
+def _tile_sides(ring: Ring) -> Records:
     neighbors = ring.neighbors[: len(ring.neighbors) // 2]
     weights = neighbors @ np.array([[2, ring.trace], [ring.trace, 2 * ring.norm]])
-    return np.column_stack([(weights * neighbors).sum(axis=1) // 2, weights])
+    norms = (weights * neighbors).sum(axis=1) // 2
+    return np.array(list(zip(norms, *weights.T, strict=True)), _TILE_SIDE)
 
 
 def _users_with_edges(moduli: FloatArray, any_gain: bool) -> IntArray:
@@ -121,7 +132,7 @@ def _users_with_edges(moduli: FloatArray, any_gain: bool) -> IntArray:
     return np.append(order[0], order[:0:-1])
 
 
-def _unit_normals(normals: NDArray[np.complex128], window: Sequence[Side]) -> Records:
+def _unit_normals(normals: NDArray[np.complex128], window: Sequence[HalfPlane]) -> Records:
     rows = [(n.real / abs(n), n.imag / abs(n), 1 / abs(n), abs(n)) for n in normals.tolist()]
     for side in window:
         outward = complex(side.outward)

@@ -2,13 +2,14 @@
 
 import functools
 import itertools
+from bisect import bisect_left, bisect_right
 
 import numpy as np
 
 from cnfgeom.exact._surds import Surd
 from cnfgeom.geometry._limits import MAX_COEFFICIENT
-from cnfgeom.geometry.overlay._lines import Lines
-from cnfgeom.geometry.overlay._outlines import Labels, outlines_of
+from cnfgeom.geometry.overlay._edges import Labels, cell_edges
+from cnfgeom.geometry.overlay._lines import ChannelLines
 from cnfgeom.model._numbers import ComplexArray, IntArray
 from cnfgeom.model._quantisers import all_nearest_coords, quantise_coords
 from cnfgeom.model._rings import exact_element
@@ -18,14 +19,16 @@ from cnfgeom.runtime._jit import kernel
 _DOUBT = 1e-13
 
 
-def find_labels(lines: Lines, labels: Labels, wanted: IntArray) -> IntArray:
+def find_labels(lines: ChannelLines, labels: Labels, wanted: IntArray) -> IntArray:
     """The row of each wanted label among the sorted labels, or −1."""
     rows = np.empty(len(wanted), np.int64)
     _bisect(labels, lines.table.users, np.ascontiguousarray(wanted, dtype=np.int64), rows)
     return rows
 
 
-def locate_roughly(lines: Lines, labels: Labels, alpha: ComplexArray) -> tuple[IntArray, IntArray]:
+def locate_roughly(
+    lines: ChannelLines, labels: Labels, alpha: ComplexArray
+) -> tuple[IntArray, IntArray]:
     """Locate points in floats. Also returns which of them are too near an edge to be sure."""
     ring = lines.ring
     in_range = np.abs(alpha) <= 2 * MAX_COEFFICIENT / np.abs(lines.h).max()
@@ -39,10 +42,10 @@ def locate_roughly(lines: Lines, labels: Labels, alpha: ComplexArray) -> tuple[I
     return np.where(in_range, find_labels(lines, labels, coords), -1), np.flatnonzero(near_edge)
 
 
-def locate_exactly(lines: Lines, labels: Labels, alpha: Surd) -> int:
+def locate_exactly(lines: ChannelLines, labels: Labels, alpha: Surd) -> int:
     """Locate one point. On an edge, take the cell just to its right, or failing that above it.
 
-    Where that cell is not in the partition, the other directions are tried.
+    Where that cell is not in the partition, take any other that has the point on its boundary.
     """
     choices = [all_nearest_coords(alpha * gain, lines.ring) for gain in lines.gains]
     for right, up in itertools.product((1, -1), repeat=2):
@@ -52,12 +55,12 @@ def locate_exactly(lines: Lines, labels: Labels, alpha: Surd) -> int:
         ]
         if (row := int(find_labels(lines, labels, np.array([label]))[0])) >= 0:
             return row
-    return -1
+    return _first_with_label_in(choices, lines, labels)
 
 
-def neighbor_labels(lines: Lines, label: IntArray) -> IntArray:
+def neighbor_labels(lines: ChannelLines, label: IntArray) -> IntArray:
     """The label across each edge of a cell. Every user with a side on that edge takes a step."""
-    edges = outlines_of(lines, label[None]).edges
+    edges = cell_edges(lines, label[None]).edges
     offsets = lines.offsets(label)
     sides = lines.table.unit_normals[: len(offsets)]
     normals = sides["x"] + 1j * sides["y"]
@@ -73,13 +76,31 @@ def neighbor_labels(lines: Lines, label: IntArray) -> IntArray:
     return across
 
 
-def _same_line(lines: Lines, side: int, offset: int, other: int, other_offset: int) -> bool:
+def _first_with_label_in(
+    choices: list[list[tuple[int, int]]], lines: ChannelLines, labels: Labels
+) -> int:
+    """The first cell whose every coefficient is among its user's choices, or −1.
+
+    A closed cell holds α exactly when each a_l is one of the elements nearest to α·h_l.
+    """
+    strongest = lines.table.users[0]
+    tiles = labels[:, strongest]  # the cells are sorted by these
+    for tile in choices[strongest]:
+        rows = np.arange(bisect_left(tiles, tile, key=tuple), bisect_right(tiles, tile, key=tuple))
+        for user, nearest in enumerate(choices):
+            rows = rows[(labels[rows, user, None] == nearest).all(axis=2).any(axis=1)]
+        if len(rows):
+            return int(rows[0])
+    return -1
+
+
+def _same_line(lines: ChannelLines, side: int, offset: int, other: int, other_offset: int) -> bool:
     first, second = lines.normal(side), lines.normal(other)
     return first * other_offset == second * offset and not (first.conjugate() * second).imag
 
 
 def _towards(
-    lines: Lines, gain: Surd, nearest: list[tuple[int, int]], right: int, up: int
+    lines: ChannelLines, gain: Surd, nearest: list[tuple[int, int]], right: int, up: int
 ) -> tuple[int, int]:
     """Of tied tiles, the one entered by a tiny step sideways and a far tinier one up or down."""
 

@@ -1,6 +1,6 @@
 """The overlay kernel: split each tile of the strongest user by the other users' tilings.
 
-The walk is depth first, one level a user, so a cell's label is the path that led to it. Tiles are
+The walk is depth first, one level per user, so a cell's label is the path that led to it. Tiles are
 tried in lexicographic order, which sorts the cells too.
 
 A tile has two or three directions. Loops over them always take three, the second twice for a
@@ -14,15 +14,15 @@ import numpy as np
 from cnfgeom.geometry.overlay._clip import (
     Polygon,
     clip,
-    most_vertices,
+    first_tile,
+    max_vertices,
     part_in_window,
-    root_tile,
     tile_line,
     well_inside_window,
     work_array,
 )
+from cnfgeom.geometry.overlay._edges import CellEdges, store_edges
 from cnfgeom.geometry.overlay._lines import LineTable, Records
-from cnfgeom.geometry.overlay._outlines import Outlines, store_edges
 from cnfgeom.geometry.overlay._signs import Disc, tile_disc
 from cnfgeom.model._numbers import IntArray
 from cnfgeom.runtime._intrinsics import lowest_bit, stop_requested
@@ -38,43 +38,43 @@ _LEVEL = np.dtype(
 _SPAN = np.dtype([("low", "f8"), ("high", "f8")])
 
 
-class Stack(NamedTuple):
+class OverlayStack(NamedTuple):
     work: Records
     levels: Records
     spans: Records
 
 
-def new_stack(table: LineTable) -> Stack:
+def new_stack(table: LineTable) -> OverlayStack:
     depth = len(table.users)
-    return Stack(
-        work_array(2 * (depth + 2) * most_vertices(table)),
+    return OverlayStack(
+        work_array(2 * (depth + 2) * max_vertices(table)),
         np.empty(depth, _LEVEL),
         np.empty(depth * len(table.tile_sides), _SPAN),
     )
 
 
 @kernel
-def split_roots(
-    table: LineTable, roots: IntArray, stack: Stack, out: Outlines, stop: StopFlag
+def split_tiles(
+    table: LineTable, tiles: IntArray, stack: OverlayStack, out: CellEdges, stop: StopFlag
 ) -> tuple[int, int, int, int]:
-    """Returns why it ended, and the numbers of finished roots, cells and edges."""
+    """Returns why it ended, and the numbers of finished tiles, cells and edges."""
     cells = edges = 0
-    for root in range(len(roots)):
-        stack.levels[0].m, stack.levels[0].n = roots[root, 0], roots[root, 1]
-        status, more_cells, more_edges = _split_root(table, stack, out, cells, edges, stop)
+    for tile in range(len(tiles)):
+        stack.levels[0].m, stack.levels[0].n = tiles[tile, 0], tiles[tile, 1]
+        status, more_cells, more_edges = _split_tile(table, stack, out, cells, edges, stop)
         if status != DONE:
-            return status, root, cells, edges
+            return status, tile, cells, edges
         cells, edges = more_cells, more_edges
-    return DONE, len(roots), cells, edges
+    return DONE, len(tiles), cells, edges
 
 
 @inline
-def _split_root(
-    table: LineTable, stack: Stack, out: Outlines, cells: int, edges: int, stop: StopFlag
+def _split_tile(
+    table: LineTable, stack: OverlayStack, out: CellEdges, cells: int, edges: int, stop: StopFlag
 ) -> tuple[int, int, int]:
-    root = stack.levels[0]
-    disc = tile_disc(table, root.m, root.n)
-    piece = root_tile(table, disc, stack.work, root.m, root.n)
+    tile = stack.levels[0]
+    disc = tile_disc(table, tile.m, tile.n)
+    piece = first_tile(table, disc, stack.work, tile.m, tile.n)
     near_window_edge = not well_inside_window(table, disc)
     level, free, was_cut = 0, piece[1], True
     while True:
@@ -103,7 +103,9 @@ def _split_root(
 
 
 @inline
-def _open_level(table: LineTable, stack: Stack, level: int, piece: Polygon, free: int) -> None:
+def _open_level(
+    table: LineTable, stack: OverlayStack, level: int, piece: Polygon, free: int
+) -> None:
     """Record a piece, and bound the tiles of this level's user that it can meet."""
     sides = table.tile_sides
     first = level * len(sides)
@@ -122,10 +124,10 @@ def _open_level(table: LineTable, stack: Stack, level: int, piece: Polygon, free
     low_2, high_2 = _keep_span(stack.spans[unsigned(first + last)], along_theta, theta)
     # The first and last directions are 1 and θ. Their Gram matrix has an inverse with no negative
     # entry, so the ends of the two spans give the ends of the ranges of m and n.
-    mm, mn, nn = sides[0, 1], sides[0, 2], sides[last, 2]
+    mm, mn, nn = sides[0].per_m, sides[0].per_n, sides[last].per_n
     inverse = 1 / (mm * nn - mn * mn)
-    low_1, high_1 = low_1 - sides[0, 0], high_1 + sides[0, 0]
-    low_2, high_2 = low_2 - sides[last, 0], high_2 + sides[last, 0]
+    low_1, high_1 = low_1 - sides[0].norm, high_1 + sides[0].norm
+    low_2, high_2 = low_2 - sides[last].norm, high_2 + sides[last].norm
     margin = 1e-4  # far above the rounding of these four lines, for any label in range
     state = stack.levels[unsigned(level)]
     state.m = np.ceil((nn * low_1 - mn * low_2) * inverse - margin)
@@ -150,7 +152,7 @@ def _keep_span(record: Any, span: tuple[float, float], normal: Any) -> tuple[flo
 
 
 @inline
-def _next_tile(table: LineTable, stack: Stack, level: int) -> bool:
+def _next_tile(table: LineTable, stack: OverlayStack, level: int) -> bool:
     """Move to the next tile that overlaps the piece's span in every direction."""
     state, sides = stack.levels[unsigned(level)], table.tile_sides
     m, n = state.m, state.n
@@ -164,15 +166,17 @@ def _next_tile(table: LineTable, stack: Stack, level: int) -> bool:
                 sides[unsigned(direction)],
                 stack.spans[unsigned(level * len(sides) + direction)],
             )
-            middle = side[1] * m + side[2] * n
-            overlaps &= (middle + side[0] >= span.low) & (middle - side[0] <= span.high)
+            middle = side.per_m * m + side.per_n * n
+            overlaps &= (middle + side.norm >= span.low) & (middle - side.norm <= span.high)
         if overlaps:
             state.m, state.n = m, n
             return True
 
 
 @inline
-def _cut_to_tile(table: LineTable, disc: Disc, stack: Stack, level: int) -> tuple[Polygon, int]:
+def _cut_to_tile(
+    table: LineTable, disc: Disc, stack: OverlayStack, level: int
+) -> tuple[Polygon, int]:
     """The level's piece inside its current tile, and the first row that stays free."""
     state, sides = stack.levels[unsigned(level)], table.tile_sides
     # A bit for each side that the piece may cross; one loop over these mispredicts far less.
@@ -182,9 +186,9 @@ def _cut_to_tile(table: LineTable, disc: Disc, stack: Stack, level: int) -> tupl
             sides[unsigned(direction)],
             stack.spans[unsigned(level * len(sides) + direction)],
         )
-        middle = side[1] * state.m + side[2] * state.n
-        crossed |= int(span.high >= middle + side[0]) << direction
-        crossed |= int(span.low <= middle - side[0]) << direction + len(sides)
+        middle = side.per_m * state.m + side.per_n * state.n
+        crossed |= int(span.high >= middle + side.norm) << direction
+        crossed |= int(span.low <= middle - side.norm) << direction + len(sides)
     piece = (state.start, state.count)
     spare = (state.free, state.free + state.count + 2 * len(sides))
     while crossed and piece[1] > 0:
@@ -196,7 +200,7 @@ def _cut_to_tile(table: LineTable, disc: Disc, stack: Stack, level: int) -> tupl
 
 @inline
 def _store_cell(
-    table: LineTable, stack: Stack, piece: Polygon, out: Outlines, cell: int, edges: int
+    table: LineTable, stack: OverlayStack, piece: Polygon, out: CellEdges, cell: int, edges: int
 ) -> None:
     label = out.labels[cell]
     for level in range(len(table.users)):

@@ -16,19 +16,19 @@ its radius for the slack.
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from cnfgeom.geometry.overlay._crosses import LIMB_BITS
+from cnfgeom.geometry.overlay._cross_products import LIMB_BITS, Limbs
 from cnfgeom.geometry.overlay._lines import LineTable, Records
 from cnfgeom.runtime._jit import inline, kernel, unsigned
 
+# The pair (side, offset); see `_lines`.
 Line = tuple[int, int]
 EDGE = np.dtype(
     [("x", "f8"), ("y", "f8"), ("slack", "f8"), ("side", "i8"), ("offset", "i8")], align=True
 )
 UNDECIDED = 2
 _ROUNDING = 128 * 2.0**-53
-_LEAST_SINE = 2.0**-36
+_MIN_SINE = 2.0**-36
 
 
 class Disc(NamedTuple):
@@ -43,10 +43,10 @@ class Disc(NamedTuple):
 @inline
 def tile_disc(table: LineTable, m: int, n: int) -> Disc:
     """The disc around the strongest user's tile m + n·θ."""
-    root = table.root
-    x, y = m * root[0] + n * root[2], m * root[1] + n * root[3]
-    rounding = _ROUNDING * (np.sqrt(x * x + y * y) + root[4])
-    return Disc(x, y, root[4] + rounding, rounding)
+    x = m * table.step_m.real + n * table.step_n.real
+    y = m * table.step_m.imag + n * table.step_n.imag
+    rounding = _ROUNDING * (np.sqrt(x * x + y * y) + table.tile_radius)
+    return Disc(x, y, table.tile_radius + rounding, rounding)
 
 
 @inline
@@ -55,7 +55,7 @@ def start_edge(table: LineTable, disc: Disc, edge: Any, before: Line, line: Line
     x1, y1, b1 = float_line(table, before)
     x2, y2, b2 = float_line(table, line)
     sine = x1 * y2 - y1 * x2
-    if sine > _LEAST_SINE:
+    if sine > _MIN_SINE:
         inverse = 1 / sine
         edge.x, edge.y = (b1 * y2 - b2 * y1) * inverse, (b2 * x1 - b1 * x2) * inverse
         edge.slack = disc.rounding * inverse
@@ -103,7 +103,7 @@ def vertices_inside(
 
 
 @kernel
-def _exact_sign(limbs: NDArray[np.int32], first: Line, second: Line, third: Line) -> int:
+def _exact_sign(limbs: Limbs, first: Line, second: Line, third: Line) -> int:
     """The sign of c₁·(N₂×N₃) + c₂·(N₃×N₁) + c₃·(N₁×N₂).
 
     At an anticlockwise corner N₁×N₂ > 0, and this is positive where it is inside the third line.
@@ -112,17 +112,23 @@ def _exact_sign(limbs: NDArray[np.int32], first: Line, second: Line, third: Line
         return 0
     if limbs.size == 0:
         return UNDECIDED
-    i, j, k = first[0], second[0], third[0]
-    c1 = first[1] * (1 - 2 * ((j ^ k) & 1))
-    c2 = second[1] * (1 - 2 * ((k ^ i) & 1))
-    c3 = third[1] * (1 - 2 * ((i ^ j) & 1))
-    i, j, k = i >> 1, j >> 1, k >> 1
     # The lower limbs together are worth less than this, in units of the current limb.
-    rest = abs(c1) + abs(c2) + abs(c3)
+    rest = abs(first[1]) + abs(second[1]) + abs(third[1])
     total = 0
     for limb in range(limbs.shape[2]):
-        total <<= LIMB_BITS
-        total += c1 * limbs[j, k, limb] + c2 * limbs[k, i, limb] + c3 * limbs[i, j, limb]
+        total = (total << LIMB_BITS) + determinant_limb(limbs, first, second, third, limb)
         if abs(total) > rest:
             break
     return int(total > 0) - int(total < 0)
+
+
+@inline
+def determinant_limb(limbs: Limbs, first: Line, second: Line, third: Line, limb: int) -> int:
+    """What one limb of the table adds to c₁·(N₂×N₃) + c₂·(N₃×N₁) + c₃·(N₁×N₂)."""
+    (i, c1), (j, c2), (k, c3) = first, second, third
+    # An odd side has the negative of its direction's normal.
+    c1 *= 1 - 2 * ((j ^ k) & 1)
+    c2 *= 1 - 2 * ((k ^ i) & 1)
+    c3 *= 1 - 2 * ((i ^ j) & 1)
+    n1, n2, n3, at = unsigned(i >> 1), unsigned(j >> 1), unsigned(k >> 1), unsigned(limb)
+    return c1 * limbs[n2, n3, at] + c2 * limbs[n3, n1, at] + c3 * limbs[n1, n2, at]

@@ -8,41 +8,44 @@ from numpy.typing import NDArray
 from cnfgeom.geometry.overlay._clip import (
     Polygon,
     clip,
-    most_vertices,
+    first_tile,
+    max_vertices,
     part_in_window,
-    root_tile,
     tile_line,
     work_array,
 )
-from cnfgeom.geometry.overlay._lines import Lines, LineTable, Records
+from cnfgeom.geometry.overlay._lines import ChannelLines, LineTable, Records
 from cnfgeom.geometry.overlay._signs import tile_disc
 from cnfgeom.model._numbers import IntArray
 from cnfgeom.runtime._jit import inline, kernel, unsigned
 
 Labels = NDArray[np.int32]
+LINE = np.dtype([("side", "i8"), ("offset", "i8")])
 _EDGES_AT_ONCE = 1 << 20
 
 
-class Outlines(NamedTuple):
+class CellEdges(NamedTuple):
     """Cells with their edges, anticlockwise, one cell after another."""
 
     labels: Labels
     """(cells, L, 2)."""
     counts: IntArray
     """How many edges each cell has; 0 if it does not exist."""
-    edges: IntArray
-    """A row (side, offset) an edge."""
+    edges: Records
+    """The ``side`` and ``offset`` of each edge's line."""
 
 
-def outlines_of(lines: Lines, coords: Labels | IntArray, ranks: int | None = None) -> Outlines:
+def cell_edges(
+    lines: ChannelLines, coords: Labels | IntArray, ranks: int | None = None
+) -> CellEdges:
     """Intersect each label's tiles, exactly; with ``ranks``, only the table's first users'.
 
     A cell that has no area inside the sides of the window, if ``lines`` has one, is absent.
     """
     labels = np.ascontiguousarray(coords, dtype=np.int32)
-    room = most_vertices(lines.table)
+    room = max_vertices(lines.table)
     step = max(1, _EDGES_AT_ONCE // room)
-    work, edges = work_array(5 * room), np.empty((min(step, len(labels)) * room, 2), np.int64)
+    work, edges = work_array(5 * room), np.empty(min(step, len(labels)) * room, LINE)
     counts, parts = np.zeros(len(labels), np.int64), [edges[:0]]
     ranks = ranks or len(lines.table.users)
     for start in range(0, len(labels), step):
@@ -50,14 +53,14 @@ def outlines_of(lines: Lines, coords: Labels | IntArray, ranks: int | None = Non
         while (used := _intersect_tiles(lines.table, ranks, work, *batch, edges)) < 0:
             lines.make_exact()
         parts.append(edges[:used].copy())
-    return Outlines(labels, counts, np.concatenate(parts))
+    return CellEdges(labels, counts, np.concatenate(parts))
 
 
 @inline
-def store_edges(work: Records, polygon: Polygon, edges: IntArray, used: int) -> None:
+def store_edges(work: Records, polygon: Polygon, edges: Records, used: int) -> None:
     for index in range(polygon[1]):
-        edge, row = work[unsigned(polygon[0] + index)], unsigned(used + index)
-        edges[row, 0], edges[row, 1] = edge.side, edge.offset
+        edge, stored = work[unsigned(polygon[0] + index)], edges[unsigned(used + index)]
+        stored.side, stored.offset = edge.side, edge.offset
 
 
 @inline
@@ -73,7 +76,7 @@ def _intersect_tiles(
     work: Records,
     labels: Labels,
     counts: IntArray,
-    edges: IntArray,
+    edges: Records,
 ) -> int:
     """Returns the number of edges stored, or −1 if the exact table is needed first."""
     room, sides = len(work) // 5, 2 * len(table.tile_sides)
@@ -81,7 +84,7 @@ def _intersect_tiles(
     for cell in range(len(labels)):
         m, n = _label(table, labels, cell, 0)
         disc = tile_disc(table, m, n)
-        polygon = root_tile(table, disc, work, m, n)
+        polygon = first_tile(table, disc, work, m, n)
         for step in range(sides, ranks * sides):
             rank = step // sides
             m, n = _label(table, labels, cell, rank)

@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cnfgeom.geometry._size import too_many_cells
-from cnfgeom.geometry.overlay._outlines import Labels
-from cnfgeom.geometry.overlay._shapes import Shapes
+from cnfgeom.geometry._limits import too_many_cells
+from cnfgeom.geometry.overlay._edges import Labels
+from cnfgeom.geometry.overlay._polygons import CellPolygons
 from cnfgeom.model._numbers import ComplexArray, FloatArray, IntArray
 
 
-class Store(NamedTuple):
+class CellArrays(NamedTuple):
     labels: Labels
     starts: IntArray
     """The first vertex of each cell, and then the number of vertices."""
@@ -19,10 +19,12 @@ class Store(NamedTuple):
     areas: FloatArray
 
 
-def gather(chunks: Iterable[Shapes], users: int, estimate: float, max_cells: int) -> Store:
+def gather(
+    chunks: Iterable[CellPolygons], users: int, estimate: float, max_cells: int
+) -> CellArrays:
     # Pages that are never written cost nothing, so it is cheap to ask for a little too much.
     room = int(1.05 * estimate) + 64
-    store = Store(
+    store = CellArrays(
         np.empty((room, users, 2), np.int32),
         np.zeros(room + 1, np.int64),
         np.empty(4 * room, np.complex128),

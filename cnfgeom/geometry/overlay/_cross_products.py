@@ -23,19 +23,20 @@ from cnfgeom.exact._surds import IMAGINARY_UNIT, Surd, independent_roots
 LIMB_BITS = 16
 MAX_ROOTS = 9
 X_AXIS, Y_AXIS = -2, -1
+Limbs = NDArray[np.int32]
 _OFFSET_BITS = 42
 _SPARE_BITS = 160
 _MAX_TABLE_BITS = 2**31
 
 
-class Crosses(NamedTuple):
+class CrossProducts(NamedTuple):
     """N_i × N_j for all directions; the last two are the x and y axes."""
 
     values: NDArray[np.object_]
     """Python integers, ``scale`` times the cross products."""
     scale: int
-    limbs: NDArray[np.int32]
-    """The same integers in base 2^16, the signed leading digit first."""
+    limbs: Limbs
+    """The same integers in base 2^16, the signed leading digit (or limb) first."""
 
 
 def check_roots(numbers: Sequence[Surd]) -> int:
@@ -49,7 +50,7 @@ def check_roots(numbers: Sequence[Surd]) -> int:
     return roots
 
 
-def exact_crosses(directions: Sequence[Surd]) -> Crosses:
+def exact_cross_products(directions: Sequence[Surd]) -> CrossProducts:
     normals = [*directions, Surd(1), IMAGINARY_UNIT]
     denominator = math.lcm(*(q.denominator for n in normals for q in n.terms.values()))
     whole = [{r: int(q * denominator) for r, q in n.terms.items()} for n in normals]
@@ -64,7 +65,7 @@ def exact_crosses(directions: Sequence[Surd]) -> Crosses:
         )
     products = _x_times_y(whole, precision)
     values = products - products.T
-    return Crosses(values, denominator**2 << precision, _limbs(values))
+    return CrossProducts(values, denominator**2 << precision, _limbs(values))
 
 
 def _x_times_y(normals: list[dict[int, int]], precision: int) -> NDArray[np.object_]:
@@ -86,7 +87,7 @@ def _x_times_y(normals: list[dict[int, int]], precision: int) -> NDArray[np.obje
     return products
 
 
-def _limbs(values: NDArray[Any]) -> NDArray[np.int32]:
+def _limbs(values: NDArray[Any]) -> Limbs:
     count = max(value.bit_length() for value in values.flat) // LIMB_BITS + 1
     raw = b"".join(value.to_bytes(2 * count, "big", signed=True) for value in values.flat)
     limbs = np.frombuffer(raw, ">u2").astype(np.int32).reshape(*values.shape, count)

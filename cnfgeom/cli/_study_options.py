@@ -1,15 +1,12 @@
 """Flags that mean the same in every Monte Carlo command."""
 
 import argparse
-import math
 import os
 import sys
 from typing import Any
 
 from cnfgeom._errors import CnfGeomError, quoted
-from cnfgeom.cli._options import add_threads
-
-_LONGEST_RANGE = 5000
+from cnfgeom.cli._options import add_threads, number_list, snr_values
 
 
 def add_run_options(parser: argparse.ArgumentParser, title: str = "long runs") -> None:
@@ -44,26 +41,32 @@ def run_options(arguments: argparse.Namespace) -> dict[str, Any]:
     }
 
 
-def add_lists(parser: argparse.ArgumentParser, users: str, snr_db: str, rings: str) -> None:
-    """--users, --snr-db and --ring; the arguments say what the defaults are."""
+def add_lists(
+    parser: argparse.ArgumentParser, users: str, snr_db: str, rings: str, plane: bool = False
+) -> None:
+    """--users, --snr-db and --ring, with these defaults in their help.
+
+    With ``plane``, the command needs the α-plane, which the ring Z does not have.
+    """
     parser.add_argument(
         "--users",
         nargs="+",
-        type=_numbers,
+        type=number_list,
         metavar="L",
         help=f"numbers of users, or a range such as 2:16 (default: {users})",
     )
     parser.add_argument(
         "--snr-db",
         nargs="+",
-        type=_numbers,
+        type=snr_values,
         metavar="DB",
         help=f"SNRs in dB, or a range FIRST:STEP:LAST (default: {snr_db})",
     )
     parser.add_argument(
         "--ring",
         nargs="+",
-        help=f"gaussian, eisenstein, or a negative square-free d such as -7 (default: {rings})",
+        help=f"gaussian, eisenstein, {'integer, ' * (not plane)}or a negative square-free d such "
+        f"as -7 (default: {rings})",
     )
 
 
@@ -95,31 +98,11 @@ def check_distinct(*paths: str | None) -> None:
         seen.add(real)
 
 
-def deliver(result: Any, paths: list[str]) -> None:
-    """Save a result and print it. A file that cannot be written must not cost the numbers."""
+def deliver(result: Any, paths: list[str], text: str | None = None) -> None:
+    """Save a result, and print it or ``text``. A file that fails must not cost the numbers."""
     try:
         for path in paths:
             result.save(path)
             print(f"wrote {path!r}", file=sys.stderr)
     finally:
-        print(result)
-
-
-def _numbers(word: str) -> list[float]:
-    """A number, a list with commas, or a range as MATLAB writes it."""
-    if "," in word:
-        return [number for piece in word.split(",") if piece for number in _numbers(piece)]
-    try:
-        numbers = [float(piece) for piece in word.split(":")]
-        if len(numbers) == 1:
-            return numbers
-        first, step, last = numbers if len(numbers) != 2 else (numbers[0], 1, numbers[1])
-        count = math.floor((last - first) / step + 1e-9) + 1
-    except (ValueError, ArithmeticError):
-        count = 0
-    if not 0 < count <= _LONGEST_RANGE:
-        raise argparse.ArgumentTypeError(
-            f"{quoted(word.strip())} is neither a number nor a range FIRST:STEP:LAST "
-            f"of up to {_LONGEST_RANGE:,} values"
-        )
-    return [round(first + index * step, 9) for index in range(count)]
+        print(result if text is None else text)

@@ -81,7 +81,7 @@ def channel_source(
     strictest = min(rings, key=lambda ring: ring.rank)
     if h is not None and channels is not None:
         raise CnfGeomError("h and channels both say which channels to use; leave one out")
-    if callable(h) or (isinstance(h, str) and _spelling(h) in _NAMED):
+    if callable(h) or (isinstance(h, str) and model_name(h)):
         raise CnfGeomError("h is for an array of channels; pass a model as channels=")
     if not (channels is None or callable(channels) or isinstance(channels, str)):
         h = channels
@@ -121,16 +121,18 @@ def _model(channels: Any) -> Model | None:
         return channels
     if callable(channels):
         return OwnGenerator(channels)
-    if _spelling(channels) not in _NAMED:
+    if (name := model_name(channels)) is None:
         raise CnfGeomError(
             f"unknown channels {quoted(channels)}: use {', '.join(_NAMED)}, a function, or an "
             "array (read_channels reads one from a file)"
         )
-    return _NAMED[_spelling(channels)]
+    return _NAMED[name]
 
 
-def _spelling(name: str) -> str:
-    return name.strip().lower().replace("_", "-").replace("ricean", "rician")
+def model_name(text: str) -> str | None:
+    """The built-in model that some text names, if any."""
+    name = text.strip().lower().replace("_", "-").replace("ricean", "rician")
+    return name if name in _NAMED else None
 
 
 def _given(

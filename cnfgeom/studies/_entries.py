@@ -36,12 +36,14 @@ class Entry(NamedTuple):
         return Thresholds.paper().entries.get((self.ring.name, self.users, start))
 
 
-def entry_record(entry: Entry, sums: Sums, searches: Mapping[str, Sums]) -> dict[str, Any]:
-    """A row of `GammaTable`."""
+def entry_record(
+    entry: Entry, sums: Sums, searches: Mapping[str, Sums], is_rayleigh: bool
+) -> dict[str, Any]:
+    """One row of `GammaTable`."""
     every, multi = sums["all"], sums["multi_user"]
     trials, multi_trials, paper = int(every.sum()), int(multi.sum()), entry.paper
-    # The paper measured each band at its start, so only there can its value be tested.
-    testable = paper is not None and entry.snr_db % _BAND_DB == 0
+    # The paper measured Rayleigh fading at the start of each band, so only that tests its value.
+    testable = is_rayleigh and entry.snr_db % _BAND_DB == 0
     p_value, verdict = judge(every, paper) if paper and testable else (math.nan, "")
 
     def below(counts: IntArray, out_of: int) -> Estimate:

@@ -5,13 +5,13 @@ import math
 
 import numpy as np
 
-from cnfgeom.model._draws import Draws
-from cnfgeom.model._numbers import FloatArray, IntArray
+from cnfgeom.model._draws import Draws, Given
+from cnfgeom.model._numbers import ComplexArray, FloatArray, IntArray
 from cnfgeom.model._rings import Ring
-from cnfgeom.search._method import (
-    get_method,
-)
+from cnfgeom.model._sources import ChannelSource
+from cnfgeom.search._method import get_method
 from cnfgeom.search._select import select
+from cnfgeom.search._selection import Selection
 from cnfgeom.studies.runner._runner import Part, Sums
 
 # No square is larger than the strongest user's tile, so γ ≤ 1. Bin k holds k ≤ 1000·γ < k + 1.
@@ -35,27 +35,42 @@ def histogram(gammas: FloatArray) -> IntArray:
     return np.bincount(np.minimum(gammas * BINS, BINS - 1).astype(np.int64), minlength=BINS)
 
 
-def gamma_part(ring: Ring, users: int, snr_db: float, trials: int, seed: int) -> Part:
+def gamma_part(
+    ring: Ring, users: int, snr_db: float, trials: int, seed: int | ChannelSource
+) -> Part:
+    """One entry's work. A number for ``seed`` stands for the Rayleigh channels of that seed."""
+    source = seed if isinstance(seed, ChannelSource) else ChannelSource([users], trials, seed)
     return Part(
         lambda start, end: functools.partial(
-            gamma_sums, Draws(seed, users, ring, start, end), snr_db
+            gamma_sums, source.take(users, ring, start, end), snr_db, ring
         ),
         trials,
-        get_method("optimal").cost(users, snr_db, ring) + 3e-6,
+        gamma_seconds(ring, users, snr_db + source.power_db),
     )
 
 
-def gamma_sums(draws: Draws, snr_db: float) -> Sums:
+def gamma_seconds(ring: Ring, users: int, snr_db: float) -> float:
+    """Roughly, for one channel on one core."""
+    return get_method("optimal").cost(users, snr_db, ring) + 3e-6
+
+
+def optimal_gammas(h: ComplexArray, snr_db: float, ring: Ring) -> tuple[Selection, FloatArray]:
+    """The optimum of each channel, and γ of its cell: lines 3 and 4 of Algorithm 2."""
     from cnfgeom.geometry._gamma import gamma
+
+    best = select(h, snr_db, ring, threads=1)
+    return best, gamma(h, best.a, ring, threads=1)
+
+
+def gamma_sums(source: Draws | Given, snr_db: float, ring: Ring) -> Sums:
     from cnfgeom.studies._visits import unvisited
 
-    h = draws.channels()
-    best = select(h, snr_db, draws.ring, threads=1)
-    gammas = gamma(h, best.a, draws.ring, threads=1)
+    h = source.channels()
+    best, gammas = optimal_gammas(h, snr_db, ring)
     multi_user = np.count_nonzero(best.a, axis=-1) > 1
     return {
         "all": histogram(gammas),
         "multi_user": histogram(gammas[multi_user]),
-        "unvisited": unvisited(h, best, trial_steps(draws.ring)),
+        "unvisited": unvisited(h, best, trial_steps(ring)),
         "rate": np.array([best.rate.sum()]),
     }

@@ -9,47 +9,51 @@ import numpy as np
 
 from cnfgeom._errors import CnfGeomError
 from cnfgeom.model._draws import Draws, Given
+from cnfgeom.model._numbers import ComplexArray
 from cnfgeom.model._rings import Ring
-from cnfgeom.search._method import (
-    get_method,
-)
+from cnfgeom.search._method import Method, get_method, is_own
 from cnfgeom.search._miss import is_miss, rate_loss
+from cnfgeom.search._request import OwnMethodError
 from cnfgeom.search._select import select
 from cnfgeom.search._selection import Selection
 from cnfgeom.studies import _statistics as statistics
 from cnfgeom.studies.runner._runner import Part, Sums
 
-Source = Callable[[int, int], Draws | Given]
-
 _MOST_REPEATS, _LONG_ENOUGH_SECONDS = 5, 0.05
 
-_warmed: set[tuple[Ring, int, float, str]] = set()
+_compiled: set[tuple[Ring, int, float, str]] = set()
 
 
 class Point(NamedTuple):
+    """One setting of a comparison: a point on one of its curves."""
+
     ring: Ring
     users: int
     snr_db: float
-    method: str
+    method: Method | str
 
 
 def method_part(
     point: Point,
-    source: Source,
+    take: Callable[[int, int], Draws | Given],
     trials: int,
     options: Mapping[str, Any],
-    gain_db: float = 0,
+    power_db: float = 0,
     timed: bool = False,
+    outage: float | None = None,
 ) -> Part:
-    """``options`` go to `select`. ``gain_db`` is the channels' mean power, for the cost alone."""
-    ring, users, snr_db, method = point
+    """One point's work. ``take(start, end)`` gives a range of its channels.
+
+    ``options`` go to `select`. ``power_db`` is the mean power of a gain, for the cost alone.
+    ``outage`` is the rate under which a channel is counted as an outage.
+    """
     seconds = sum(
-        get_method(name).cost(users, snr_db + gain_db, ring, **options)
-        for name in {method, "optimal"}
+        method.cost(point.users, point.snr_db + power_db, point.ring, **options)
+        for method in {get_method(point.method), get_method("optimal")}
     )
     return Part(
         lambda start, end: functools.partial(
-            method_sums, point, source(start, end), options, timed
+            method_sums, point, take(start, end), options, timed, outage
         ),
         trials,
         seconds,
@@ -57,63 +61,90 @@ def method_part(
 
 
 def method_sums(
-    point: Point, source: Draws | Given, options: Mapping[str, Any], timed: bool
+    point: Point,
+    source: Draws | Given,
+    options: Mapping[str, Any],
+    timed: bool,
+    outage: float | None = None,
 ) -> Sums:
-    h = source.channels()
-    search = functools.partial(select, snr_db=point.snr_db, ring=point.ring, threads=1)
-    run = functools.partial(search, method=point.method, count=True, **options)
-    try:
-        if timed and point not in _warmed:
-            run(h[:1])  # compiling is no part of a method's time
-            _warmed.add(point)
-        found, seconds = _best_time(lambda: run(h), _MOST_REPEATS if timed else 1)
-        best = found if point.method == "optimal" else search(h)
-    except CnfGeomError as error:
-        raise CnfGeomError(
-            f"{point.method} for {point.users} users at {point.snr_db:g} dB: {error}"
-        ) from None
-    missed = is_miss(found.noise, best.noise)
+    h, method = source.channels(), get_method(point.method)
+    run = functools.partial(_select, point, first=source.start, count=True, **options)
+    if timed and (setting := (point.ring, point.users, point.snr_db, method.name)) not in _compiled:
+        run(h[:1])  # compiling is no part of a method's time
+        _compiled.add(setting)
+    # A user's function may be slow, or keep a state, so it sees each chunk once.
+    found, seconds = _best_time(
+        lambda: run(h), _MOST_REPEATS if timed and not is_own(method) else 1
+    )
+    is_reference = method.name == "optimal"
+    best = found if is_reference else _select(point._replace(method="optimal"), h, source.start)
     samples = {
         "rate": found.rate,
         "loss": rate_loss(found, best),
         "candidates": found.candidates,
-        "flops": found.flops,
+        "flops": found.flops,  # None for a user's function
     }
-    sums = {name: _moments(np.asarray(values, float)) for name, values in samples.items()}
+    sums = {name: _moments(values) for name, values in samples.items() if values is not None}
     # Σ over chunks of time, and of time²/size, give the spread of the time for one channel.
     sums["seconds"] = np.array([seconds, seconds**2 / len(h)])
-    return sums | {"counts": np.array([len(h), missed.sum(), 1])}
+    if outage is not None:
+        sums["outage"] = np.array([np.count_nonzero(found.rate < outage)])
+    return sums | {"counts": np.array([len(h), is_miss(found.noise, best.noise).sum(), 1])}
 
 
 def method_estimates(sums: Sums) -> dict[str, statistics.Estimate]:
     trials, misses, chunks = sums["counts"].tolist()
-    means = {
-        name: statistics.mean(float(sums[name][0]), float(sums[name][1]), trials)
-        for name in ("rate", "loss", "candidates", "flops")
-    }
-    miss = statistics.share(misses, trials)
-    if misses == 0:
-        # No loss was seen, which does not prove that there is none.
-        means["loss"] = statistics.Estimate(0.0, 0.0, miss.high * means["rate"].value)
+
+    def mean(name: str) -> statistics.Estimate:
+        if name not in sums:
+            return statistics.UNKNOWN
+        total, squares = sums[name].tolist()
+        return statistics.mean(total, squares, trials)
+
+    rate, miss = mean("rate"), statistics.share(misses, trials)
+    # If no loss was seen, that does not prove that there is none.
+    loss = mean("loss") if misses else statistics.Estimate(0.0, 0.0, miss.high * rate.value)
     total, squares = sums["seconds"].tolist()
     spread = max(squares - total**2 / trials, 0) / trials
-    return {
-        "rate": means["rate"],
+    estimates = {
+        "rate": rate,
         "miss": miss,
-        "loss": means["loss"],
-        "candidates": means["candidates"],
-        "flops": means["flops"],
+        "loss": loss,
+        "candidates": mean("candidates"),
+        "flops": mean("flops"),
         "seconds": statistics.around(total / trials, spread, chunks),
     }
+    if "outage" in sums:
+        estimates["outage"] = statistics.share(int(sums["outage"][0]), trials)
+    return estimates
 
 
 def method_record(point: Point, sums: Sums, only: Collection[str] = ()) -> dict[str, Any]:
-    """A row of `Comparison`, with all of the estimates or ``only`` some."""
-    record = point._asdict() | {"ring": str(point.ring.name), "trials": int(sums["counts"][0])}
+    """One row of `Comparison`, with all of the estimates or ``only`` some."""
+    record = point._asdict() | {
+        "ring": str(point.ring.name),
+        "method": get_method(point.method).name,
+        "trials": int(sums["counts"][0]),
+    }
     for name, estimate in method_estimates(sums).items():
         if not only or name in only:
             record |= estimate.columns(name)
     return record
+
+
+def _select(point: Point, h: ComplexArray, first: int, **options: Any) -> Selection:
+    """`select` for channels that are numbered from ``first``, with refusals that say where."""
+    method = get_method(point.method)
+    try:
+        return select(h, point.snr_db, point.ring, method, threads=1, **options)
+    except OwnMethodError as error:
+        raise error.shifted(first) from None
+    except CnfGeomError as error:
+        if is_own(method):
+            raise  # it may come from inside the user's function
+        raise CnfGeomError(
+            f"{method.name} for {point.users} users at {point.snr_db:g} dB: {error}"
+        ) from None
 
 
 def _best_time(call: Callable[[], Selection], repeats: int) -> tuple[Selection, float]:
@@ -126,5 +157,6 @@ def _best_time(call: Callable[[], Selection], repeats: int) -> tuple[Selection, 
     return result, min(times)
 
 
-def _moments(values: Any) -> Any:
+def _moments(samples: Any) -> Any:
+    values = np.asarray(samples, float)
     return np.array([values.sum(), (values * values).sum()])

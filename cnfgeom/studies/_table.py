@@ -4,116 +4,34 @@ from __future__ import annotations
 
 import functools
 import itertools
-from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING, Any
+from collections.abc import Iterable
+from typing import Any
 
-from cnfgeom._errors import CnfGeomError, whole_number
-from cnfgeom.model._channels import check_received_snr, linear_snr
-from cnfgeom.model._draws import Draws
+from cnfgeom._errors import CnfGeomError
+from cnfgeom.model._numbers import Numbers
 from cnfgeom.model._rings import RingLike, get_ring
+from cnfgeom.model._sources import ChannelsLike, ChannelSource, channel_source
 from cnfgeom.runtime._output import PathLike
-from cnfgeom.runtime._tables import Rows, Table, as_rows, html_tables, text_tables
-from cnfgeom.search._thresholds import Thresholds
-from cnfgeom.studies._choose_steps import checked_miss, choose_steps
-from cnfgeom.studies._entries import SEARCHES, Entry, entry_record
+from cnfgeom.studies._entries import SEARCHES, Entry
 from cnfgeom.studies._gamma_sums import gamma_part
+from cnfgeom.studies._gamma_table import GammaTable
 from cnfgeom.studies._method_sums import Point, method_part
 from cnfgeom.studies._settings import check_grid, one_or_more, snr_levels, trial_count, user_counts
-from cnfgeom.studies._statistics import CONFIDENCE
-from cnfgeom.studies._table_sheets import table_sheets
 from cnfgeom.studies.runner._runner import RunOptions, Sums, run_study
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
 TRIALS = 20_000
+_USERS = (5, 8, 10)
 _TRIALS_PER_SEARCH, _LEAST_SEARCHES = 50, 200
 
 
-class GammaTable:
-    """The result of `table`. Print it, `plot` it, `save` it, or take its `thresholds`.
-
-    Attributes
-    ----------
-    rows : numpy.recarray
-        A row for each ``ring``, ``users`` and ``snr_db``; NaN where there is no value. A column
-        marked * has an interval, as in ``below_low`` and ``below_high``.
-
-        - ``paper``: the paper's γ_thre.
-        - ``minimum``\\*: the median of the least γ of 1,000 optimal cells, and where that
-          statistic falls 9 times in 10 (less often with under 19,000 trials). The other intervals
-          are 95% confidence intervals.
-        - ``below``\\*: the share of optimal cells narrower than ``paper``.
-        - ``minimum_multi_user``\\*, ``below_multi_user``\\*: the same, counting only optima of two
-          or more users; ``below_among_multi_user``\\* is as a share of those optima.
-        - ``p_value``, ``verdict``: the exact test that ``paper`` is a minimum of 1,000. It is
-          "too high" or "too low" at p < 0.001, "doubtful" at p < 0.05, and else "consistent"
-          (with under 1,000 trials, "undecided").
-        - ``linear_miss``\\*, ``linear_loss``\\*, ``printed_miss``\\*, ``printed_loss``\\*: the miss
-          rate and the mean loss in bits of ``linear`` and ``linear-printed`` at the paper's step.
-        - ``paper_unvisited``\\*: the share of optima that the grid may pass over at the paper's
-          step. It bounds the misses of ``linear``, on all of the trials.
-        - ``default_gamma``, ``default_unvisited``\\*: the same for `Thresholds.default`.
-        - ``limit``: γ_thre at infinite SNR, 1/√(2A₀).
-        - ``single_user``, ``median_gamma``, ``mean_rate``, ``trials``, ``search_trials``.
-    settings : dict
-        What the result depends on, as JSON data.
-    """
-
-    def __init__(
-        self,
-        settings: Mapping[str, Any],
-        totals: Mapping[Entry, Sums],
-        searches: Mapping[Entry, Mapping[str, Sums]],
-    ) -> None:
-        self.settings: dict[str, Any] = dict(settings)
-        self.rows: Rows = as_rows(
-            [entry_record(entry, sums, searches[entry]) for entry, sums in totals.items()]
-        )
-        self._totals = totals
-
-    def thresholds(self, miss: float = 0.001) -> Thresholds:
-        """The longest steps at which ``linear`` misses at most this share of optima.
-
-        That holds with 95% confidence at each measured setting, and needs 3/``miss`` trials or
-        more. Pass the result as ``gamma=`` to `select`, or save it for ``--gamma``.
-        """
-        miss = checked_miss(miss, self.settings["trials"])
-        provenance = {key: self.settings[key] for key in ("trials", "seed")}
-        provenance |= {"source": "cnfgeom table", "miss": miss, "confidence": CONFIDENCE}
-        return Thresholds(choose_steps(self._totals, miss), provenance=provenance)
-
-    def plot(self) -> Figure:
-        """The paper's values against the measured ones, in a panel for each ring and L."""
-        from cnfgeom.plots._curves import shown_figure
-        from cnfgeom.plots._gamma_table import plot_gamma_table
-
-        return plot_gamma_table(shown_figure(), self.rows)
-
-    def save(self, path: PathLike) -> None:
-        """Write .csv, .json or .tex, or the plot as .png, .svg or .pdf."""
-        from cnfgeom.plots._save_study import save_study
-
-        save_study(self, path)
-
-    def __str__(self) -> str:
-        return text_tables(self._sheets())
-
-    __repr__ = __str__
-
-    def _repr_html_(self) -> str:
-        return html_tables(self._sheets())
-
-    def _sheets(self) -> list[Table]:
-        return table_sheets(self.rows)
-
-
 def table(
+    h: Numbers | None = None,
     *,
-    users: int | Iterable[int] = (5, 8, 10),
+    channels: ChannelsLike | None = None,
+    users: int | Iterable[int] | None = None,
     snr_db: float | Iterable[float] = (5, 10, 15, 20, 25, 30, 35),
     ring: RingLike | Iterable[RingLike] = ("gaussian", "eisenstein"),
-    trials: int = TRIALS,
+    trials: int | None = None,
     search_trials: int | None = None,
     seed: int = 0,
     threads: int | None = None,
@@ -121,66 +39,114 @@ def table(
     scheduler: Any = None,
     progress: bool | None = None,
 ) -> GammaTable:
-    """Measure γ = d_opt·|h_max|/√A₀ of the optimal cell over Rayleigh channels: Algorithm 2, 1-6.
+    """Measure the width γ of the optimal cell over many channels, as Algorithm 2 does offline.
 
-    By default these are the 42 entries of the paper's Table Θ, each of which is the least γ of
-    1,000 channels. The result depends on the arguments up to ``seed`` alone.
+    ``γ = d_opt·|h_max|/√A₀``, where d_opt is the width of the largest axis-aligned square in the
+    cell, h_max the strongest gain, and A₀ the area of the ring's Voronoi region. Each entry γ_thre
+    of the paper's Table Θ is the least γ of 1,000 Rayleigh channels. By default, all 42 entries are
+    measured and tested.
 
     Parameters
     ----------
-    users, snr_db, ring : one value or a list of each
-    trials : int
-        Channels for each entry.
+    h : array-like, shape (..., L), optional
+        Your own channels. By default they are drawn.
+    channels : str, Rician, PathLoss, callable or array-like, optional
+        What to draw from, as in `compare`; by default, Rayleigh fading. On other channels the
+        paper's values are shown, but get no verdict.
+    users : int or list of int, optional
+        The numbers of users of drawn channels; 5, 8 and 10 by default.
+    snr_db : float or list of float
+        The SNRs in dB.
+    ring : str, int, Ring, or a list of them
+        Any but ``"integer"``.
+    trials : int, optional
+        How many channels to draw for each entry (20,000 by default), or to take from the start of
+        ``h`` (all by default).
     search_trials : int, optional
         On how many channels to run both linear searches, where the paper has a step for them. By
         default a fiftieth of ``trials``, but at least the first 200; 0 skips them.
     seed : int
-    threads, checkpoint, scheduler, progress : optional
-        As in `compare`.
+        Fixes the drawn channels.
+    threads : int, optional
+        The most cores to use; by default, all. The result does not depend on it.
+    checkpoint : path or True, optional
+        A file for the finished work, as in `compare`.
+    scheduler : distributed.Client or str, optional
+        Run on this Dask cluster.
+    progress : bool, optional
+        Whether to report progress; by default, only on a terminal.
+
+    Returns
+    -------
+    GammaTable
+        Print it for the verdict, or take its `GammaTable.thresholds` for the linear search.
+
+    See Also
+    --------
+    compare, gamma, Thresholds
 
     Examples
     --------
-    >>> result = table(users=5, snr_db=[5, 20], ring="gaussian", trials=4000, search_trials=0)
+    >>> import cnfgeom as cg
+    >>> result = cg.table(users=5, snr_db=[5, 20], ring="gaussian", trials=4000, search_trials=0)
     >>> result.rows.verdict.tolist()
     ['too high', 'consistent']
-    >>> result.thresholds(miss=0.01)
-    <Thresholds for Z[i]; 5 users; bands from 5 to 20 dB>
     """
-    rings, sizes, levels = (
-        one_or_more(ring, "ring", get_ring),
-        user_counts(users),
-        snr_levels(snr_db),
-    )
-    trials, seed = trial_count(trials), whole_number(seed, "seed", 0)
-    if search_trials is None:
-        search_trials = max(trials // _TRIALS_PER_SEARCH, min(trials, _LEAST_SEARCHES))
-    search_trials = trial_count(search_trials, "search_trials", 0)
+    rings, levels = one_or_more(ring, "ring", get_ring), snr_levels(snr_db)
     if any(ring.rank == 1 for ring in rings):
         raise CnfGeomError("γ is the width of a square in a cell, so it needs a complex ring")
-    check_grid(rings, sizes, levels)
-    check_received_snr(sizes[-1], linear_snr(levels[-1]))
-    settings = {
+    source = channel_source(
+        h,
+        channels,
+        users=None if users is None else user_counts(users),
+        trials=None if trials is None else trial_count(trials),
+        seed=seed,
+        rings=rings,
+        top_snr_db=levels[-1],
+        default_users=_USERS,
+        default_trials=TRIALS,
+    )
+    check_grid(rings, source.users, levels)
+    search_trials = _search_trials(search_trials, source)
+    if source.gains is not None and not (audible := source.gains.any(axis=1)).all():
+        raise CnfGeomError(
+            f"every gain of channel {audible.argmin()} (counting from 0) is zero, so it has no "
+            "cells; leave it out"
+        )
+    settings: dict[str, Any] = {
         "study": "table",
         "ring": [ring.name for ring in rings],
-        "users": sizes,
+        "users": list(source.users),
         "snr_db": levels,
-        "trials": trials,
+        "trials": source.trials,
         "search_trials": search_trials,
-        "seed": seed,
+        "seed": source.seed,
     }
+    if not source.is_rayleigh:  # release 0.1.0 wrote its checkpoints without these keys
+        settings |= source.settings()
 
-    entries = list(itertools.starmap(Entry, itertools.product(rings, sizes, levels)))
+    entries = list(itertools.starmap(Entry, itertools.product(rings, source.users, levels)))
     searched = [entry for entry in entries if search_trials and entry.paper]
-    parts = [gamma_part(*entry, trials, seed) for entry in entries]
-    for entry, method in itertools.product(searched, SEARCHES):
-        draws = functools.partial(Draws, seed, entry.users, entry.ring)
+    pairs = list(itertools.product(searched, SEARCHES))
+    parts = [gamma_part(*entry, source.trials, source) for entry in entries]
+    for entry, method in pairs:
+        take = functools.partial(source.take, entry.users, entry.ring)
+        options = {"gamma": entry.paper}
         parts.append(
-            method_part(Point(*entry, method), draws, search_trials, {"gamma": entry.paper})
+            method_part(Point(*entry, method), take, search_trials, options, source.power_db)
         )
     totals = run_study(settings, parts, RunOptions(threads, checkpoint, scheduler, progress))
 
     searches: dict[Entry, dict[str, Sums]] = {entry: {} for entry in entries}
-    pairs = itertools.product(searched, SEARCHES)
     for (entry, method), sums in zip(pairs, totals[len(entries) :], strict=True):
         searches[entry][method] = sums
-    return GammaTable(settings, dict(zip(entries, totals, strict=False)), searches)
+    return GammaTable(settings, dict(zip(entries, totals, strict=False)), searches, source)
+
+
+def _search_trials(asked: int | None, source: ChannelSource) -> int:
+    if asked is None:
+        return max(source.trials // _TRIALS_PER_SEARCH, min(source.trials, _LEAST_SEARCHES))
+    count = trial_count(asked, "search_trials", 0)
+    if source.gains is not None and count > source.trials:
+        raise CnfGeomError(f"search_trials is over the {source.trials:,} channels that are used")
+    return count

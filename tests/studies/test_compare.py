@@ -1,4 +1,4 @@
-"""`compare`, and the runs behind Figs. 6 to 10."""
+"""`compare` with the built-in methods."""
 
 import csv
 import json
@@ -10,10 +10,7 @@ from scipy import stats
 
 import cnfgeom as cg
 from cnfgeom.model._draws import Draws
-from cnfgeom.plots.paper._study_figures import study_figure
 from cnfgeom.runtime._tables import digits
-from cnfgeom.studies import _figure_runs
-from cnfgeom.studies.runner._runner import RunOptions
 from study_helpers import cache_folder  # noqa: F401
 
 
@@ -72,6 +69,38 @@ def test_one_channel_has_no_interval():
     pyplot.close("all")
 
 
+def test_outage_is_the_share_of_rates_under_the_target(command, tmp_path):
+    h = cg.rayleigh_channels(300, 3, seed=2)
+    rates = cg.select(h, 15).rate
+    target = np.sort(rates)[40]  # a rate that equals the target is no outage
+    result = cg.compare(h, snr_db=15, methods="optimal", outage=target)
+    (row,), exact = result.rows, stats.binomtest(40, 300).proportion_ci()
+    assert (row.outage, row.outage_low, row.outage_high) == pytest.approx((40 / 300, *exact))
+    assert result.settings["outage"] == target and "13.3 (9.7–17.7)" in str(result)
+
+    words = ["compare", "--users", 1, "--snr-db", "0dB:10dB:10dB", "--methods", "optimal"]
+    assert command(*words, "--outage", 1, "--trials", 4000, "-o", tmp_path / "c.csv").status == 0
+    for line in csv.DictReader((tmp_path / "c.csv").read_text().splitlines()):
+        # One user's rate is log₂(1 + SNR·|h|²), and |h|² is exponential.
+        expected = 1 - np.exp(-(10 ** (-float(line["snr_db"]) / 10)))
+        assert float(line["outage"]) == pytest.approx(expected, abs=0.025)
+
+
+def test_settings_and_columns_gain_nothing_unless_a_new_feature_is_used():
+    result = cg.compare(users=2, snr_db=0, methods="optimal", trials=2, channels="rayleigh")
+    assert result.settings == {
+        "study": "compare",
+        "channels": "rayleigh",
+        "seed": 0,
+        "ring": ["gaussian"],
+        "users": [2],
+        "snr_db": [0],
+        "methods": ["optimal"],
+        "trials": 2,
+    }
+    assert result.rows.dtype.names[-1] == "seconds_high"
+
+
 def test_the_command_reads_a_file(command, tmp_path):
     h = cg.rayleigh_channels(30, 3, seed=1)
     np.save(tmp_path / "h.npy", h)
@@ -92,6 +121,8 @@ def test_the_command_reads_a_file(command, tmp_path):
         ("--methods exhaustive-i --snr-db 40 --trials 1", "exhaustive-i for 5 users at 40 dB"),
         ("--methods liu-ling --snr-db 90 --trials 1e7 --threads 1", "would take"),
         ("--gamma missing.json", "cannot read the γ table"),
+        ("--outage 0", "must be over 0"),
+        ("--outage nan", "outage must be one finite"),
         ("--normalize", "is for reading CHANNEL"),
         ("1,2i --users 5", "have 2 users"),
         ("1,2i --trials 5", "too few for 5 trials"),
@@ -107,36 +138,3 @@ def test_digits():
     cases = {0: "0", 0.0996: "0.10", 0.00002: "0.000020", 3e-7: "3.0e-7", 12345: "12,000"}
     assert {value: digits(value) for value in cases} == cases
     assert digits(2.5e10, 3) == "2.50e10"
-
-
-@pytest.fixture
-def low_snrs(monkeypatch):
-    monkeypatch.setattr(_figure_runs, "_SNRS", (0.0, 10.0))
-
-
-def test_fig_6_is_drawn_from_the_cells(command, tmp_path):
-    assert command("figures", 6, "--trials", 2, "-o", tmp_path).status == 0
-    assert {"fig06.png", "fig06.pdf"} < {path.name for path in tmp_path.iterdir()}
-    lines = csv.DictReader((tmp_path / "data" / "fig06.csv").read_text().splitlines())
-    shares = {(x["cells"], x["snr_db"], x["gamma"]): float(x["share_below"]) for x in lines}
-    h = Draws(0, 5, cg.get_ring("gaussian"), 0, 2).channels()
-    narrow = np.mean([np.mean(cg.partition(one, 20).gammas < 0.28) for one in h])
-    assert shares["random", "20.0", "0.28"] == pytest.approx(narrow, abs=1e-5)
-    assert shares["optimal", "30.0", "0.65"] == np.mean(cg.gamma(h, cg.select(h, 30).a) < 0.65)
-
-
-def test_figs_7_to_10_are_comparisons(low_snrs):
-    rows = _figure_runs.figure_rows([7, 10], 12, False, 4, RunOptions())
-    for number, users, name in [(7, 5, "rate"), (10, 10, "flops")]:
-        (row,) = cg.compare(users=users, snr_db=10, methods="clll", trials=12, seed=4).rows
-        assert rows[number][11][name] == row[name]
-        text = study_figure(number, rows[number]).get_supxlabel()
-        assert "Fewer" not in text
-
-
-def test_a_figure_says_where_it_used_fewer_channels(low_snrs, monkeypatch):
-    monkeypatch.setattr(_figure_runs, "_SLOW_SECONDS", 0.3)
-    monkeypatch.setattr(_figure_runs, "_CUT_SECONDS", 0.01)
-    rows = _figure_runs.figure_rows([9], 20, False, 0, RunOptions())[9]
-    assert "liu-ling: 10 at 10 dB" in study_figure(9, rows).get_supxlabel()
-    assert (_figure_runs.figure_rows([9], 20, True, 0, RunOptions())[9].trials == 20).all()

@@ -167,14 +167,14 @@ def test_files_hold_the_rows(small, tmp_path):
     assert r"$\mathbf{Z}[\omega]$ & 5 & 30 & 0.40 &" in latex
     assert "%" not in latex.partition("\n")[2].replace(r"\%", "")
     assert "<svg" in (tmp_path / "t.svg").read_text()
-    assert "0.760 for Z[ω]" in str(small) and small._repr_html_().count("<table>") == 3
+    assert "0.760 for Z[ω]" in small.details() and small._repr_html_().count("<table>") == 4
 
 
 def test_the_command_writes_a_table_that_select_takes(command, tmp_path):
     mine = tmp_path / "mine.json"
     words = ["--users", "2:3", "--snr-db", "-5:25:20", "--ring", -7, "--trials", "3e2"]
     status, out, _ = command("table", *words, "--thresholds", mine, "--miss", 0.01)
-    assert status == 0 and out.count("Z[(−1+√−7)/2]  ") == 4
+    assert status == 0 and out.count("Z[(−1+√−7)/2]  ") == 2
     assert 0.2 < cg.Thresholds.load(mine).lookup(3, 20, -7) < 0.62
     words = ["1, 0.4+0.3i", "--snr-db", 20, "--ring", -7, "--method", "linear", "--gamma", mine]
     assert command("select", *words).status == 0

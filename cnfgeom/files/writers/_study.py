@@ -7,14 +7,13 @@ import io
 import json
 import math
 import re
+import unicodedata
 from collections.abc import Iterator, Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from cnfgeom import __version__
 from cnfgeom.runtime._output import PathLike, check_output, whole_file
-
-if TYPE_CHECKING:
-    from cnfgeom.runtime._tables import Rows, Table
+from cnfgeom.runtime._tables import Rows, Table, spreadsheet_text
 
 FORMAT_VERSION = 1
 STUDY_ENDINGS = ("csv", "json", "tex")
@@ -26,19 +25,31 @@ _LATEX = {
     "γ": r"$\gamma$",
     "µ": r"$\mu$",
     "±": r"$\pm$",
-    "<": "$<$",
     "–": "--",
-    "%": r"\%",
+    "−": "$-$",
+    "--": "-{}-",
+    "\\": r"$\backslash$",
+    "^": r"\^{}",
+    "~": r"\~{}",
+    "`": r"\`{}",
+    **{character: f"${character}$" for character in "<>|"},
+    **{character: f"\\{character}" for character in "%&#$_"},
+    **{character: f"$\\{character}$" for character in "{}"},
 }
+_NOT_PLAIN = re.compile(
+    r"(?P<ring>(?<![\w-])Z(\[[iω\d()+−√/]+\]|(?![\w-])))|(?P<minus>^-(?=\d))|"
+    + "|".join(map(re.escape, _LATEX))
+    + "|(?P<greek>[α-ξπρσ-ωΓΔΘΛΞΠΣΦΨΩ])"
+)
 
 
 def write_study(
-    path: PathLike, rows: Rows, settings: Mapping[str, Any], sheets: Sequence[Table] = ()
+    path: PathLike, rows: Rows, settings: Mapping[str, Any], tables: Sequence[Table] = ()
 ) -> None:
     """Write in the format that the ending names: the whole file, or none."""
     ending = check_output(path, STUDY_ENDINGS)
     if ending == "tex":
-        text = "\n".join(_latex_lines(sheets, settings)) + "\n"
+        text = "\n".join(_latex_lines(tables, settings)) + "\n"
     else:
         text = study_csv(rows, settings) if ending == "csv" else study_json(rows, settings)
     with whole_file(path) as file:
@@ -50,12 +61,15 @@ def study_csv(rows: Rows, settings: Mapping[str, Any]) -> str:
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow([*(rows.dtype.names or ()), "seed", "format_version"])
-    writer.writerows([*row.values(), settings["seed"], FORMAT_VERSION] for row in _records(rows))
+    for row in _records(rows):
+        if "method" in row:  # a user may have chosen its name
+            row["method"] = spreadsheet_text(row["method"])
+        writer.writerow([*row.values(), settings["seed"], FORMAT_VERSION])
     return text.getvalue()
 
 
 def study_json(rows: Rows, settings: Mapping[str, Any]) -> str:
-    """An object whose ``rows`` has a row to a line, and null where there is no value."""
+    """An object whose ``rows`` has one row per line, and null where there is no value."""
     head = {
         "format": f"cnfgeom-{settings['study']}",
         "version": FORMAT_VERSION,
@@ -75,29 +89,36 @@ def _records(rows: Rows) -> Iterator[dict[str, Any]]:
         }
 
 
-def _latex_lines(sheets: Sequence[Table], settings: Mapping[str, Any]) -> Iterator[str]:
+def _latex_lines(tables: Sequence[Table], settings: Mapping[str, Any]) -> Iterator[str]:
     """Floats for \\input, which need no package."""
     yield f"% cnfgeom-{settings['study']}, version {FORMAT_VERSION}, seed {settings['seed']}"
-    for sheet in sheets:
-        caption = _latex(" ".join([f"{sheet.title}.", *map(str.strip, sheet.notes)]))
-        for first in range(0, len(sheet.rows), _ROWS_PER_LATEX_TABLE):
+    for table in tables:
+        caption = _latex(" ".join([f"{table.title}.", *map(str.strip, table.notes)]))
+        for first in range(0, len(table.rows), _ROWS_PER_LATEX_TABLE):
             yield r"\begin{table*}"
             yield r"\centering\scriptsize\setlength{\tabcolsep}{3pt}"
             yield rf"\caption{{{'Continued.' if first else caption}}}"
-            yield rf"\begin{{tabular}}{{{'l' * len(sheet.header)}}}"
+            yield rf"\begin{{tabular}}{{{'l' * len(table.header)}}}"
             yield r"\hline"
-            yield " & ".join(map(_latex, sheet.header)) + r" \\ \hline"
-            for cells in sheet.rows[first : first + _ROWS_PER_LATEX_TABLE]:
+            yield " & ".join(map(_latex, table.header)) + r" \\ \hline"
+            for cells in table.rows[first : first + _ROWS_PER_LATEX_TABLE]:
                 yield " & ".join(map(_latex, cells)) + r" \\"
             yield from (r"\hline", r"\end{tabular}", r"\end{table*}")
 
 
 def _latex(text: str) -> str:
-    text = re.sub("|".join(map(re.escape, _LATEX)), lambda match: _LATEX[match[0]], text)
-    text = re.sub(r"^-(?=\d)", "$-$", text)
-    return re.sub(r"\bZ\b(\[.*?\])?", _latex_ring, text)
+    """Any text as LaTeX that prints it. It may be a user's name for a method."""
+    return _NOT_PLAIN.sub(_latex_piece, text)
 
 
-def _latex_ring(match: re.Match[str]) -> str:
-    generator = (match[1] or "").replace("ω", r"\omega").replace("−", "-")
-    return r"$\mathbf{Z}" + re.sub(r"√(-\d+)", r"\\sqrt{\1}", generator) + "$"
+def _latex_piece(match: re.Match[str]) -> str:
+    piece = match[0]
+    if match["ring"]:
+        generator = piece[1:].replace("ω", r"\omega").replace("−", "-")
+        return r"$\mathbf{Z}" + re.sub(r"√(-\d+)", r"\\sqrt{\1}", generator) + "$"
+    if match["minus"]:
+        return "$-$"
+    if match["greek"]:
+        letter = unicodedata.name(piece).split()[-1].lower().replace("lamda", "lambda")
+        return f"$\\{letter if piece.islower() else letter.title()}$"
+    return _LATEX[piece]

@@ -7,7 +7,19 @@ from typing import Any
 
 
 class CnfGeomError(ValueError):
-    """A request that cnfgeom refuses. The message is one line and names the cause."""
+    """A request that cnfgeom refuses. The message is one line and names the cause.
+
+    It is a ``ValueError``.
+
+    Examples
+    --------
+    >>> import cnfgeom as cg
+    >>> try:
+    ...     cg.select([1, float("nan")], snr_db=20)
+    ... except cg.CnfGeomError as refusal:
+    ...     print(refusal)
+    h[1] holds NaN; every number must be finite
+    """
 
 
 _short = reprlib.Repr()

@@ -11,7 +11,25 @@ from cnfgeom.model._rings import Ring, RingLike, get_ring
 
 
 class ExpectedCounts(NamedTuple):
-    """Mean sizes under Rayleigh fading; see `expected_counts`."""
+    """Mean sizes under Rayleigh fading, as `expected_counts` gives them.
+
+    Attributes
+    ----------
+    s_i : float
+        The points of S-I: vertices of single users' Voronoi regions.
+    s_ii : float
+        The points of S-II: crossings of two users' edges.
+    cells : float
+        The cells of the partition.
+    area : float
+        The area of the α-plane that they are spread over.
+
+    Examples
+    --------
+    >>> import cnfgeom as cg
+    >>> round(cg.expected_counts(5, snr_db=20).cells)
+    1963
+    """
 
     s_i: float
     s_ii: float
@@ -24,22 +42,24 @@ def expected_counts(
 ) -> ExpectedCounts:
     """The mean sizes of S-I, S-II and the partition in Proposition 1's sector, for h ~ CN(0, I).
 
-    With v vertices a cell and edges of length ℓ per unit area in the ring's own tiling, each unit
-    of area holds vL/A₀ points of S-I, L(L−1)ℓ²/4 of S-II, and L/A₀ + L(L−1)ℓ²/4 cells. For Z[i],
-    v = 1; for Z[ω], v = 2; for both, ℓ = 2. Cells cut by the sector's border add a term that grows
-    only as √SNR, which is left out.
+    Let the ring's own tiling have v vertices per tile, and edges of length ℓ per unit area. Each
+    unit of area holds vL/A₀ points of S-I, L(L−1)ℓ²/4 of S-II, and L/A₀ + L(L−1)ℓ²/4 cells.
+    For Z[i], v = 1; for Z[ω], v = 2; for both, ℓ = 2. Cells cut by the sector's border add a term
+    that grows only as √SNR, which is left out.
 
     Parameters
     ----------
     users : int
+        L, the number of users.
     snr_db : float
+        The SNR in dB.
     ring : str, int or Ring
         For ``"integer"``, h ~ N(0, I), and S-I holds the ends of the intervals up to √SNR.
     printed : bool
         Give the paper's figures. It takes SNR for the sector's area, where π·SNR/units is right;
-        equation (12) counts one vertex a cell; and equation (16) crosses whole lines, which for
+        equation (12) counts one vertex per cell; and equation (16) crosses whole lines, which for
         Z[ω] meet 2.6 times as often as the edges do. For the cells it has only the bound
-        ξ·(|S-I| + |S-II|), with ξ = 4 for squares and at most 6 for hexagons.
+        ``ξ·(|S-I| + |S-II|)``, with ξ = 4 for squares and at most 6 for hexagons.
 
     Returns
     -------
@@ -48,10 +68,11 @@ def expected_counts(
 
     Examples
     --------
-    >>> counts = expected_counts(5, snr_db=20)
+    >>> import cnfgeom as cg
+    >>> counts = cg.expected_counts(5, snr_db=20)
     >>> round(counts.s_i), round(counts.s_ii), round(counts.cells)
     (393, 1571, 1963)
-    >>> expected_counts(5, snr_db=20, printed=True)
+    >>> cg.expected_counts(5, snr_db=20, printed=True)
     ExpectedCounts(s_i=500.0, s_ii=2000.0, cells=10000.0, area=100.0)
     """
     users, snr, ring = whole_number(users, "users"), linear_snr(snr_db), get_ring(ring)

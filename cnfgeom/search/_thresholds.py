@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import functools
-import html
 import json
 import os
 from collections.abc import Mapping
@@ -14,6 +13,7 @@ from typing import Any, TypeAlias
 from cnfgeom._errors import CnfGeomError, finite_number, quoted, whole_number
 from cnfgeom.model._rings import Ring, RingLike, get_ring
 from cnfgeom.runtime._output import PathLike, check_output, whole_file
+from cnfgeom.runtime._tables import Table, html_tables
 
 _FORMAT, _VERSION = "cnfgeom-thresholds", 1
 _DATA = Path(__file__).parent / "data"
@@ -23,8 +23,9 @@ _LEAST_GAMMA, _LARGEST_GAMMA = 1e-6, 10.0
 
 
 class Thresholds:
-    """A table of γ_thre by ring, users and SNR, for the step Δ = γ_thre·√A₀/|h_max|: equation (22).
+    """A table of γ_thre by ring, users and SNR, which sets the step of the linear searches.
 
+    The step is ``Δ = γ_thre·√A₀/|h_max|``, equation (22), where A₀ is `Ring.area`.
     Pass one as ``gamma=`` to `select`. Get one from `paper`, `default` or `load`, or build it.
 
     Parameters
@@ -37,9 +38,8 @@ class Thresholds:
 
     Examples
     --------
-    >>> Thresholds.paper().lookup(users=5, snr_db=22)
-    0.28
-    >>> mine = Thresholds({("gaussian", 4, 10): 0.2, ("gaussian", 4, 30): 0.4})
+    >>> import cnfgeom as cg
+    >>> mine = cg.Thresholds({("gaussian", 4, 10): 0.2, ("gaussian", 4, 30): 0.4})
     >>> [mine.lookup(4, snr_db) for snr_db in (0, 10, 29, 50)]
     [None, 0.2, 0.2, 0.4]
     """
@@ -67,15 +67,38 @@ class Thresholds:
 
     @staticmethod
     def paper() -> Thresholds:
-        """Table Θ of the paper: 5, 8 and 10 users over Z[i] and Z[ω], from 5 dB up."""
+        """Give Table Θ of the paper, which ``linear-printed`` uses unless it is given another.
+
+        Returns
+        -------
+        Thresholds
+            For 5, 8 and 10 users over Z[i] and Z[ω], from 5 dB up.
+
+        Examples
+        --------
+        >>> import cnfgeom as cg
+        >>> cg.Thresholds.paper().lookup(users=5, snr_db=22)
+        0.28
+        """
         return _shipped("paper")
 
     @staticmethod
     def default() -> Thresholds:
-        """The table that ``linear`` uses unless it is given another.
+        """Give the table that ``linear`` uses unless it is given another.
 
-        It was measured by `table` for 2 to 16 users over Z[i] and Z[ω], from −5 to 60 dB, so that
-        ``linear`` misses at most 0.03% of optima under Rayleigh fading.
+        It was measured by `table`, so that ``linear`` misses at most 0.03% of optima under Rayleigh
+        fading.
+
+        Returns
+        -------
+        Thresholds
+            For 2 to 16 users over Z[i] and Z[ω], from −5 to 60 dB.
+
+        Examples
+        --------
+        >>> import cnfgeom as cg
+        >>> cg.Thresholds.default().covers(users=16)
+        True
         """
         return _shipped("default")
 
@@ -96,27 +119,84 @@ class Thresholds:
         return json.loads(self._provenance)
 
     def lookup(self, users: int, snr_db: float, ring: RingLike = "gaussian") -> float | None:
-        """γ_thre, or None where the linear searches fall back on ``exhaustive-ii``.
+        """Find γ_thre for a setting.
 
         γ_thre falls with the users and rises with the SNR, so a gap is filled from the safe side.
         A missing number of users takes the next larger one, and an SNR above the last band takes
-        that band. The answer is None below the first band, and where the table has no such ring
-        or only fewer users.
+        that band.
+
+        Parameters
+        ----------
+        users : int
+            L, the number of users.
+        snr_db : float
+            The SNR in dB.
+        ring : str, int or Ring
+            The ring; see `get_ring`.
+
+        Returns
+        -------
+        float or None
+            None where the linear searches fall back on ``exhaustive-ii``: below the first band,
+            and where the table has no such ring or only fewer users.
+
+        Examples
+        --------
+        >>> import cnfgeom as cg
+        >>> [cg.Thresholds.paper().lookup(5, snr_db) for snr_db in (0, 22)]
+        [None, 0.28]
         """
         row, snr_db = self._row(users, ring), finite_number(snr_db, "snr_db")
         starts = [start for start in row if start <= snr_db]
         return row[max(starts)] if starts else None
 
     def covers(self, users: int, ring: RingLike = "gaussian") -> bool:
-        """Whether the table has a row for this ring and at least this many users."""
+        """Say whether the table has a row for this ring and at least this many users.
+
+        Parameters
+        ----------
+        users : int
+            L, the number of users.
+        ring : str, int or Ring
+            The ring; see `get_ring`.
+
+        Returns
+        -------
+        bool
+            Whether it has one.
+
+        Examples
+        --------
+        >>> import cnfgeom as cg
+        >>> cg.Thresholds.paper().covers(users=12)
+        False
+        """
         return bool(self._row(users, ring))
 
     @classmethod
     def load(cls, path: PathLike) -> Thresholds:
-        """Read a table that `save` wrote."""
+        """Read a table that `save` wrote.
+
+        Parameters
+        ----------
+        path : str or path
+            The .json file.
+
+        Returns
+        -------
+        Thresholds
+            The table.
+
+        Examples
+        --------
+        >>> import cnfgeom as cg
+        >>> cg.Thresholds.paper().save("table.json")
+        >>> cg.Thresholds.load("table.json") == cg.Thresholds.paper()
+        True
+        """
         name = quoted(os.fspath(path))
         try:
-            with open(path, "rb") as file:
+            with open(os.path.expanduser(path), "rb") as file:
                 data = json.loads(file.read(_MAX_FILE_BYTES))
         except OSError as error:
             raise CnfGeomError(f"cannot read the γ table {name}: {error.strerror}") from None
@@ -140,7 +220,18 @@ class Thresholds:
             ) from None
 
     def save(self, path: PathLike) -> None:
-        """Write the table as JSON, a row to a line."""
+        """Write the table as JSON.
+
+        Parameters
+        ----------
+        path : str or path
+            A name that ends in .json.
+
+        Examples
+        --------
+        >>> import cnfgeom as cg
+        >>> cg.Thresholds.paper().save("table.json")
+        """
         check_output(path, ["json"])
         rows = ",\n".join(
             "    "
@@ -174,12 +265,12 @@ class Thresholds:
 
     def _repr_html_(self) -> str:
         starts = self._starts()
-        lines = [["ring", "users", *(f"from {start:g} dB" for start in starts)]]
+        rows = []
         for ring, users in self._rows:
             gammas = [self.lookup(users, start, ring) for start in starts]
-            lines.append([str(ring), str(users), *(f"{g:.3g}" if g else "E" for g in gammas)])
-        body = ("".join(f"<td>{html.escape(cell)}</td>" for cell in line) for line in lines)
-        return f"<table><caption>γ_thre</caption><tr>{'</tr><tr>'.join(body)}</tr></table>"
+            rows.append([str(ring), str(users), *(f"{g:.3g}" if g else "E" for g in gammas)])
+        header = ["ring", "users", *(f"from {start:g} dB" for start in starts)]
+        return html_tables([Table("γ_thre", header, rows)])
 
     def _starts(self) -> list[float]:
         return sorted({start for row in self._rows.values() for start in row})

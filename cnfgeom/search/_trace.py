@@ -18,6 +18,7 @@ class Trace:
     Attributes
     ----------
     alpha : complex array, shape (P,)
+        The points.
     coords : int64 array, shape (P, L, 2)
         The candidate of each point, in the ring's basis.
     a : complex array, shape (P, L)
@@ -28,7 +29,8 @@ class Trace:
         Where the point comes from: ``"S-I"`` or ``"S-II"`` (``exhaustive-ii``), ``"vertex"`` or
         ``"midpoint"`` (Liu-Ling), ``"sample"`` (the linear and quantised searches), ``"ball"``
         (``exhaustive-i``), ``"basis"`` (``clll``), ``"optimum"`` (the one point of ``optimal``), or
-        ``"single-user"`` for the strongest user alone.
+        ``"single-user"`` for the strongest user alone. A method of your own gives ``"point"`` or
+        ``"vector"``.
 
     Examples
     --------

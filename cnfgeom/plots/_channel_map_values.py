@@ -44,6 +44,25 @@ class ChannelMap(NamedTuple):
         """The channels in which the moving user has these gains."""
         return _with_gains(self.h, self.user, gains)
 
+    def summary(self) -> str:
+        """The size of the grid, and the range of the values on it."""
+        (rows, columns), count, values = self.gains.shape, len(self.equations), self.values
+        head = (
+            f"{columns} × {rows} gains of user {self.user + 1}, "
+            f"with {count:,} optimal equation{'s' * (count != 1)}"
+        )
+        if self.show != "loss":
+            name = "The rate" if self.show == "rate" else "γ"
+            return f"{head}. {name} is from {values.min():.4g} to {values.max():.4g}."
+        if not values.any():
+            return f"{head}. {self.method} loses nothing on any of them."
+        worst = self.channels(self.gains.ravel()[[values.argmax()]])[0].tolist()
+        gains = ", ".join(f"{gain.real:.8g}{gain.imag:+.8g}i" for gain in worst)
+        return (
+            f"{head}. {self.method} loses rate on {100 * np.mean(values > 0):.3g}% of them, "
+            f'and most, {values.max():.4g} bits, on\n"{gains}"'
+        )
+
 
 def channel_map(
     h: Numbers,

@@ -1,48 +1,126 @@
-"""What the plots of studies share: a look for each method, and labels."""
+"""Curves that stay apart to the eye, for any number of methods with any names."""
 
+from collections.abc import Mapping, Sequence
 from typing import Any
 
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import is_color_like
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 
-from cnfgeom.model._rings import get_ring
-from cnfgeom.plots._style import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, RED, SKY
+from cnfgeom._errors import CnfGeomError, quoted
+from cnfgeom.plots._figure import FONT_SIZE, TYPESETTING, JournalFigure, shown_figure
+from cnfgeom.plots._style import checked_look
 
-# Good methods give the same rate, so their markers are hollow and of sizes that nest.
-_LOOKS = {
-    "optimal": (GREY, "*", 5.0),
-    "exhaustive-i": (ORANGE, "h", 7.0),
-    "exhaustive-ii": (INK, "o", 6.0),
-    "liu-ling": (RED, "s", 3.4),
-    "liu-ling-single": (ORANGE, "D", 3.4),
-    "linear": (BLUE, "+", 4.6),
-    "linear-printed": (PURPLE, "v", 3.8),
-    "clll": (GREEN, "^", 3.8),
-    "quantised": (SKY, "x", 3.8),
-}
-
-
-def shown_figure() -> Figure:
-    """An empty figure that pyplot, and so a notebook, will show."""
-    from matplotlib import pyplot
-
-    return pyplot.figure(layout="constrained")
-
-
-def method_look(method: str) -> dict[str, Any]:
-    color, marker, size = _LOOKS[method]
-    look = {"color": color, "marker": marker, "markersize": size}
-    return look | {"markerfacecolor": "none", "markeredgewidth": 0.7, "linewidth": 0.9}
-
-
-def ring_label(name: str) -> str:
-    label = str(get_ring(name))
-    return (
-        label.replace("Z", r"$\mathrm{\mathbb{Z}}$")
-        .replace("[i]", "[$i$]")
-        .replace("ω", r"$\omega$")
-    )
+# Eleven, a prime, so that with a cycle of fewer colours no pair comes twice for a long time.
+_MARKERS = ("o", "s", "D", "v", "^", "x", "p", "+", "<", "*", ">")
 
 
 def distinct(column: Any) -> list[Any]:
     """A column's values, each once, in their order."""
     return list(dict.fromkeys(column.tolist()))
+
+
+def curve_looks(
+    names: Sequence[str], options: Mapping[str, Any], markers: Sequence[str] = _MARKERS
+) -> dict[str, dict[str, Any]]:
+    """The options of ``ax.plot`` for each name: a hollow marker of its own, then the user's.
+
+    Each option is one value, or a dict by name; ``color`` may also be a list. A curve with no
+    colour takes the next one of its axes.
+    """
+    given: dict[str, dict[str, Any]] = {name: {} for name in names}
+    for option, value in options.items():
+        if (
+            option in ("color", "c")
+            and isinstance(value, list | tuple)
+            and not is_color_like(value)
+        ):
+            if len(value) < len(names):
+                raise CnfGeomError(f"color has {len(value)} colours, for {len(names)} curves")
+            value = dict(zip(names, value, strict=False))
+        for name, own in (
+            value if isinstance(value, dict) else dict.fromkeys(names, value)
+        ).items():
+            if name not in given:
+                known = ", ".join(map(quoted, names))
+                raise CnfGeomError(f"{option} names {quoted(name)}, and the curves are {known}")
+            given[name][option] = own
+    return {
+        name: {"marker": markers[place % len(markers)], "markerfacecolor": "none"}
+        | checked_look(given[name], Line2D([], []))
+        for place, name in enumerate(names)
+    }
+
+
+def take_turns(ax: Axes, curves: Sequence[Line2D]) -> None:
+    """Where curves coincide, let one at a time show its marker. Set the axis' scale first."""
+    curves = [curve for curve in curves if curve.get_markevery() is None]
+    places = sorted({x for curve in curves for x in np.asarray(curve.get_xdata()).tolist()})
+    if len(places) < 3:
+        return
+    scale = ax.yaxis.get_transform()
+    bottom, top = scale.transform(np.array(ax.get_ylim()))
+    heights = np.full((len(curves), len(places) + 2), np.nan)
+    columns = [np.searchsorted(places, np.asarray(curve.get_xdata())) + 1 for curve in curves]
+    for row, curve in enumerate(curves):
+        with np.errstate(divide="ignore", invalid="ignore"):
+            heights[row, columns[row]] = scale.transform(np.asarray(curve.get_ydata(), float))
+    is_drawn = np.isfinite(heights)
+    # A point with no neighbour has no line, and would vanish without its marker.
+    is_marked = is_drawn & ~np.roll(is_drawn, 1, axis=1) & ~np.roll(is_drawn, -1, axis=1)
+    axes_height = ax.bbox.height * 72 / ax.figure.dpi  # in points, as a marker's size is
+    room = 1.1 * max(curve.get_markersize() for curve in curves) / axes_height * abs(top - bottom)
+    last_turn = np.zeros(len(curves))
+    for column in range(1, len(places) + 1):
+        for row in np.argsort(last_turn, kind="stable"):
+            if is_drawn[row, column]:
+                gaps = np.abs(heights[is_marked[:, column], column] - heights[row, column])
+                is_marked[row, column] |= (gaps > room).all()
+        last_turn[is_marked[:, column]] = column
+    for row, curve in enumerate(curves):
+        # With more curves than points, one may never have had a turn.
+        is_marked[row, 1 + row % len(places)] |= not is_marked[row].any()
+        curve.set_markevery(is_marked[row, columns[row]].tolist())
+
+
+def panel_grid(
+    figure: Figure | None, rows: int, columns: int, panel: tuple[float, float], **sharing: Any
+) -> tuple[Figure, Any]:
+    """Fill a figure with axes; by default a new pyplot figure.
+
+    ``panel`` is the least width and height of one, in font sizes. The user's figure keeps its size
+    if it has one panel, and otherwise grows only where it must.
+    """
+    from matplotlib import rcParams
+
+    figure = figure or shown_figure()
+    is_ours = isinstance(figure, JournalFigure)
+    font = FONT_SIZE if is_ours else rcParams["font.size"]
+    needed = (np.multiply((columns, rows), panel) + np.array([3, 7])) * font / 72
+    if is_ours or rows * columns > 1:
+        figure.set_size_inches(*np.maximum(figure.get_size_inches(), needed))
+    return figure, figure.subplots(rows, columns, squeeze=False, **sharing)
+
+
+def add_figure_legend(figure: Figure, entries: Mapping[str, Any]) -> None:
+    """A legend under all the panels, in the fewest rows that fit."""
+    with TYPESETTING:
+        for rows in range(1, len(entries) + 1):
+            legend = figure.legend(
+                list(entries.values()), list(entries), loc="outside lower center",
+                ncols=-(-len(entries) // rows),
+            )  # fmt: skip
+            if rows == len(entries) or legend.get_window_extent().width < 0.98 * figure.bbox.width:
+                break
+            legend.remove()
+
+
+def legend_entries(axes: Sequence[Axes]) -> dict[str, Any]:
+    """Everything that has a label, once for each label."""
+    entries: dict[str, Any] = {}
+    for ax in axes:
+        handles, labels = ax.get_legend_handles_labels()
+        entries |= dict(zip(labels, handles, strict=True))
+    return entries

@@ -1,6 +1,7 @@
 """Draw the paper's γ_thre against the measured one."""
 
 import math
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -8,15 +9,68 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from cnfgeom._errors import CnfGeomError
-from cnfgeom.plots._curves import distinct, ring_label
-from cnfgeom.plots._style import BLUE, GREEN, GREY, INK, ORANGE, PAGE_WIDTH, RED, style
-from cnfgeom.studies._entries import range_coverage
+from cnfgeom.plots._curves import (
+    add_figure_legend,
+    curve_looks,
+    distinct,
+    legend_entries,
+    panel_grid,
+)
+from cnfgeom.plots._figure import PAGE_WIDTH, check_axes, new_figure
+from cnfgeom.plots._labels import as_text, ring_label, shrink_to_fit
+from cnfgeom.plots._legend import add_legend
+from cnfgeom.plots._style import BLUE, GREEN, GREY, ORANGE, RED, ink, users_setting
+from cnfgeom.studies._entries import PAPER_DRAWS, range_coverage
 
 _MOST_PANELS, _MOST_COLUMNS = 40, 5
+_PANEL = (10.5, 14)  # in font sizes
+# The measured curves, by their columns.
+_CURVES = {
+    "minimum": ("measured", BLUE),
+    "minimum_multi_user": ("without single users", GREEN),
+    "median_gamma": (r"median $\gamma$", BLUE),
+}
+_MARKERS = (".", "2", ".")
+# The paper's values, by their verdicts. None is the colour of the axes' text.
+_VERDICTS = {
+    "consistent": ("s", None),
+    "doubtful": ("D", ORANGE),
+    "too high": ("x", RED),
+    "too low": ("+", RED),
+    "undecided": ("$?$", GREY),
+    "": ("_", None),
+}
+
+Looks = Mapping[str, Mapping[str, Any]]
 
 
-@style()
-def plot_gamma_table(figure: Figure, rows: Any) -> Figure:
+def draw_gamma_table(
+    rows: Any, ax: Axes | None = None, *, legend: bool = True, **options: Any
+) -> Figure | Axes:
+    """`GammaTable.plot`: on the axes given, or a panel for each ring and L in a pyplot figure."""
+    check_axes(ax)
+    looks = curve_looks(list(_CURVES), options, _MARKERS)
+    if ax is None:
+        return _draw_panels(None, rows, looks, legend)
+    if (panels := len(distinct(rows[["ring", "users"]]))) > 1:
+        raise CnfGeomError(
+            f"ax holds one ring and one number of users, and this table has {panels} such pairs; "
+            "leave ax out"
+        )
+    _draw_panel(ax, rows, looks)
+    ax.set(xlabel="SNR (dB)", ylabel=r"$\gamma_\mathrm{thre}$", ylim=_limits(rows))
+    if legend:
+        add_legend(ax)
+    return ax
+
+
+def gamma_table_figure(rows: Any) -> Figure:
+    """The picture that ``cnfgeom table`` writes."""
+    width = min(PAGE_WIDTH, 2.2 + 2 * len(distinct(rows[["ring", "users"]])))
+    return _draw_panels(new_figure(3, width), rows, curve_looks(list(_CURVES), {}, _MARKERS), True)
+
+
+def _draw_panels(figure: Figure | None, rows: Any, looks: Looks, legend: bool) -> Figure:
     panels = distinct(rows[["ring", "users"]])
     if len(panels) > _MOST_PANELS:
         raise CnfGeomError(
@@ -24,12 +78,10 @@ def plot_gamma_table(figure: Figure, rows: Any) -> Figure:
         )
     columns = min(len(distinct(rows.users)) if len(panels) > 3 else len(panels), _MOST_COLUMNS)
     lines = math.ceil(len(panels) / columns)
-    width = min(PAGE_WIDTH, 2.2 + 2 * columns)
-    figure.set_size_inches(width, 1.1 + 1.7 * lines)
-    grid = figure.subplots(lines, columns, sharex=True, sharey=True, squeeze=False)
+    figure, grid = panel_grid(figure, lines, columns, _PANEL, sharex=True, sharey=True)
     for ax, (ring, users) in zip(grid.flat, panels, strict=False):
-        _draw_panel(ax, rows[(rows.ring == ring) & (rows.users == users)])
-        ax.set_title(f"{ring_label(ring)}, $L$ = {users}")
+        _draw_panel(ax, rows[(rows.ring == ring) & (rows.users == users)], looks)
+        ax.set_title(f"{ring_label(ring, ax)}, $L$ = {users}")
     for ax in grid.flat[len(panels) :]:
         ax.remove()
     for ax in grid.flat[max(len(panels) - columns, 0) : len(panels)]:
@@ -37,42 +89,62 @@ def plot_gamma_table(figure: Figure, rows: Any) -> Figure:
         ax.tick_params(labelbottom=True)
     for ax in grid[:, 0]:
         ax.set_ylabel(r"$\gamma_\mathrm{thre}$")
-    top = np.nanmax([rows.limit, rows.minimum, rows.minimum_multi_user])
-    grid[0, 0].set_ylim(-0.02, top + 0.05)
-    entries: dict[str, Any] = {}
-    for ax in figure.axes:
-        handles, labels = ax.get_legend_handles_labels()
-        entries |= dict(zip(labels, handles, strict=True))
-    labels = sorted(entries, key=lambda label: (label.startswith("high"), label))
-    handles = [entries[label] for label in labels]
-    figure.legend(handles, labels, loc="outside lower center", ncols=3 if width > 6 else 2)
-    figure.suptitle(
-        f"The least $\\gamma$ of 1,000 optimal cells, from {rows.trials[0]:,} channels an entry"
+    grid[0, 0].set_ylim(_limits(rows))
+    if legend:
+        entries = legend_entries(figure.axes)
+        order = sorted(entries, key=lambda label: (label.startswith("paper"), label[0] == "h"))
+        add_figure_legend(figure, {label: entries[label] for label in order})
+    trials = int(rows.trials[0])
+    heading = f"{trials:,} channels per entry: too few to estimate the least $\\gamma$"
+    if trials >= PAPER_DRAWS:
+        coverage = as_text(f"{range_coverage(trials):.0%}", grid[0, 0])
+        heading = (
+            f"The least $\\gamma$ of {PAPER_DRAWS:,} optimal cells: median and {coverage} range, "
+            f"from {trials:,} channels per entry"
+        )
+    title = figure.suptitle(
+        heading if figure.get_figwidth() > 6.8 else heading.replace(": ", ":\n")
     )
+    shrink_to_fit(title, figure.get_figwidth() - 0.1)
     return figure
 
 
-def _draw_panel(ax: Axes, rows: Any) -> None:
-    ax.grid(True)
-    look: dict[str, Any]
-    for name, color, marker, label in [
-        ("minimum", BLUE, "o", f"measured (median, {range_coverage(rows.trials[0]):.0%} range)"),
-        ("minimum_multi_user", GREEN, "^", "measured without single users"),
-    ]:
-        value, low, high = (rows[name + end] for end in ("", "_low", "_high"))
+def _draw_panel(ax: Axes, rows: Any, looks: Looks) -> None:
+    if not getattr(ax, "follows_rcparams", True):
+        ax.grid(True)
+    for place, column in enumerate(_measured(rows)):
+        label, color = _CURVES[column]
+        look = {"label": label, **looks[column]}
+        if users_setting(ax, "axes.prop_cycle") is None:
+            look = {"color": color, **look}
+        if column == "median_gamma":
+            ax.plot(rows.snr_db, rows[column], **look)
+            continue
+        value, low, high = (rows[column + end] for end in ("", "_low", "_high"))
         # Where hardly any optimum has two users, the range has no upper end.
-        shown = np.where(high < 1, value, np.nan)
-        bars = [shown - low, high - shown]
-        look = {"color": color, "marker": marker, "markersize": 2.5, "linewidth": 0.9}
-        shift = 0.008 * np.ptp(rows.snr_db) * (-1 if name == "minimum" else 1)
-        ax.errorbar(rows.snr_db + shift, shown, bars, elinewidth=0.7, label=label, **look)
-    ax.axhline(rows.limit[0], color=GREY, linestyle=":", label="high-SNR limit")
-    for verdict in distinct(rows.verdict[~np.isnan(rows.paper)]):
-        these = rows[rows.verdict == verdict]
-        look = {"marker": "s", "color": INK, "markerfacecolor": "none", "markersize": 5}
-        if verdict.startswith("too"):
-            look |= {"marker": "x" if verdict == "too high" else "+", "color": RED}
-        elif verdict == "doubtful":
-            look |= {"marker": "D", "color": ORANGE, "markersize": 4}
-        label = f"paper: {verdict}" if verdict else "paper"
-        ax.plot(these.snr_db, these.paper, linestyle="", zorder=3, label=label, **look)
+        shown = high < 1
+        x = rows.snr_db + 0.016 * np.ptp(rows.snr_db) * (place - 0.5)
+        (curve,) = ax.plot(x, np.where(shown, value, np.nan), **look)
+        width = 0.7 * curve.get_linewidth()
+        ax.vlines(x[shown], low[shown], high[shown], color=curve.get_color(), linewidth=width)
+    ax.axhline(rows.limit[0], color=GREY, linestyle=":", linewidth=1, label="high-SNR limit")
+    for verdict, (marker, shade) in _VERDICTS.items():
+        if len(these := rows[(rows.verdict == verdict) & ~np.isnan(rows.paper)]):
+            (marks,) = ax.plot(
+                these.snr_db, these.paper, linestyle="", marker=marker, color=shade or ink(ax),
+                markerfacecolor="none", zorder=3, label=f"paper: {verdict}" if verdict else "paper",
+            )  # fmt: skip
+            marks.set_markersize(max(marks.get_markersize(), 7 if verdict == "undecided" else 5))
+
+
+def _measured(rows: Any) -> list[str]:
+    """Too few channels say nothing of the least γ of 1,000; they do give the median."""
+    return ["minimum", "minimum_multi_user"] if rows.trials[0] >= PAPER_DRAWS else ["median_gamma"]
+
+
+def _limits(rows: Any) -> tuple[float, float]:
+    return -0.02, np.nanmax([rows[column] for column in ("limit", *_measured(rows))]) + 0.05
+
+
+def plot_gamma_table(figure: Figure, rows: Any) -> Figure:
+    return _draw_panels(figure, rows, curve_looks(list(_CURVES), {}, _MARKERS), True)

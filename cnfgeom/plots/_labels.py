@@ -1,16 +1,46 @@
-"""The words and symbols on the pictures. All are made from numbers, never from a user's text."""
+"""The words and symbols on the pictures. Text from a user goes through `as_text`."""
 
+import re
+
+from matplotlib.axes import Axes
 from matplotlib.text import Text
 
 from cnfgeom.model._notation import format_element
 from cnfgeom.model._numbers import ComplexArray, IntArray
-from cnfgeom.model._rings import Ring
+from cnfgeom.model._rings import Ring, get_ring
+from cnfgeom.plots._figure import TYPESETTING
 
 RATE = "rate (bits per channel use)"
 A_OPT = r"$\mathbf{a}_\mathrm{opt}$"
 D_OPT = r"$d_\mathrm{opt}$"
 ALPHA_MMSE = r"$\alpha_\mathrm{MMSE}$"
 S_I, S_II = r"$\mathcal{S}$-I", r"$\mathcal{S}$-II"
+_TEX_WORDS = {
+    "\\": "textbackslash", "^": "textasciicircum", "~": "textasciitilde",
+    "<": "textless", ">": "textgreater", "|": "textbar",
+}  # fmt: skip
+_TEX_ESCAPES = str.maketrans(
+    {sign: f"\\{sign}" for sign in "#$%&_{}"}
+    | {sign: f"\\{word}{{}}" for sign, word in _TEX_WORDS.items()}
+)
+
+
+def as_text(words: str, ax: Axes) -> str:
+    """Escape a name, so that on these axes neither mathtext nor LaTeX reads it as markup."""
+    if ax.xaxis.label.get_usetex():
+        return words.translate(_TEX_ESCAPES)
+    if ax.xaxis.label.get_parse_math():
+        words = words.replace("$", r"\$")
+    # A legend leaves out a label that starts with an underscore.
+    return f" {words}" if words.startswith("_") else words
+
+
+def ring_label(ring: Ring | str | int, ax: Axes) -> str:
+    generator = str(get_ring(ring))[1:].replace("−", "-").replace("ω", r"\omega")
+    generator = re.sub(r"√(-\d+)", r"\\sqrt{\1}", generator)
+    # Plain LaTeX has no blackboard letters.
+    letter = r"\mathbf{Z}" if ax.xaxis.label.get_usetex() else r"\mathrm{\mathbb{Z}}"
+    return f"${letter}{generator}$"
 
 
 def number_label(value: float, digits: int = 4) -> str:
@@ -28,16 +58,23 @@ def vector_label(coords: IntArray, ring: Ring, room: int = 44) -> str:
     return _list(entries, room)
 
 
-def channel_label(h: ComplexArray, ring: Ring, snr_db: float | None, room: int = 60) -> str:
-    """Such as "h = [1, 0.7071+0.7071i], Z[i], 30 dB"."""
-    gains = _list([_complex(gain) for gain in h.tolist()], room)
+def channel_label(
+    h: ComplexArray, ring: Ring, snr_db: float | None, room: int = 60, unknown: int | None = None
+) -> str:
+    """Such as "h = [1, 0.7071+0.7071i], Z[i], 30 dB". The gain ``unknown`` is a symbol."""
+    entries = [
+        f"$h_{{{user + 1}}}$" if user == unknown else _complex(gain)
+        for user, gain in enumerate(h.tolist())
+    ]
+    gains = _list(entries, room)
     users = f" ({len(h)} users)" if "…" in gains else ""
     snr = "" if snr_db is None else f",  SNR {number_label(snr_db)} dB"
     return rf"$\mathbf{{h}}$ = {gains}{users},  $\mathbb{{Z}}${str(ring)[1:]}{snr}"
 
 
 def shrink_to_fit(text: Text, inches: float) -> None:
-    width = text.get_window_extent().width / text.figure.dpi
+    with TYPESETTING:
+        width = text.get_window_extent().width / text.figure.dpi
     if width > inches:
         text.set_fontsize(text.get_fontproperties().get_size_in_points() * inches / width)
 

@@ -1,22 +1,23 @@
 """The noise and the rate as colour maps over the α-plane."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.colors import Colormap, LogNorm, Normalize
 
-from cnfgeom.geometry.overlay._lines import plane_ring
+from cnfgeom.geometry._limits import plane_ring
 from cnfgeom.model._channels import channel_power, check_received_snr, exact_channel, linear_snr
 from cnfgeom.model._numbers import ComplexArray, FloatArray, Numbers
 from cnfgeom.model._quantisers import quantise_coords
 from cnfgeom.model._rate import least_noise, noise_at, rate_from_noise
 from cnfgeom.model._rings import Ring, RingLike
 from cnfgeom.plots._labels import RATE
-from cnfgeom.plots._pixels import draw_image, sample
-from cnfgeom.plots._plane import View, add_colorbar, colormap, given_view, plane_axes, sector_view
-from cnfgeom.plots._style import RATE_COLORS
+from cnfgeom.plots._pixels import draw_image, image_look, sample
+from cnfgeom.plots._plane import Viewport, add_colorbar, given_view, plane_axes, sector_view
+from cnfgeom.plots._style import RATE_COLORS, colormap, restyle
 from cnfgeom.search._select import select
 
 # With more of the strongest user's cells than this across the view, pixels would alias.
@@ -33,34 +34,53 @@ def plot_noise(
     log: bool = False,
     cmap: str | Colormap | None = None,
     colorbar: bool = True,
+    **options: Any,
 ) -> Axes:
-    """Draw σ²_eff(α)/P = |α|²/SNR + ‖αh − Q(αh)‖², equation (19), as in the paper's Fig. 4.
+    """Draw the effective noise at each α, as in the paper's Fig. 4.
 
-    It is an image, so the time does not depend on how many cells the window holds.
+    The colour is equation (19), ``σ²_eff(α)/P = |α|²/SNR + ‖αh − Q(αh)‖²``, where P is the signal
+    power and Q rounds to the ring. It is an image, so the time does not depend on how many cells
+    the window holds.
 
     Parameters
     ----------
-    h : array-like, shape (L,)
+    h : array_like, shape (L,)
+        The gains of the L users, as numbers or text.
     snr_db : float
-    ring : str, int or Ring
-    ax : Axes, optional
-        By default, new axes in a pyplot figure.
-    window : (xmin, ymin, xmax, ymax), optional
-        By default, what ``ax`` already shows; or else the box of Proposition 1's sector.
-    log : bool
+        The SNR in dB.
+    ring : str, int or Ring, default "gaussian"
+        The ring of the coefficients; see `get_ring`. Any but ``"integer"``, which has no plane.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, new axes in a pyplot figure.
+    window : tuple of 4 floats, optional
+        The part of the α-plane to show, as (xmin, ymin, xmax, ymax). By default, what ``ax``
+        already shows; or else the box of Proposition 1's sector.
+    log : bool, default False
         Use a logarithmic colour scale, which tells the deepest minima apart.
-    cmap : str or Colormap, optional
-    colorbar : bool
+    cmap : str or matplotlib.colors.Colormap, optional
+        The colour map. By default ``rcParams["image.cmap"]``, if you have changed it.
+    colorbar : bool, default True
+        Whether to add a colour bar.
+    **options
+        ``vmin`` and ``vmax``, the ends of the colour scale, or properties of the
+        `matplotlib.image.AxesImage`, such as ``alpha``.
 
     Returns
     -------
-    Axes
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    See Also
+    --------
+    effective_noise : The same as numbers.
+    plot_rates : The rate of the vector at each α.
 
     Examples
     --------
-    >>> ax = plot_noise(["1", "(1+i)/sqrt(2)"], snr_db=30, window=(0, 0, 4, 4))
+    >>> import cnfgeom as cg
+    >>> ax = cg.plot_noise(["1", "(1+i)/sqrt(2)"], snr_db=30, window=(0, 0, 4, 4))
     """
-    colors = colormap(cmap, colormaps["viridis"])
+    colors, look = colormap(ax, cmap, colormaps["viridis"]), image_look(options)
     noise, view = _sample(noise_at, h, snr_db, plane_ring(ring), given_view(window, ax))
     norm = Normalize(0, noise.max())
     if log:
@@ -69,6 +89,7 @@ def plot_noise(
         norm = LogNorm(min(least, noise.max() / 2), noise.max())
     ax = plane_axes(ax, view)
     image = draw_image(ax, noise, view, colors, norm)
+    restyle([image], look)
     if colorbar:
         add_colorbar(ax, image, r"$\sigma^2_\mathrm{eff}(\alpha)\,/\,P$")
     return ax
@@ -83,35 +104,65 @@ def plot_rates(
     window: Numbers | None = None,
     cmap: str | Colormap | None = None,
     colorbar: bool = True,
+    **options: Any,
 ) -> Axes:
-    """Draw the rate (5) of the vector Q(αh) at each α, in bits per channel use.
+    """Draw the rate of the vector Q(αh) at each α, in bits per channel use.
 
-    This is `plot_partition`'s picture as an image, for windows with any number of cells. The
-    arguments are those of `plot_noise`.
+    Q rounds to the ring, and the rate is that of equation (5). This is the picture of
+    `plot_partition` as an image, for windows with any number of cells.
+
+    Parameters
+    ----------
+    h : array_like, shape (L,)
+        The gains of the L users, as numbers or text.
+    snr_db : float
+        The SNR in dB.
+    ring : str, int or Ring, default "gaussian"
+        The ring of the coefficients; see `get_ring`. Any but ``"integer"``, which has no plane.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, new axes in a pyplot figure.
+    window : tuple of 4 floats, optional
+        The part of the α-plane to show, as (xmin, ymin, xmax, ymax). By default, what ``ax``
+        already shows; or else the box of Proposition 1's sector.
+    cmap : str or matplotlib.colors.Colormap, optional
+        The colour map. By default ``rcParams["image.cmap"]``, if you have changed it.
+    colorbar : bool, default True
+        Whether to add a colour bar.
+    **options
+        ``vmin`` and ``vmax``, the ends of the colour scale, or properties of the
+        `matplotlib.image.AxesImage`, such as ``alpha``.
 
     Returns
     -------
-    Axes
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    See Also
+    --------
+    plot_partition : The same as exact polygons.
+    plot_channel_map : The optimal rate, as one gain moves.
 
     Examples
     --------
-    >>> ax = plot_rates([1, 0.6 + 0.5j], snr_db=20, ring="eisenstein")
+    >>> import cnfgeom as cg
+    >>> ax = cg.plot_rates([1, 0.6 + 0.5j], snr_db=20, ring="eisenstein")
     """
-    colors, ring = colormap(cmap, RATE_COLORS), plane_ring(ring)
+    colors, ring, look = colormap(ax, cmap, RATE_COLORS), plane_ring(ring), image_look(options)
     noise, view = _sample(
         lambda alpha, *rest: least_noise(*rest), h, snr_db, ring, given_view(window, ax)
     )
     rates = rate_from_noise(noise, ring)
     ax = plane_axes(ax, view)
     image = draw_image(ax, rates, view, colors, Normalize(0, rates.max() or 1))
+    restyle([image], look)
     if colorbar:
         add_colorbar(ax, image, RATE)
     return ax
 
 
 def _sample(
-    noise: Callable[..., FloatArray], h: Numbers, snr_db: float, ring: Ring, view: View | None
-) -> tuple[FloatArray, View]:
+    noise: Callable[..., FloatArray], h: Numbers, snr_db: float, ring: Ring, view: Viewport | None
+) -> tuple[FloatArray, Viewport]:
     """``noise(alpha, h, a, snr)`` over the view, with a = Q(αh)."""
     gains, snr = np.array([complex(gain) for gain in exact_channel(h)]), linear_snr(snr_db)
     with np.errstate(over="ignore"):

@@ -1,7 +1,7 @@
 """The cells of a partition, coloured by a number."""
 
 import math
-from typing import NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -10,23 +10,29 @@ from matplotlib.collections import PathCollection
 from matplotlib.colors import Colormap, Normalize
 
 from cnfgeom._errors import CnfGeomError, quoted
-from cnfgeom.geometry._cell import Cell, cell
-from cnfgeom.geometry._partition import Partition
-from cnfgeom.model._numbers import ComplexArray, FloatArray, Numbers
+from cnfgeom.geometry._partition import Partition, window_outline
+from cnfgeom.model._numbers import FloatArray, Numbers
 from cnfgeom.plots._cell import draw_cell, draw_polygon, draw_square
 from cnfgeom.plots._labels import RATE
 from cnfgeom.plots._outlines import MOST_VECTOR_SHAPES, grouped_paths, outlines_of, rows_in_view
 from cnfgeom.plots._pixels import draw_image, sample
 from cnfgeom.plots._plane import (
-    View,
+    Viewport,
     add_colorbar,
-    colormap,
     drawable,
     given_view,
     on_page,
     plane_axes,
 )
-from cnfgeom.plots._style import INK, ORANGE, RATE_COLORS
+from cnfgeom.plots._style import (
+    ORANGE,
+    RATE_COLORS,
+    checked_look,
+    colormap,
+    ink,
+    line_weight,
+    restyle,
+)
 from cnfgeom.search._select import select
 
 # With more cells than this in view, most are smaller than a pixel, and sampling is quicker.
@@ -52,76 +58,89 @@ def plot_partition(
     ax: Axes | None = None,
     *,
     window: Numbers | None = None,
-    color: str | Numbers | None = None,
+    color: Literal["rate", "area", "gamma"] | Numbers | None = None,
     cmap: str | Colormap | None = None,
     colorbar: bool = True,
     optimum: bool = True,
+    **options: Any,
 ) -> Axes:
     """Draw the cells of a partition, coloured by their rate.
 
     Parameters
     ----------
     part : Partition
-    ax : Axes, optional
-        By default, new axes in a pyplot figure.
-    window : (xmin, ymin, xmax, ymax), optional
-        By default, what ``ax`` already shows; or else the partition's own window.
-    color : {"rate", "area", "gamma"} or array of shape (cells,), optional
+        From `partition` or `tiling`.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, new axes in a pyplot figure.
+    window : tuple of 4 floats, optional
+        The part of the α-plane to show, as (xmin, ymin, xmax, ymax). By default, what ``ax``
+        already shows; or else the partition's own window.
+    color : {"rate", "area", "gamma"} or array_like of shape (cells,), optional
         What the colour means. By default the rate, or the area if the partition has no SNR.
-    cmap : str or Colormap, optional
-    colorbar : bool
-    optimum : bool
-        If the partition has an SNR, outline the cell of `select`'s vector and its square.
+    cmap : str or matplotlib.colors.Colormap, optional
+        The colour map. By default ``rcParams["image.cmap"]``, if you have changed it.
+    colorbar : bool, default True
+        Whether to add a colour bar.
+    optimum : bool, default True
+        If the partition has an SNR, outline the optimal cell and its inscribed square.
+    **options
+        ``vmin`` and ``vmax``, the ends of the colour scale, or properties of the cells'
+        `matplotlib.collections.PathCollection`, such as ``edgecolor`` and ``linewidth``. Over
+        300,000 cells are drawn as an image, which has no edges.
 
     Returns
     -------
-    Axes
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    See Also
+    --------
+    plot_rates : The same as an image, for any number of cells.
+    plot_overlay : The edges alone.
 
     Examples
     --------
     >>> import cnfgeom as cg
-    >>> ax = plot_partition(cg.partition(["1", "(1+i)/sqrt(2)"], snr_db=20), color="gamma")
+    >>> part = cg.partition(["1", "(1+i)/sqrt(2)"], snr_db=20)
+    >>> ax = cg.plot_partition(part, color="gamma", edgecolor="white")
     """
     if not isinstance(part, Partition):
         raise CnfGeomError(f"plot_partition needs a Partition, not {quoted(part)}")
-    coloring = coloring_of(part, color, cmap)
+    coloring = coloring_of(part, color, colormap(ax, cmap, RATE_COLORS))
+    look = checked_look(options, PathCollection([]))
     view = given_view(window, ax) or whole_view(part)
     ax = plane_axes(ax, view)
     colored = draw_cells(ax, view, part, coloring)
+    if not isinstance(colored, PathCollection):
+        look = {name: look[name] for name in look.keys() & {"vmin", "vmax", "norm", "alpha"}}
+    restyle([colored], look)
     if colorbar:
         add_colorbar(ax, colored, coloring.label)
     if optimum and part.snr_db is not None:
-        best = cell_in(part, select(part.h, part.snr_db, part.ring).a)
+        best = part.cell(select(part.h, part.snr_db, part.ring).a)
         if not best.is_empty:
             draw_cell(ax, view, best, label="optimal cell")
             draw_square(ax, view, best.square, ORANGE, label="inscribed square")
     return ax
 
 
-def cell_in(part: Partition, a: ComplexArray) -> Cell:
-    """The cell of any vector, for the partition's gains as they were typed."""
-    return cell(part._lines.gains, a, part.ring)
-
-
-def whole_view(part: Partition) -> View:
+def whole_view(part: Partition) -> Viewport:
     """A box as it is; a sector with room for the cells that stick out of it."""
-    if not part._window.angle:
-        return drawable(View.around(part._window.outline))
-    least, most = (View.around(part._window.outline, margin) for margin in (0.02, 0.25))
-    cells = View.around(part.vertices, 0.01)
+    if not part.is_sector:
+        return drawable(Viewport.around(window_outline(part)))
+    least, most = (Viewport.around(window_outline(part), margin) for margin in (0.02, 0.25))
+    cells = Viewport.around(part.vertices, 0.01)
     low, high = np.clip(cells[:2], most[:2], least[:2]), np.clip(cells[2:], least[2:], most[2:])
-    return View(*low.tolist(), *high.tolist())
+    return Viewport(*low.tolist(), *high.tolist())
 
 
-def coloring_of(
-    part: Partition, color: str | Numbers | None, cmap: str | Colormap | None
-) -> Coloring:
+def coloring_of(part: Partition, color: str | Numbers | None, cmap: Colormap) -> Coloring:
     if color is None:
         color = "area" if part.snr_db is None else "rate"
     if isinstance(color, str) and color in _QUANTITIES:
         attribute, label = _QUANTITIES[color]
         values = getattr(part, attribute)
-        return Coloring(values, colormap(cmap, RATE_COLORS), Normalize(0, values.max() or 1), label)
+        return Coloring(values, cmap, Normalize(0, values.max() or 1), label)
     values = np.asarray(color)
     if values.shape != (len(part),) or values.dtype.kind not in "biuf":
         raise CnfGeomError(
@@ -131,10 +150,10 @@ def coloring_of(
     values = values.astype(np.float64)
     if not np.isfinite(values).all():
         raise CnfGeomError("color holds NaN or infinity; every number must be finite")
-    return Coloring(values, colormap(cmap, RATE_COLORS), Normalize(values.min(), values.max()), "")
+    return Coloring(values, cmap, Normalize(values.min(), values.max()), "")
 
 
-def draw_cells(ax: Axes, view: View, part: Partition, coloring: Coloring) -> ScalarMappable:
+def draw_cells(ax: Axes, view: Viewport, part: Partition, coloring: Coloring) -> ScalarMappable:
     """Fill the cells that are in view, and trace the sector if the window is one."""
     values, cmap, norm, _ = coloring
     rows = rows_in_view(part, view)
@@ -152,16 +171,16 @@ def draw_cells(ax: Axes, view: View, part: Partition, coloring: Coloring) -> Sca
         gap = on_page(ax, view, math.sqrt(view.width * view.height / max(len(rows), 1)))
         is_vector = len(rows) <= MOST_VECTOR_SHAPES
         # Edges thin out as cells shrink, so that they never hide the colours.
-        width = min(gap / 28, 0.4) if is_vector or gap > 1 else 0
+        width = min(gap / 28, 0.4) * line_weight(ax) if is_vector or gap > 1 else 0
         colored = PathCollection(
             paths, array=low + levels * span / _LEVELS, cmap=cmap, norm=norm, linewidths=width,
             edgecolors=[_EDGE], antialiaseds=width > 0, snap=False, rasterized=not is_vector,
             joinstyle="round", zorder=0,
         )  # fmt: skip
         ax.add_collection(colored, autolim=False)
-    if part._window.angle:
+    if part.is_sector:
         draw_polygon(
-            ax, view, part._window.outline, fill=False, edgecolor=INK, linewidth=0.6,
+            ax, view, window_outline(part), fill=False, edgecolor=ink(ax), linewidth=0.6,
             linestyle=(0, (4, 2)), zorder=3, label="window",
         )  # fmt: skip
     return colored

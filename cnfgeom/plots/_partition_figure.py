@@ -2,15 +2,16 @@
 
 import numpy as np
 import shapely
-from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import ConnectionPatch
 
 from cnfgeom._errors import CnfGeomError
 from cnfgeom.geometry._cell import Cell
-from cnfgeom.geometry._partition import Partition, partition
+from cnfgeom.geometry._partition import Partition
 from cnfgeom.plots._cell import cell_view, draw_cell, draw_polygon, draw_square, draw_width
+from cnfgeom.plots._curves import legend_entries
+from cnfgeom.plots._figure import new_figure
 from cnfgeom.plots._labels import (
     A_OPT,
     ALPHA_MMSE,
@@ -20,9 +21,9 @@ from cnfgeom.plots._labels import (
     shrink_to_fit,
     vector_label,
 )
-from cnfgeom.plots._partition import Coloring, cell_in, coloring_of, draw_cells, whole_view
-from cnfgeom.plots._plane import View, plane_axes
-from cnfgeom.plots._style import GREY, INK, ORANGE, style
+from cnfgeom.plots._partition import Coloring, coloring_of, draw_cells, whole_view
+from cnfgeom.plots._plane import Viewport, add_colorbar, plane_axes
+from cnfgeom.plots._style import GREY, INK, ORANGE, RATE_COLORS
 from cnfgeom.search._selection import Selection
 
 # A cell is read in place if its square is at least this share of the picture.
@@ -36,20 +37,19 @@ _PANEL, _WIDEST, _CLOSE_UP = 2.5, 3.7, 1.9
 _LEFT, _RIGHT, _BELOW, _ABOVE, _GAP = 0.6, 0.65, 0.72, 0.74, 0.58
 
 
-@style()
 def partition_figure(part: Partition, best: Selection | None) -> Figure:
     """The cells coloured by rate, with the optimal cell and its inscribed square.
 
     ``best`` is the optimum, or None for a partition with no SNR, which is coloured by area.
     """
-    view, coloring = whole_view(part), coloring_of(part, None, None)
-    optimal = None if best is None else cell_in(part, best.a)
+    view, coloring = whole_view(part), coloring_of(part, None, RATE_COLORS)
+    optimal = None if best is None else part.cell(best.a)
     near = None if best is None or optimal is None else _close_view(optimal, best, view)
     figure, ax, close_up, bar = _lay_out(view, near is not None)
     plane_axes(ax, view).locator_params(nbins=6, steps=[1, 2, 5, 10])
     if best is not None:
         coloring.norm.vmax = float(best.rate) or 1
-    figure.colorbar(draw_cells(ax, view, part, coloring), cax=bar, label=coloring.label)
+    add_colorbar(ax, draw_cells(ax, view, part, coloring), coloring.label, bar)
 
     room = int(9 * figure.get_figwidth())
     ax.set_title(f"{len(part):,} cell{'s' * (len(part) != 1)}", pad=4)
@@ -69,14 +69,14 @@ def partition_figure(part: Partition, best: Selection | None) -> Figure:
     return figure
 
 
-def _lay_out(view: View, has_close_up: bool) -> tuple[Figure, Axes, Axes | None, Axes]:
+def _lay_out(view: Viewport, has_close_up: bool) -> tuple[Figure, Axes, Axes | None, Axes]:
     panel = _PANEL if has_close_up else 1.25 * _PANEL
     width = min(panel / view.shape, _WIDEST if has_close_up else 1.25 * _WIDEST)
     height = max(width * view.shape, _CLOSE_UP)
     side = min(height, _PANEL) if has_close_up else 0
     used = _LEFT + width + (_GAP + side if has_close_up else 0) + 0.22 + _RIGHT
     size = np.array([max(used, 5.2), _BELOW + height + _ABOVE])
-    figure, left = Figure(figsize=tuple(size)), _LEFT + (size[0] - used) / 2
+    figure, left = new_figure(size[1], size[0], fixed=True), _LEFT + (size[0] - used) / 2
 
     def add(x: float, across: float, up: float) -> Axes:
         return figure.add_axes(tuple(np.array([x, _BELOW, across, up]) / np.tile(size, 2)))
@@ -86,10 +86,10 @@ def _lay_out(view: View, has_close_up: bool) -> tuple[Figure, Axes, Axes | None,
     return figure, ax, close_up, add(left + used - _LEFT - _RIGHT - 0.12, 0.12, side or height)
 
 
-def _close_view(optimal: Cell, best: Selection, view: View) -> View | None:
+def _close_view(optimal: Cell, best: Selection, view: Viewport) -> Viewport | None:
     """What the close-up shows, or None if there is no need of one."""
     if optimal.is_empty:
-        near = View.square(complex(best.alpha), 1.5 / np.abs(optimal.h).max())
+        near = Viewport.square(complex(best.alpha), 1.5 / np.abs(optimal.h).max())
         return None if view.holds(best.alpha) and near.size > _READABLE * view.size else near
     square = optimal.square
     if view.holds(optimal.vertices).all() and square.width > _READABLE * view.size:
@@ -100,7 +100,7 @@ def _close_view(optimal: Cell, best: Selection, view: View) -> View | None:
     if square.width > near.size / 30 or _is_hairline(optimal):
         return near
     # In a sliver the square would be lost, so go nearer still.
-    return View.square(square.center, 8 * square.width)
+    return Viewport.square(square.center, 8 * square.width)
 
 
 def _is_hairline(optimal: Cell) -> bool:
@@ -109,15 +109,13 @@ def _is_hairline(optimal: Cell) -> bool:
 
 
 def _draw_close_up(
-    ax: Axes, near: View, part: Partition, coloring: Coloring, optimal: Cell, best: Selection
+    ax: Axes, near: Viewport, part: Partition, coloring: Coloring, optimal: Cell, best: Selection
 ) -> None:
     plane_axes(ax, near)
     ax.set_ylabel("")
     ax.locator_params(nbins=5, steps=[1, 2, 5, 10])
     try:
-        around = partition(
-            part._lines.gains, part.snr_db, part.ring, near, max_cells=_MOST_CLOSE_UP_CELLS
-        )
+        around = part.with_window(near, max_cells=_MOST_CLOSE_UP_CELLS)
     except CnfGeomError:
         # Its neighbours are too many to draw; the cell itself still can be.
         draw_polygon(ax, near, optimal.vertices, color=coloring.cmap(1.0))
@@ -127,7 +125,7 @@ def _draw_close_up(
     _mark(ax, near, optimal, best, fully=True)
 
 
-def _mark(ax: Axes, view: View, optimal: Cell, best: Selection, fully: bool) -> None:
+def _mark(ax: Axes, view: Viewport, optimal: Cell, best: Selection, fully: bool) -> None:
     if not optimal.is_empty:
         draw_cell(ax, view, optimal, label="optimal cell")
     if fully and not optimal.is_empty:
@@ -141,7 +139,7 @@ def _mark(ax: Axes, view: View, optimal: Cell, best: Selection, fully: bool) -> 
         )  # fmt: skip
 
 
-def _mark_ties(ax: Axes, view: View, part: Partition, optimal: Cell, best: Selection) -> None:
+def _mark_ties(ax: Axes, view: Viewport, part: Partition, optimal: Cell, best: Selection) -> None:
     """Mark the other cells with the optimal rate: associates of the optimum, and its ties."""
     rows = np.flatnonzero(np.abs(part.rates - best.rate) < 1e-11 * min(float(best.rate), 1))
     tied = [part[row] for row in rows[:_MOST_TIES]]
@@ -165,7 +163,7 @@ def _summary(optimal: Cell, best: Selection, room: int) -> str:
     )
 
 
-def _close_up_title(near: View, part: Partition, optimal: Cell) -> str:
+def _close_up_title(near: Viewport, part: Partition, optimal: Cell) -> str:
     if optimal.is_empty:
         return f"around {ALPHA_MMSE}"
     what = "the optimal cell" if near.holds(optimal.vertices).all() else "part of the optimal cell"
@@ -175,7 +173,7 @@ def _close_up_title(near: View, part: Partition, optimal: Cell) -> str:
     return what if is_inside else f"{what}, outside the window"
 
 
-def _connect(ax: Axes, view: View, close_up: Axes, near: View) -> None:
+def _connect(ax: Axes, view: Viewport, close_up: Axes, near: Viewport) -> None:
     """Frame the close-up's place in the whole, and join the two."""
     if not shapely.box(*view).intersects(shapely.box(*near)) or near.size > view.size / 2:
         return
@@ -184,7 +182,7 @@ def _connect(ax: Axes, view: View, close_up: Axes, near: View) -> None:
         max(near.width, view.width / 60 * min(view.shape, 1)),
         max(near.height, view.height / 60 / max(view.shape, 1)),
     ) / 2  # fmt: skip
-    frame = View.around(near.center + half * np.array([-1, 1]))
+    frame = Viewport.around(near.center + half * np.array([-1, 1]))
     draw_polygon(ax, view, frame.corners, fill=False, edgecolor=INK, lw=0.9, zorder=6)
     for y, corner in ((frame.ymin, 0), (frame.ymax, 1)):
         start = (min(frame.xmax, view.xmax), np.clip(y, view.ymin, view.ymax))
@@ -196,10 +194,7 @@ def _connect(ax: Axes, view: View, close_up: Axes, near: View) -> None:
 
 
 def _add_legend(figure: Figure) -> None:
-    entries: dict[str, Artist] = {}
-    for ax in figure.axes:
-        handles, labels = ax.get_legend_handles_labels()
-        entries.update(zip(labels, handles, strict=True))
+    entries = legend_entries(figure.axes)
     labels = [label for label in _LEGEND if label in entries]
     figure.legend(
         [entries[label] for label in labels], labels, loc="lower center", ncols=5, fontsize=9

@@ -1,7 +1,8 @@
 """Draw a function of α as an image, at a cost that does not grow with the number of cells."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -9,7 +10,8 @@ from matplotlib.colors import Colormap, Normalize
 from matplotlib.image import AxesImage
 
 from cnfgeom.model._numbers import ComplexArray, FloatArray
-from cnfgeom.plots._plane import View
+from cnfgeom.plots._plane import Viewport
+from cnfgeom.plots._style import checked_look
 
 _MOST_PIXELS = 1100**2
 # A pixel costs a rounding for each user, so many users get a coarser image.
@@ -18,7 +20,7 @@ _ROUNDINGS_AT_ONCE = 1 << 15
 
 
 def sample(
-    function: Callable[[ComplexArray], FloatArray], view: View, users: int, *, jitter: bool
+    function: Callable[[ComplexArray], FloatArray], view: Viewport, users: int, *, jitter: bool
 ) -> FloatArray:
     """The function at a point of each pixel, bottom row first.
 
@@ -38,8 +40,12 @@ def sample(
     return values.reshape(rows, columns)
 
 
+def image_look(options: Mapping[str, Any]) -> dict[str, Any]:
+    return checked_look(options, AxesImage(None))  # type: ignore[arg-type]
+
+
 def draw_image(
-    ax: Axes, values: FloatArray, view: View, cmap: Colormap, norm: Normalize
+    ax: Axes, values: FloatArray, view: Viewport, cmap: Colormap, norm: Normalize
 ) -> AxesImage:
     extent = (view.xmin, view.xmax, view.ymin, view.ymax)
     return ax.imshow(

@@ -6,29 +6,24 @@ import math
 from typing import Any, NamedTuple
 
 import numpy as np
-from matplotlib import colormaps
-from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
-from matplotlib.colors import Colormap
-from matplotlib.legend import Legend
-from matplotlib.transforms import ScaledTranslation
 
-from cnfgeom._errors import CnfGeomError, quoted
+from cnfgeom._errors import CnfGeomError
 from cnfgeom.geometry._window import box_window, sector_window
 from cnfgeom.model._channels import linear_snr
 from cnfgeom.model._numbers import ComplexArray, FloatArray, Numbers
 from cnfgeom.model._rings import Ring
+from cnfgeom.plots._figure import check_axes
 
 # A view longer than this for its width would be a bare line on equal axes.
 _LONGEST_EQUAL = 12
 _STRETCHED = 3
 # Relative to its distance from 0, the least that doubles can draw.
 _SMALLEST_VIEW = 1e-12
-_USERS_LEGEND = "users"
 
 
-class View(NamedTuple):
+class Viewport(NamedTuple):
     """The box that a picture shows."""
 
     xmin: float
@@ -37,14 +32,14 @@ class View(NamedTuple):
     ymax: float
 
     @classmethod
-    def around(cls, points: Numbers, margin: float = 0.0) -> View:
+    def around(cls, points: Numbers, margin: float = 0.0) -> Viewport:
         """The box of some points, widened all round by a share of its longer side."""
         x, y = np.real(points), np.imag(points)
         pad = margin * max(np.ptp(x), np.ptp(y))
         return cls(*map(float, (x.min() - pad, y.min() - pad, x.max() + pad, y.max() + pad)))
 
     @classmethod
-    def square(cls, center: complex, side: float) -> View:
+    def square(cls, center: complex, side: float) -> Viewport:
         half = max(side, 4 * _SMALLEST_VIEW * abs(center)) * (0.5 + 0.5j)
         return cls.around(np.array([center - half, center + half]))
 
@@ -84,63 +79,58 @@ class View(NamedTuple):
         return (self.xmin <= x) & (x <= self.xmax) & (self.ymin <= y) & (y <= self.ymax)
 
 
-def drawable(view: View) -> View:
+def drawable(view: Viewport) -> Viewport:
     if min(view.width, view.height) <= _SMALLEST_VIEW * max(map(abs, view)):
         raise CnfGeomError("the window is too small to draw at its distance from 0; widen it")
     return view
 
 
-def given_view(window: Numbers | None, ax: Axes | None) -> View | None:
+def given_view(window: Numbers | None, ax: Axes | None) -> Viewport | None:
     """The window if there is one; else the view of axes already drawn on, so that plots layer."""
-    if ax is not None and not isinstance(ax, Axes):
-        raise CnfGeomError(f"ax must be one matplotlib Axes, not {quoted(ax)}")
+    check_axes(ax)
     if window is not None:
-        return drawable(View.around(box_window(window).outline))
+        return drawable(Viewport.around(box_window(window).outline))
     if ax is not None and (ax.has_data() or not ax.get_autoscale_on()):
         (x0, x1), (y0, y1) = ax.get_xbound(), ax.get_ybound()
-        return View(float(x0), float(y0), float(x1), float(y1))
+        return Viewport(float(x0), float(y0), float(x1), float(y1))
     return None
 
 
-def sector_view(snr_db: float, ring: Ring) -> View:
+def sector_view(snr_db: float, ring: Ring) -> Viewport:
     """The box of Proposition 1's sector."""
-    return View.around(sector_window(linear_snr(snr_db), ring).outline)
+    return Viewport.around(sector_window(linear_snr(snr_db), ring).outline)
 
 
-def plane_axes(ax: Axes | None, view: View) -> Axes:
+def plane_axes(ax: Axes | None, view: Viewport, symbol: str = r"\alpha") -> Axes:
     """Show a view on equal axes; in a new pyplot figure if there are no axes."""
     if ax is None:
         from matplotlib import pyplot
 
         ax = pyplot.figure(layout="compressed").add_subplot()
     ax.set(xlim=(view.xmin, view.xmax), ylim=(view.ymin, view.ymax))
-    ax.set(xlabel=r"$\mathrm{Re}\,\alpha$", ylabel=r"$\mathrm{Im}\,\alpha$")
+    ax.set(xlabel=rf"$\mathrm{{Re}}\,{symbol}$", ylabel=rf"$\mathrm{{Im}}\,{symbol}$")
     # matplotlib's equal aspect takes any length under 1e-30 for 1e-30.
     if view.is_stretched or min(view.width, view.height) < 1e-29:
         ax.set(aspect="auto", box_aspect=view.shape)
     else:
         ax.set(aspect="equal", box_aspect=None)
     if view.is_stretched:
-        ax.set_xlabel(r"$\mathrm{Re}\,\alpha$ (the axes differ in scale)")
+        ax.set_xlabel(f"{ax.get_xlabel()} (the axes differ in scale)")
     return ax
 
 
-def page_width(ax: Axes, view: View) -> float:
+def page_width(ax: Axes, view: Viewport) -> float:
     """About how wide the view will be on the page, in points."""
     width, height = np.multiply(ax.get_position(original=True).size, ax.figure.bbox.size)
     return float(min(width, height / view.shape) * 72 / ax.figure.dpi)
 
 
-def on_page(ax: Axes, view: View, length: float) -> float:
+def on_page(ax: Axes, view: Viewport, length: float) -> float:
     """A length in the plane, in points; along the shorter scale, if the axes differ."""
     return length * page_width(ax, view) * min(1 / view.width, view.shape / view.height)
 
 
-def font_size(ax: Axes) -> float:
-    return ax.xaxis.label.get_fontproperties().get_size_in_points()
-
-
-def spacing(ax: Axes, view: View, count: float) -> float:
+def spacing(ax: Axes, view: Viewport, count: float) -> float:
     """How far apart on the page, in points, are so many things spread over the view."""
     return page_width(ax, view) * math.sqrt(view.shape / max(count, 1))
 
@@ -149,49 +139,8 @@ def xy(points: Numbers) -> FloatArray:
     return np.stack([np.real(points), np.imag(points)], axis=-1)
 
 
-def colormap(cmap: str | Colormap | None, default: Colormap) -> Colormap:
-    if cmap is None:
-        return default
-    if isinstance(cmap, Colormap):
-        return cmap
-    if not isinstance(cmap, str) or cmap not in colormaps:
-        raise CnfGeomError(f"matplotlib has no colour map {quoted(cmap)}")
-    return colormaps[cmap]
-
-
-def add_colorbar(ax: Axes, colored: ScalarMappable, label: str) -> None:
-    ax.figure.colorbar(colored, ax=ax, label=label, fraction=0.046, pad=0.03, aspect=24)
-
-
-def add_legend(ax: Axes, **options: Any) -> None:
-    """List everything labelled so far, under the axes, where it hides nothing."""
-    handles, labels = ax.get_legend_handles_labels()
-    entries = dict(zip(labels, handles, strict=True))
-    for old in [artist for artist in ax.artists if artist.get_gid() == _USERS_LEGEND]:
-        old.remove()
-    axis = ax.xaxis.get_tightbbox() or ax.bbox
-    drop = (ax.bbox.y0 - axis.y0) * 72 / ax.figure.dpi + 0.4 * font_size(ax)
-    # Many short entries would waste wide columns, so the users get a row of their own.
-    users = {label: handle for label, handle in entries.items() if label.startswith("$h_")}
-    if 2 < len(users) < len(entries):
-        legend = _legend(ax, users, drop, options)
-        ax.add_artist(legend).set(gid=_USERS_LEGEND, clip_on=False)
-        drop += legend.get_window_extent().height * 72 / ax.figure.dpi
-        entries = {label: handle for label, handle in entries.items() if label not in users}
-    if entries:
-        _legend(ax, entries, drop, options)
-
-
-def _legend(ax: Axes, entries: dict[str, Artist], drop: float, options: dict[str, Any]) -> Legend:
-    """A legend ``drop`` points under the axes, in the fewest rows that fit."""
-    below = ax.transAxes + ScaledTranslation(0, -drop / 72, ax.figure.dpi_scale_trans)
-    room = 1.1 * ax.get_position(original=True).width * ax.figure.bbox.width
-    for rows in range(1, len(entries) + 1):
-        legend = ax.legend(
-            entries.values(), entries, ncols=math.ceil(len(entries) / rows), frameon=False,
-            loc="upper center", bbox_to_anchor=(0.5, 0), bbox_transform=below, borderaxespad=0,
-            borderpad=0.15, **options,
-        )  # fmt: skip
-        if legend.get_window_extent().width <= room:
-            break
-    return legend
+def add_colorbar(ax: Axes, colored: ScalarMappable, label: str, cax: Axes | None = None) -> None:
+    place: dict[str, Any] = {"fraction": 0.046, "pad": 0.03, "aspect": 24, "panchor": False}
+    bar = ax.figure.colorbar(colored, cax, ax, label=label, **({} if cax else place))
+    frame = ax.spines["left"]
+    bar.outline.set(linewidth=frame.get_linewidth(), edgecolor=frame.get_edgecolor())

@@ -1,7 +1,9 @@
-"""Write a figure to a file."""
+"""Write a figure to a file. Importing this module does not load matplotlib."""
 
 from __future__ import annotations
 
+import io
+import re
 from typing import TYPE_CHECKING
 
 from cnfgeom.runtime._output import PathLike, check_output, whole_file
@@ -16,12 +18,33 @@ _METADATA: dict[str, dict[str, str | None]] = {
     "pdf": {"Creator": "cnfgeom", "Producer": None, "CreationDate": None},
 }
 FIGURE_ENDINGS = tuple(_METADATA)
+_DOTS_PER_INCH = 300
+_TRUETYPE = 42
+_RANDOM_ID = re.compile(rb'(?:(?<= id=")|(?<=href="#)|(?<=url\(#))\w*[0-9a-f]{10}(?=[")])')
 
 
 def save_figure(figure: Figure, path: PathLike) -> None:
     """Write png, svg or pdf, by the ending of ``path``: the whole file, or none."""
-    from cnfgeom.plots._style import style
+    from matplotlib import patheffects, rcParams
+    from matplotlib.text import Text
 
-    ending = check_output(path, FIGURE_ENDINGS)
-    with style(), whole_file(path) as file:
-        figure.savefig(file, format=ending, metadata=_METADATA[ending])
+    from cnfgeom.plots._figure import TYPESETTING
+
+    ending, drawn = check_output(path, FIGURE_ENDINGS), io.BytesIO()
+    with TYPESETTING:
+        if ending == "pdf" and rcParams["pdf.fonttype"] != _TRUETYPE:
+            # Publishers refuse the default, Type 3 fonts. Letters drawn as outlines need no font.
+            for text in figure.findobj(Text):
+                text.set_path_effects(text.get_path_effects() or [patheffects.Normal()])
+        figure.savefig(
+            drawn, format=ending, metadata=_METADATA[ending], dpi=_DOTS_PER_INCH, facecolor="white",
+            transparent=False, bbox_inches=figure.bbox_inches if rcParams["savefig.bbox"] else None,
+        )  # fmt: skip
+    with whole_file(path) as file:
+        file.write(_number_ids(drawn.getvalue()) if ending == "svg" else drawn.getvalue())
+
+
+def _number_ids(svg: bytes) -> bytes:
+    """Replace the random ids that matplotlib gives to clip paths, markers and images."""
+    numbers: dict[bytes, int] = {}
+    return _RANDOM_ID.sub(lambda found: b"id%d" % numbers.setdefault(found[0], len(numbers)), svg)

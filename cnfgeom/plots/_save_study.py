@@ -1,27 +1,30 @@
 """Save a study as numbers or as a picture, by the file's ending."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 from cnfgeom.files.writers._study import STUDY_ENDINGS, write_study
 from cnfgeom.plots._save import FIGURE_ENDINGS, save_figure
 from cnfgeom.runtime._output import PathLike, check_output
-
-if TYPE_CHECKING:
-    from cnfgeom.studies._compare import Comparison
-    from cnfgeom.studies._table import GammaTable
+from cnfgeom.runtime._tables import Rows, Table
 
 ENDINGS = STUDY_ENDINGS + FIGURE_ENDINGS
 
 
-def save_study(result: GammaTable | Comparison, path: PathLike) -> None:
+def save_rows(
+    path: PathLike, rows: Rows, settings: Mapping[str, Any], tables: Sequence[Table]
+) -> None:
     if check_output(path, ENDINGS) in FIGURE_ENDINGS:
-        from cnfgeom.plots._comparison import plot_comparison
-        from cnfgeom.plots._gamma_table import plot_gamma_table
-        from cnfgeom.plots._style import new_figure
+        from cnfgeom.plots._comparison import comparison_figure
+        from cnfgeom.plots._gamma_table import gamma_table_figure
 
-        plot = plot_gamma_table if result.settings["study"] == "table" else plot_comparison
-        save_figure(plot(new_figure(height=1), result.rows), path)
+        is_table = settings["study"] == "table"
+        save_figure(
+            gamma_table_figure(rows) if is_table else comparison_figure(rows, settings), path
+        )
     else:
-        write_study(path, result.rows, result.settings, result._sheets())
+        write_study(path, rows, settings, tables)
+
+
+def save_study(result: Any, path: PathLike) -> None:
+    save_rows(path, result.rows, result.settings, result._sheets())

@@ -1,18 +1,20 @@
-"""One look for every figure: a journal column's width, and colours safe for the colour-blind."""
+"""Colours that are safe for the colour-blind, and how a plot takes its look from its axes.
 
-import contextlib
-from collections.abc import Iterator
+No plot sets a value in ``rcParams``. It asks the axes that it draws on, so that the same code
+follows the user's style on the user's axes, and ours on those of `new_figure`.
+"""
+
+from collections.abc import Iterable, Mapping
 from typing import Any
 
-import matplotlib.style
 import numpy as np
-from matplotlib import colormaps
-from matplotlib.colors import ListedColormap
-from matplotlib.figure import Figure
+from matplotlib import colormaps, rcParams, rcParamsDefault
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.cbook import normalize_kwargs
+from matplotlib.colors import Colormap, ListedColormap
 
-# Inches, in a two-column journal.
-COLUMN_WIDTH = 3.5
-PAGE_WIDTH = 7.16
+from cnfgeom._errors import CnfGeomError, finite_number, quoted
 
 # Okabe and Ito's colours. The first two are the red and blue of the paper's Fig. 2.
 RED, BLUE, GREEN, ORANGE = "#D55E00", "#0072B2", "#009E73", "#E69F00"
@@ -25,68 +27,73 @@ RATE_COLORS = ListedColormap(colormaps["YlGnBu"](np.linspace(0.02, 0.82, 256)), 
 # Curves differ in more than colour, so that they survive printing in grey.
 DASHES = ("-", "--", "-.", ":")
 
-_SETTINGS: dict[str, Any] = {
-    # These fonts come with matplotlib, so a figure looks the same on every machine.
-    "font.family": ["STIXGeneral", "DejaVu Sans"],
-    "mathtext.fontset": "stix",
-    "font.size": 9,
-    "axes.titlesize": 9,
-    "figure.titlesize": 10,
-    "xtick.labelsize": 8,
-    "ytick.labelsize": 8,
-    "legend.fontsize": 8,
-    "legend.frameon": False,
-    "legend.handlelength": 1.6,
-    "legend.handletextpad": 0.5,
-    "legend.columnspacing": 1.2,
-    "legend.labelspacing": 0.3,
-    "axes.prop_cycle": f"cycler(color={list(COLORS)})",
-    "axes.formatter.use_mathtext": True,
-    "axes.formatter.limits": (-4, 6),
-    "axes.linewidth": 0.6,
-    "axes.labelpad": 2.5,
-    "lines.linewidth": 1.1,
-    "lines.markersize": 3.5,
-    "hatch.linewidth": 0.35,
-    "grid.color": "#DDDDDD",
-    "grid.linewidth": 0.4,
-    **{f"{axis}tick.major.width": 0.6 for axis in "xy"},
-    **{f"{axis}tick.major.size": 2.5 for axis in "xy"},
-    **{f"{axis}tick.major.pad": 2.5 for axis in "xy"},
-    **{f"{axis}tick.minor.width": 0.4 for axis in "xy"},
-    **{f"{axis}tick.minor.size": 1.5 for axis in "xy"},
-    "savefig.dpi": 300,
-    # Publishers refuse the default, Type 3 fonts.
-    "pdf.fonttype": 42,
-    # Without a salt the ids in an SVG file are random.
-    "svg.hashsalt": "cnfgeom",
-}
+
+def users_setting(ax: Axes | None, name: Any) -> Any:
+    """A value of ``rcParams`` that the user has changed, if it applies to these axes; else None."""
+    if not getattr(ax, "follows_rcparams", True) or rcParams[name] == rcParamsDefault[name]:
+        return None
+    return rcParams[name]
 
 
-@contextlib.contextmanager
-def style() -> Iterator[None]:
-    """Draw in the project's style, and then put the user's settings back.
+def font_size(ax: Axes) -> float:
+    return ax.xaxis.label.get_fontproperties().get_size_in_points()
 
-    Use it as ``with style():`` or as the decorator ``@style()``, around all of the drawing.
+
+def ink(ax: Axes) -> Any:
+    """The colour of lines and dots that stand on the axes' background, which may be dark."""
+    return ax.xaxis.label.get_color()
+
+
+def line_weight(ax: Axes) -> float:
+    """How many times wider than matplotlib's default the user has asked lines to be."""
+    width = users_setting(ax, "lines.linewidth")
+    return 1.0 if width is None else width / rcParamsDefault["lines.linewidth"]
+
+
+def palette(ax: Axes | None) -> list[Any]:
+    """The colours that tell users apart."""
+    cycle = users_setting(ax, "axes.prop_cycle")
+    return list(COLORS if cycle is None else cycle.by_key().get("color", COLORS))
+
+
+def colormap(ax: Axes | None, cmap: str | Colormap | None, default: Colormap) -> Colormap:
+    if cmap is None and (cmap := users_setting(ax, "image.cmap")) is None:
+        return default
+    if isinstance(cmap, Colormap):
+        return cmap
+    if not isinstance(cmap, str) or cmap not in colormaps:
+        raise CnfGeomError(f"matplotlib has no colour map {quoted(cmap)}")
+    return colormaps[cmap]
+
+
+def checked_look(options: Mapping[str, Any], sample: Artist) -> dict[str, Any]:
+    """A user's options for artists like ``sample``, by their full names.
+
+    They are tried on ``sample``, so that a wrong one is refused before anything is drawn.
     """
-    with matplotlib.style.context(["default", _SETTINGS]):
-        yield
+    try:
+        look = normalize_kwargs(dict(options), type(sample))
+    except TypeError as error:
+        raise CnfGeomError(str(error)) from None
+    for name, value in look.items():
+        is_limit = name in ("vmin", "vmax") and hasattr(sample, "set_clim")
+        if is_limit and value is not None:
+            finite_number(value, name)
+        if not is_limit and not hasattr(sample, f"set_{name}"):
+            kind = type(sample).__name__
+            raise CnfGeomError(f"unknown option {name!r}: it is no property of matplotlib's {kind}")
+        try:
+            restyle([sample], {name: value})
+        except (AttributeError, TypeError, ValueError) as error:
+            reason = str(error).partition("\n")[0][:200]
+            raise CnfGeomError(f"{name} cannot be {quoted(value)}: {reason}") from None
+    return look
 
 
-def new_figure(height: float, width: float = COLUMN_WIDTH) -> Figure:
-    """An empty figure, in inches, that needs no pyplot and no display."""
-    return Figure(figsize=(width, height), layout="constrained")
-
-
-def trimmed(figure: Figure) -> Figure:
-    """Fix the layout, and cut away the height that equal axes leave unused."""
-    figure.draw_without_rendering()
-    figure.set_layout_engine("none")
-    used, height = figure.get_tightbbox().padded(0.04), figure.get_figheight()
-    for ax in figure.axes:
-        box = ax.get_position()
-        bottom = (box.y0 * height - used.y0) / used.height
-        ax.set_position((box.x0, bottom, box.width, box.height * height / used.height))
-        ax.set_in_layout(True)
-    figure.set_figheight(used.height)
-    return figure
+def restyle(artists: Iterable[Any], look: Mapping[str, Any]) -> None:
+    """Set what `checked_look` returned."""
+    rest = {name: value for name, value in look.items() if name not in ("vmin", "vmax")}
+    for artist in artists:
+        artist.set(**rest)
+        if len(rest) < len(look):
+            artist.set_clim(look.get("vmin"), look.get("vmax"))

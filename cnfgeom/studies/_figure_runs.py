@@ -2,7 +2,6 @@
 
 import functools
 import itertools
-import math
 from collections.abc import Collection, Iterator
 from typing import Any, NamedTuple
 
@@ -29,10 +28,6 @@ _RINGS = {
     9: (_GAUSSIAN,),
     10: (_GAUSSIAN,),
 }
-# A point that would take longer than the first, in core-seconds at the paper's number of channels,
-# is cut down to the second.
-_SLOW_SECONDS, _CUT_SECONDS = 60, 17
-_LEAST_TRIALS = 10
 
 
 class Widths(NamedTuple):
@@ -45,27 +40,21 @@ class Widths(NamedTuple):
 def figure_rows(
     numbers: Collection[int], trials: object, full: bool, seed: int, options: RunOptions
 ) -> dict[int, Rows]:
-    """The numbers behind each figure. ``trials`` replaces the paper's number of channels."""
+    """The numbers behind each figure. ``trials`` replaces the paper's number of channels.
+
+    ``full`` changes no number. It is part of the name of a run in the checkpoints of 0.1.0.
+    """
     asked = None if trials is None else trial_count(trials, least=2)
     seed = whole_number(seed, "seed", 0)
-
-    def affordable(part: Part, in_paper: int) -> Part:
-        seconds = in_paper * part.seconds
-        if full or seconds <= _SLOW_SECONDS:
-            return part
-        fewer = max(_round_down(part.trials * _CUT_SECONDS / seconds), _LEAST_TRIALS)
-        return part._replace(trials=min(fewer, part.trials))
-
     parts: dict[Any, Part] = {}
     for snr_db in _WIDTH_SNRS if 6 in numbers else ():
         count = asked or _WIDTH_TRIALS
         parts[Widths("optimal", snr_db)] = gamma_part(_GAUSSIAN, _WIDTH_USERS, snr_db, count, seed)
-        parts[Widths("random", snr_db)] = affordable(
-            _cells_part(snr_db, count, seed), _WIDTH_TRIALS
-        )
+        parts[Widths("random", snr_db)] = _cells_part(snr_db, count, seed)
+    # Figs. 9 and 10 name the same points as 7 and 8, so each is run once.
     for point in itertools.chain(*map(_points, sorted(set(numbers) - {6}))):
         draws = functools.partial(Draws, seed, point.users, point.ring)
-        parts[point] = affordable(method_part(point, draws, asked or _TRIALS, {}), _TRIALS)
+        parts[point] = method_part(point, draws, asked or _TRIALS, {})
 
     settings = {"study": "figures", "numbers": sorted(numbers), "trials": asked}
     settings |= {"full": full, "seed": seed}
@@ -99,12 +88,6 @@ def _cells_part(snr_db: float, trials: int, seed: int) -> Part:
 def _points(number: int) -> Iterator[Point]:
     grid = itertools.product(_RINGS[number], [_USERS[number]], _SNRS, _METHODS)
     return itertools.starmap(Point, grid)
-
-
-def _round_down(count: float) -> int:
-    """To 1, 2 or 5 times a power of ten."""
-    power = 10 ** math.floor(math.log10(max(count, 1)))
-    return max((lead * power for lead in (2, 5) if lead * power <= count), default=power)
 
 
 def _width_rows(totals: dict[Any, Sums]) -> Rows:

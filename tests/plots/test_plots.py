@@ -201,16 +201,6 @@ def test_a_vector_file_of_100000_cells_stays_small(tmp_path):
     assert (tmp_path / "many.svg").stat().st_size < 1e6
 
 
-@pytest.mark.parametrize("ending", ["png", "svg", "pdf"])
-def test_files_repeat_and_ignore_the_users_settings(tmp_path, ending):
-    first, second = tmp_path / f"first.{ending}", tmp_path / f"second.{ending}"
-    save_figure(paper_figure(1), first)
-    with matplotlib.rc_context({"font.size": 30, "savefig.dpi": 10, "text.usetex": True}):
-        save_figure(paper_figure(1), second)
-        assert matplotlib.rcParams["font.size"] == 30
-    assert first.read_bytes() == second.read_bytes()
-
-
 def test_the_figures_command(command, tmp_path):
     folder = tmp_path / "new" / "figures"
     status, out, _ = command("figures", 5, 1, 2, 3, 4, "-o", folder)

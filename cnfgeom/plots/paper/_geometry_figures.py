@@ -9,10 +9,12 @@ from cnfgeom.diagnosis._explain import explain
 from cnfgeom.geometry._cell import Cell, cell
 from cnfgeom.model._notation import format_element
 from cnfgeom.plots._cell import plot_cell
+from cnfgeom.plots._figure import new_figure, trimmed
 from cnfgeom.plots._labels import A_OPT, D_OPT, vector_label
+from cnfgeom.plots._legend import add_legend
 from cnfgeom.plots._maps import plot_noise
-from cnfgeom.plots._plane import View, add_legend, xy
-from cnfgeom.plots._style import BLUE, INK, RED, new_figure, style, trimmed
+from cnfgeom.plots._plane import Viewport, xy
+from cnfgeom.plots._style import BLUE, INK, RED
 from cnfgeom.plots._tilings import plot_overlay, plot_tilings
 from cnfgeom.plots.paper._system import system_figure
 from cnfgeom.search._select import select
@@ -20,12 +22,11 @@ from cnfgeom.search._select import select
 _EXAMPLE, _EXAMPLE_SNR_DB = ("1", "(1+i)/sqrt(2)"), 30
 _EXAMPLE_WINDOW = (-0.6, -0.6, 4.8, 4.8)
 # The paper does not give the channel of its Fig. 3. This one shows the same thing.
-_MISSED, _MISSED_SNR_DB = "-0.32+0.77i, 0.09-0.79i, 0.7-0.42i, 0.93-0.63i, 0.61-0.12i", 10
-_MISSED_WINDOW = (-0.45, 0.35, 1.9, 2.7)
+_MISSED, _MISSED_SNR_DB = "1, 0.27+0.68i, -0.53+0.54i, -0.81-0.63i, 0.24-0.67i", 10
+_MISSED_WINDOW = (0.15, -0.1, 1.55, 1.3)
 _TALL = 6  # inches, before trimming
 
 
-@style()
 def paper_figure(number: int) -> Figure:
     """One of Figs. 1 to 5."""
     return trimmed((system_figure, _two_tilings, _a_miss, _noise, _square)[number - 1]())
@@ -56,7 +57,10 @@ def _shade_parallelogram(ax: Axes, octagon: Cell) -> None:
     forms = xy(np.array([1j, 1]) * octagon.h.conj())
     sides = np.array([0, 2]) + np.array([[-1, -1], [1, -1], [1, 1], [-1, 1]]) / 2
     corners = np.linalg.solve(forms, sides.T).T
-    ax.fill(*corners.T, fill=False, hatch="||||||", lw=0.6, ec=INK, zorder=3, label="parallelogram")
+    (hatched,) = ax.fill(*corners.T, fill=False, hatch="||||", lw=0.6, ec=INK, zorder=3)
+    hatched.set_label("parallelogram")
+    if hasattr(hatched, "set_hatch_linewidth"):  # from matplotlib 3.10
+        hatched.set(hatch="||||||", hatch_linewidth=0.35)
 
 
 def _a_miss() -> Figure:
@@ -80,7 +84,7 @@ def _noise() -> Figure:
 
 def _square() -> Figure:
     figure, octagon = new_figure(_TALL), _octagon()
-    ax = plot_cell(octagon, figure.add_subplot(), window=View.around(octagon.vertices, 0.12))
+    ax = plot_cell(octagon, figure.add_subplot(), window=Viewport.around(octagon.vertices, 0.12))
     square = octagon.square
     # The order that the paper's program implies: m₁ + m₂ = m₃ + m₄, and mᵀQm = 2d².
     for number, way in enumerate((-1 + 1j, 1 - 1j, -1 - 1j, 1 + 1j), 1):

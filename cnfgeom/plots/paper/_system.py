@@ -5,7 +5,8 @@ from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
 from matplotlib.patches import Circle, FancyArrowPatch, FancyBboxPatch
 
-from cnfgeom.plots._style import BLUE, COLUMN_WIDTH, GREEN, GREY, INK, RED
+from cnfgeom.plots._figure import COLUMN_WIDTH, new_figure
+from cnfgeom.plots._style import BLUE, GREEN, GREY, INK, RED
 
 # Places are in points, as complex numbers x + iy.
 _WIDTH, _HEIGHT = COLUMN_WIDTH * 72, 122
@@ -16,7 +17,7 @@ _RADIUS = 6
 
 
 def system_figure() -> Figure:
-    figure = Figure(figsize=(COLUMN_WIDTH, _HEIGHT / 72))
+    figure = new_figure(_HEIGHT / 72, fixed=True)
     ax = figure.add_axes((0, 0, 1, 1), xlim=(0, _WIDTH), ylim=(0, _HEIGHT))
     ax.set_axis_off()
     for name, color, height in _USERS:

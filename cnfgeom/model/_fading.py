@@ -36,6 +36,11 @@ class Rician:
         Whether each φ is drawn uniformly. If not, φ = 0 for every user. The gains are then nearly
         equal at a large K, which favours the vector [1, ..., 1].
 
+    Attributes
+    ----------
+    name : str
+        ``"rician"``, which stands for this model with its defaults.
+
     See Also
     --------
     PathLoss, rayleigh_channels, compare
@@ -98,6 +103,11 @@ class PathLoss:
         σ, the standard deviation of the shadowing in dB, from 0 to 30.
     min_distance : float
         The least distance from the relay, as a share of the greatest.
+
+    Attributes
+    ----------
+    name : str
+        ``"path-loss"``, which stands for this model with its defaults.
 
     See Also
     --------

@@ -91,10 +91,9 @@ class Comparison:
         >>> result = cg.compare(users=3, methods="optimal", trials=200, outage=2)
         >>> figure = result.plot("rate", "outage", linewidth=2)
         """
-        from cnfgeom.plots._comparison import plot_comparison
-        from cnfgeom.plots._curves import shown_figure
+        from cnfgeom.plots._comparison import draw_comparison
 
-        return plot_comparison(shown_figure(), self.rows, quantities)
+        return draw_comparison(self.rows, self.settings, quantities, ax, **options)
 
     def save(self, path: PathLike) -> None:
         """Write the rows, the printed tables or the plot to a file.
@@ -110,12 +109,9 @@ class Comparison:
         >>> import cnfgeom as cg
         >>> cg.compare(users=3, methods="optimal", trials=200).save("rates.csv")
         """
-        from cnfgeom.plots._save_study import save_study
+        from cnfgeom.plots._save_study import save_rows
 
-        save_study(self, path)
-
-    def _sheets(self) -> list[Table]:
-        return _tables(self.rows, self.settings)
+        save_rows(path, self.rows, self.settings, _tables(self.rows, self.settings))
 
     def __str__(self) -> str:
         return text_tables(_tables(self.rows, self.settings))

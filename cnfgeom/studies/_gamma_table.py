@@ -156,10 +156,9 @@ class GammaTable:
         >>> import cnfgeom as cg
         >>> figure = cg.table(users=3, snr_db=[10, 20], ring="gaussian", trials=500).plot()
         """
-        from cnfgeom.plots._curves import shown_figure
-        from cnfgeom.plots._gamma_table import plot_gamma_table
+        from cnfgeom.plots._gamma_table import draw_gamma_table
 
-        return plot_gamma_table(shown_figure(), self.rows)
+        return draw_gamma_table(self.rows, ax, **options)
 
     def save(self, path: PathLike) -> None:
         """Write the rows, the detailed tables or the plot to a file.
@@ -175,12 +174,9 @@ class GammaTable:
         >>> import cnfgeom as cg
         >>> cg.table(users=3, snr_db=10, ring="gaussian", trials=500).save("table.csv")
         """
-        from cnfgeom.plots._save_study import save_study
+        from cnfgeom.plots._save_study import save_rows
 
-        save_study(self, path)
-
-    def _sheets(self) -> list[Any]:
-        return detailed_tables(self.rows, self.settings)
+        save_rows(path, self.rows, self.settings, detailed_tables(self.rows, self.settings))
 
     def __str__(self) -> str:
         return table_verdict(self.rows, self.settings, self.narrowest).text()

@@ -8,7 +8,6 @@ import numpy as np
 import pytest
 
 import cnfgeom as cg
-from cnfgeom.model._fading import PathLoss, Rician
 from study_helpers import cache_folder, numbers_of  # noqa: F401
 
 compare = functools.partial(cg.compare, snr_db=15, methods="clll")
@@ -29,8 +28,8 @@ def drawn(model, count, users, seed):
 @pytest.mark.parametrize(
     ("channels", "model", "label"),
     [
-        ("Rician", Rician(), "Rician channels (K = 3)"),
-        (PathLoss(2, 4), PathLoss(2, 4), "path-loss channels (exponent 2, 4 dB shadowing)"),
+        ("Rician", cg.Rician(), "Rician channels (K = 3)"),
+        (cg.PathLoss(2, 4), cg.PathLoss(2, 4), "path-loss channels (exponent 2, 4 dB shadowing)"),
         (correlated, correlated, "channels from correlated"),
     ],
     ids=["rician", "path-loss", "generator"],
@@ -82,7 +81,7 @@ def scaled(scale):
 @pytest.mark.parametrize("study", [compare, table], ids=["compare", "table"])
 @pytest.mark.parametrize(
     "make",
-    [Rician, scaled, lambda seed: cg.rayleigh_channels(20, 2, seed)],
+    [cg.Rician, scaled, lambda seed: cg.rayleigh_channels(20, 2, seed)],
     ids=["model", "generator", "array"],
 )
 def test_a_checkpoint_is_only_for_the_same_channels(study, make, tmp_path):
@@ -142,7 +141,7 @@ def test_a_table_refuses_what_its_channels_cannot_give():
 
 def test_the_commands_take_a_model_or_a_file(command, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    np.save("h.npy", drawn(Rician(7, False), 60, 3, seed=0))
+    np.save("h.npy", drawn(cg.Rician(7, False), 60, 3, seed=0))
     model = [
         "--channels",
         "rician",

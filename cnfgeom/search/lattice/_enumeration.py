@@ -1,11 +1,12 @@
-"""Enumerate every vector whose noise is within the radius, for a group of channels at once.
+"""Sphere decoding: list every vector whose noise is within the radius, for a group of channels.
 
 The tree has the levels of the reduced head, and then one for each user of the tail. A node fixes
 the coefficients m + n·θ down to its level, in two stages: first the row n, then the column m. Its
 noise only grows downwards, so its children are the ring elements in a disc.
 
-The tree is walked depth-first, but a block of nodes at a time. That leaves the processor loops
-with no branch to guess, where a walk of single nodes guesses wrong at nearly every step.
+This is Fincke-Pohst enumeration, depth-first, but on a block of nodes at a time. The loops over a
+block have no branch. The Schnorr-Euchner order would visit fewer nodes, but one by one, and the
+processor would then mispredict a branch at nearly every step.
 """
 
 import math
@@ -16,7 +17,6 @@ from numba import int64, uint64
 from numpy.typing import NDArray
 
 from cnfgeom.model._numbers import FloatArray, IntArray
-from cnfgeom.runtime._intrinsics import stop_requested
 from cnfgeom.runtime._jit import inline
 from cnfgeom.runtime._lane_arrays import (
     COMPLEX_LANES,
@@ -27,14 +27,13 @@ from cnfgeom.runtime._lane_arrays import (
     set_lane,
 )
 from cnfgeom.runtime._lanes import LANES, Lanes, where
-from cnfgeom.runtime._threads import StopFlag
 from cnfgeom.search.kernels._scoring import RingData, element, squared
 from cnfgeom.search.kernels._tally import ADD, MULTIPLY, SQUARE, count_flops
-from cnfgeom.search.lattice._head import MAX_HEAD, WIDEN, Group
+from cnfgeom.search.lattice._group import Group
 from cnfgeom.search.lattice._reduction import ENTRY_FLOPS, times
 
 _SLOTS = 128
-# `_sprout` writes this many children for every node, and keeps those that exist.
+# `_expand` writes this many children for every node, and keeps those that exist.
 _SPARE = 8
 _BLOCK = _SLOTS - _SPARE
 _ROW_FLOPS = 10
@@ -70,8 +69,8 @@ class Tree(NamedTuple):
     sums: FloatArray  # [levels fixed, block of columns, slot]: Σ x_i·mu[i]
 
 
-def new_tree(users: int, levels_per_user: int) -> Tree:
-    head = min(users, MAX_HEAD)
+def new_tree(users: int, head: int, levels_per_user: int) -> Tree:
+    """A tree for a head of at most ``head`` users."""
     rank = head * levels_per_user
     blocks = -(-rank // LANES)
     return Tree(
@@ -82,7 +81,7 @@ def new_tree(users: int, levels_per_user: int) -> Tree:
 
 
 @inline
-def _sprout(parents: Stage, children: Stage) -> None:
+def _expand(parents: Stage, children: Stage) -> None:
     """Fill a block with the next children of the block above."""
     index, size, end = uint64(parents.next), uint64(parents.size), uint64(0)
     while index < size and end < uint64(_BLOCK):
@@ -104,7 +103,9 @@ def _sprout(parents: Stage, children: Stage) -> None:
 
 
 @inline
-def _span(stage: Stage, block: int, centre: Lanes, slack: Lanes, cut: Lanes, lowest: Lanes) -> None:
+def _set_interval(
+    stage: Stage, block: int, centre: Lanes, slack: Lanes, cut: Lanes, lowest: Lanes
+) -> None:
     """Let the children be the whole numbers within √slack of the centre; from ``lowest`` if cut."""
     reach = math.sqrt(slack)  # NaN where there is no slack, which leaves no children
     low = where(cut, lowest, np.ceil(centre - reach))
@@ -114,18 +115,9 @@ def _span(stage: Stage, block: int, centre: Lanes, slack: Lanes, cut: Lanes, low
 
 
 @inline
-def _aim(nodes: Stage, slot: int, centre: complex, room: float, norm: float) -> None:
+def _set_disc(nodes: Stage, slot: int, centre: complex, room: float, norm: float) -> None:
     """Give a node the disc of its children, from the noise that it has left to spend."""
     nodes.x[slot], nodes.y[slot], nodes.slack[slot] = centre.real, centre.imag, room / norm
-
-
-@inline
-def _open_nodes(nodes: Stage, per_row: float) -> None:
-    """Find the rows that cross each node's disc."""
-    for block in range((nodes.size + LANES - 1) // LANES):
-        y, slack = real_lanes(nodes.y)[block], real_lanes(nodes.slack)[block]
-        all_zero = real_lanes(nodes.noise)[block] <= 0
-        _span(nodes, block, y * per_row, slack * per_row * per_row, all_zero, y * 0)
 
 
 @inline
@@ -147,7 +139,7 @@ def _fill_rows(parents: Stage, rows: Stage, zero_allowed: bool, ring: RingData) 
         y = real_lanes(rows.y)[block] - n * ring.theta_y
         cut = (real_lanes(rows.noise)[block] <= 0) * (n <= last_cut_row)
         lowest = n * ring.turn_m + (n > (0.0 if zero_allowed else -1.0))
-        _span(rows, block, x, real_lanes(rows.slack)[block] - y * y, cut, lowest)
+        _set_interval(rows, block, x, real_lanes(rows.slack)[block] - y * y, cut, lowest)
 
 
 @inline
@@ -188,27 +180,31 @@ def _fill_head_nodes(tree: Tree, group: Group, level: int, ring: RingData) -> No
             if column == 0:  # the head is complete, and its last sum is α
                 nodes.alpha[slot] = -centre
                 centre *= -lane_of(complex_lanes(group.gains), group.head, lane)
-            _aim(nodes, slot, centre, group.radius[lane] - noise, lane_of(norms, level + 1, lane))
+            room = group.radius[lane] - noise
+            _set_disc(nodes, slot, centre, room, lane_of(norms, level + 1, lane))
 
 
 @inline
-def _fill_tail_nodes(tree: Tree, group: Group, level: int, ring: RingData) -> None:
+def _fill_tail_nodes(
+    tree: Tree, group: Group, weights: FloatArray, level: int, ring: RingData
+) -> None:
     """Update each node's MMSE estimate of α, which then predicts the next user's coefficient."""
     stages, norms, place = tree.stages, real_lanes(group.norms), level - group.rank + group.head
     parents, rows, nodes = stages[2 * level], stages[2 * level + 1], stages[2 * level + 2]
-    gains, pulls = complex_lanes(group.gains), complex_lanes(group.pulls)
+    gains = complex_lanes(group.gains)
     for slot in range(nodes.size):
         parent = rows.parent[nodes.parent[slot]]
         nodes.lane[slot] = lane = parents.lane[parent]
         _, error, noise = _place(rows, nodes, slot, lane_of(norms, level, lane), ring)
-        nodes.alpha[slot] = alpha = parents.alpha[parent] + lane_of(pulls, place, lane) * error
+        weight = lane_of(complex_lanes(weights), place, lane)
+        nodes.alpha[slot] = alpha = parents.alpha[parent] + weight * error
         centre = alpha * lane_of(gains, place + 1, lane)
-        _aim(nodes, slot, centre, group.radius[lane] - noise, lane_of(norms, level + 1, lane))
+        _set_disc(nodes, slot, centre, group.radius[lane] - noise, lane_of(norms, level + 1, lane))
 
 
 @inline
 def start_walk(tree: Tree, group: Group, channels: int) -> None:
-    """Plant a root for each channel, and turn its rows of mu to lie along the lanes."""
+    """Make a root for each channel, and transpose its mu, so that lanes hold columns."""
     rank, roots = group.rank, tree.stages[0]
     for level in range(rank):
         row = complex_lanes(group.mu[level])
@@ -218,56 +214,55 @@ def start_walk(tree: Tree, group: Group, channels: int) -> None:
                 set_lane(turned, lane, column % LANES, lane_of(row, rank - column, lane))
     for lane in range(channels):
         roots.lane[lane] = lane
-        _aim(roots, lane, 0j, group.radius[lane], group.norms[lane])
+        _set_disc(roots, lane, 0j, group.radius[lane], group.norms[lane])
     roots.next, roots.size = 0, channels
 
 
 @inline
-def walk_to_leaves(
+def open_nodes(tree: Tree, group: Group, stage: int, ring: RingData, scalars: RingData) -> None:
+    """Find the rows that cross the disc of each node in a new block."""
+    nodes = tree.stages[stage]
+    per_row = ((scalars.rank if stage < 2 * group.rank else ring.rank) - 1) / ring.theta_y
+    for block in range((nodes.size + LANES - 1) // LANES):
+        y, slack = real_lanes(nodes.y)[block], real_lanes(nodes.slack)[block]
+        all_zero = real_lanes(nodes.noise)[block] <= 0
+        _set_interval(nodes, block, y * per_row, slack * per_row * per_row, all_zero, y * 0)
+
+
+@inline
+def next_nodes(
     tree: Tree,
     group: Group,
+    weights: FloatArray | None,
     stage: int,
-    budget: int,
     ring: RingData,
-    scalars: RingData,
     tally: IntArray,
-    stop: StopFlag,
-) -> tuple[int, int]:
-    """Walk on from a stage, 0 at first, to the next block of leaves, which shrinks the radius.
+) -> int:
+    """Go on from a stage to the next block of nodes. Return its stage, or −1 at the end.
 
-    Returns the leaves' stage, or −1 at the end, and how many more nodes may be visited.
+    The caller then opens the block; or, if it holds leaves, goes on from the stage before it.
+    ``weights`` are those of the tail, and None where there is never a tail.
     """
     stages, rank = tree.stages, group.rank
-    fresh = stage == 0
-    while stage >= 0 and budget >= 0 and not stop_requested(stop):
+    while stage >= 0:
         parents, level = stages[stage], stage // 2
-        if fresh:
-            per_row = ((scalars.rank if level < rank else ring.rank) - 1) / ring.theta_y
-            _open_nodes(parents, per_row)
-            fresh = False
         if parents.next == parents.size:
             stage -= 1
             continue
         stage += 1
         children = stages[stage]
-        _sprout(parents, children)
+        _expand(parents, children)
         if stage % 2:
             _fill_rows(parents, children, level < rank - 1, ring)
             count_flops(tally, children.size * _ROW_FLOPS)
             continue
         if level < rank:
             _fill_head_nodes(tree, group, level, ring)
-        else:
-            _fill_tail_nodes(tree, group, level, ring)
+        elif weights is not None:
+            _fill_tail_nodes(tree, group, weights, level, ring)
         count_flops(tally, children.size * (_NODE_FLOPS + max(rank - level, 1) * ENTRY_FLOPS))
-        budget -= children.size
-        if stage == 2 * group.depth:
-            for slot in range(children.size):
-                lane = children.lane[slot]
-                group.radius[lane] = min(group.radius[lane], children.noise[slot] * WIDEN)
-            break
-        fresh = True
-    return stage, budget
+        break
+    return stage
 
 
 @inline

@@ -1,6 +1,6 @@
 """The steps of LLL on the lattice whose squared length is the noise, built up a user at a time.
 
-A basis is three arrays, indexed by level in the order in which enumeration fixes them: level 0 is
+A `Basis` is indexed by level in the order in which enumeration fixes them: level 0 is
 LLL's last vector, and level rank − 1 its first and shortest. The noise of Σ x_i·b_i is
 
     Σ_j norms[j]·|x_j + Σ_{i<j} x_i·mu[i, j]|².
@@ -13,6 +13,7 @@ user takes two levels. Every function works on plain numbers, and on lanes of ch
 """
 
 import math
+from typing import NamedTuple
 
 from cnfgeom.model._quantisers import nearest_coords
 from cnfgeom.runtime._jit import inline
@@ -26,6 +27,14 @@ LOVASZ_FLOPS = SQUARE + 3  # to test the condition
 SWAP_FLOPS = 2 + SCALE  # for the two levels themselves
 
 _nearest_coords = inline(nearest_coords)
+
+
+class Basis(NamedTuple):
+    """A basis of the lattice, with its Gram-Schmidt data."""
+
+    mu: Lanes  # (rank, rank + 1)
+    norms: Lanes  # (rank,): the squared lengths of the Gram-Schmidt vectors
+    vectors: Lanes  # (rank, users)
 
 
 @inline
@@ -45,9 +54,9 @@ def times(m: Lanes, n: Lanes, pair: Lanes, ring: RingData) -> Lanes:
 
 @inline
 def user_level(gain: Lanes, power: Lanes) -> tuple[Lanes, Lanes]:
-    """The *norm* and *pull* of one more user, after users whose 1/SNR + ‖h‖² is ``power``.
+    """The *norm* and *weight* of one more user, after users whose 1/SNR + ‖h‖² is ``power``.
 
-    If their α_MMSE is α, the coefficient α·gain + e adds norm·|e|² to the noise and pull·e to α.
+    If their α_MMSE is α, the coefficient α·gain + e adds norm·|e|² to the noise and weight·e to α.
     """
     inverse = 1 / (power + squared(gain))
     return power * inverse, complex(gain.real * inverse, -gain.imag * inverse)
@@ -55,14 +64,14 @@ def user_level(gain: Lanes, power: Lanes) -> tuple[Lanes, Lanes]:
 
 @inline
 def add_user(
-    basis: Lanes, users: int, gain: Lanes, power: Lanes, ring: RingData, scalars: RingData
+    basis: Basis, users: int, gain: Lanes, power: Lanes, ring: RingData, scalars: RingData
 ) -> int:
     """Extend a basis of ``users`` by one, as its last level, and return the new rank."""
     mu, norms, vectors = basis
     split = ring.rank - scalars.rank
     old = users * (1 + split)
     last = old + split
-    norm, pull = user_level(gain, power)
+    norm, weight = user_level(gain, power)
     for level in range(old):
         alpha = mu[level, old]
         offset = -alpha * gain
@@ -72,15 +81,18 @@ def add_user(
     for user in range(users):
         vectors[old, user] = vectors[last, user] = 0
     if split:
-        mu[old, last], mu[old, last + 1] = ring.theta_x, pull * complex(ring.theta_x, ring.theta_y)
+        mu[old, last], mu[old, last + 1] = (
+            ring.theta_x,
+            weight * complex(ring.theta_x, ring.theta_y),
+        )
         norms[old], vectors[old, users] = norm * ring.theta_y * ring.theta_y, 1j
-    mu[last, last + 1], norms[last], vectors[last, users] = pull, norm, 1
+    mu[last, last + 1], norms[last], vectors[last, users] = weight, norm, 1
     return last + 1
 
 
 @inline
 def size_reduce(
-    basis: Lanes, level: int, by: int, rank: int, users: int, scalars: RingData
+    basis: Basis, level: int, by: int, rank: int, users: int, scalars: RingData
 ) -> Lanes:
     """Subtract from a level the nearest multiple of a later level, and return that multiple."""
     mu, _, vectors = basis
@@ -95,7 +107,7 @@ def size_reduce(
 
 @inline
 def lovasz_step(
-    basis: Lanes, level: int, rank: int, users: int, delta: float, scalars: RingData
+    basis: Basis, level: int, rank: int, users: int, delta: float, scalars: RingData
 ) -> tuple[Lanes, Lanes]:
     """Size-reduce a level by the next, and swap the two if the Lovász condition fails.
 
@@ -132,13 +144,11 @@ def lovasz_step(
 
 @inline
 def orthogonalise(
-    basis: Lanes,
+    basis: Basis,
     points: Lanes,
     gains: Lanes,
-    rank: int,
     users: int,
-    power: Lanes,
-    snr: float,
+    snr: Lanes,
     ring: RingData,
     scalars: RingData,
 ) -> None:
@@ -147,6 +157,9 @@ def orthogonalise(
     A vector a is the point (αh − a, α/√SNR) at its α_MMSE, whose squared length is its noise.
     """
     mu, norms, vectors = basis
+    rank, power = users * (1 + ring.rank - scalars.rank), 1 / snr
+    for user in range(users):
+        power += squared(gains[user])
     for level in range(rank - 1, -1, -1):
         alpha = complex(spread(0.0), 0.0)
         for user in range(users):

@@ -14,11 +14,12 @@ those of that route, in complex arithmetic. The unit of effort is a test of the 
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from cnfgeom._errors import CnfGeomError, finite_number
-from cnfgeom.model._numbers import ComplexArray, FloatArray, IntArray
+from cnfgeom.model._numbers import IntArray
 from cnfgeom.model._rate import best_alpha
 from cnfgeom.model._rings import Ring
 from cnfgeom.runtime._intrinsics import stop_requested
@@ -31,7 +32,6 @@ from cnfgeom.search.kernels._tally import (
     ADD,
     count_candidate,
     count_flops,
-    new_tallies,
     read_tallies,
 )
 from cnfgeom.search.lattice._reduction import (
@@ -39,10 +39,12 @@ from cnfgeom.search.lattice._reduction import (
     LOVASZ_FLOPS,
     SWAP_FLOPS,
     USER_FLOPS,
+    Basis,
     add_user,
     lovasz_step,
     size_reduce,
 )
+from cnfgeom.search.lattice._solver import VectorBatch, new_batch, snr_of
 
 DEFAULT_DELTA = 0.99
 # With δ = 1 exactly, rounding could swap two vectors of equal length for ever.
@@ -51,7 +53,11 @@ _DEFAULT_EFFORT = 10**8
 # In channels × users², which is roughly what the time follows.
 _QUICK_WORK, _CHUNK_WORK = 1 << 12, 1 << 20
 
-Basis = tuple[ComplexArray, FloatArray, ComplexArray]
+
+class _Settings(NamedTuple):
+    ring: RingData
+    delta: float
+    budget: int  # tests of the Lovász condition, for each channel
 
 
 @inline
@@ -61,11 +67,10 @@ def _count_subtraction(tally: IntArray, multiple: complex, by: int, users: int) 
 
 
 @inline
-def _reduce(
-    basis: Basis, delta: float, ring: RingData, budget: int, tally: IntArray, stop: StopFlag
-) -> bool:
+def _reduce(basis: Basis, settings: _Settings, tally: IntArray, stop: StopFlag) -> bool:
     """LLL, from the first vector, at the last level, upwards. Says whether it finished."""
-    mu, users = basis[0], len(basis[1])
+    ring, delta, budget = settings
+    mu, users = basis.mu, len(basis.norms)
     level = users - 2
     while level >= 0:
         budget -= 1
@@ -88,57 +93,50 @@ def _reduce(
 
 @kernel
 def _search_channels(
-    h: ComplexArray,
-    coords: IntArray,
-    alpha: ComplexArray,
-    noise: FloatArray,
-    tallies: IntArray,
-    snr: float,
-    delta: float,
-    ring: RingData,
-    budget: int,
+    batch: VectorBatch,
+    start: int,
+    end: int,
+    settings: _Settings,
     basis: Basis,
     reduced: IntArray,
     stop: StopFlag,
 ) -> bool:
     """Solve each channel, leaving the last basis in ``reduced``. Says whether all finished."""
-    users = h.shape[1]
-    for channel in range(len(h)):
-        gains, best, tally = h[channel], coords[channel], tallies[channel]
+    users, ring = batch.h.shape[1], settings.ring
+    for channel in range(start, end):
+        gains, best, tally = batch.h[channel], batch.coords[channel], batch.tallies[channel]
+        snr = snr_of(batch, channel)
         power = 1 / snr
         for added in range(users):  # backwards, so that e₁ is the first vector
             add_user(basis, added, gains[users - 1 - added], power, ring, ring)
             power += squared(gains[users - 1 - added])
             count_flops(tally, USER_FLOPS + added * ENTRY_FLOPS)
-        if not _reduce(basis, delta, ring, budget, tally, stop):
+        if not _reduce(basis, settings, tally, stop):
             return False
         least = math.inf
         for index in range(users):
             vector = reduced[index]
             for user in range(users):
-                pair = basis[2][users - 1 - index, users - 1 - user]
+                pair = basis.vectors[users - 1 - index, users - 1 - user]
                 vector[user, 0], vector[user, 1] = pair.real, pair.imag
             least = offer(vector, best, least, gains, snr, ring)
             count_candidate(tally)
             count_flops(tally, score_flops(users))
-        alpha[channel], noise[channel] = score(best, gains, snr, ring)
+        batch.alpha[channel], batch.noise[channel] = score(best, gains, snr, ring)
     return True
 
 
 def search(request: Request) -> Found:
-    ring, delta = ring_data(request.ring), _checked_delta(request.delta, request.ring)
     (count, users), limit = request.h.shape, request.max_effort or _DEFAULT_EFFORT
-    coords, tallies = np.empty((count, users, 2), np.int64), new_tallies(request)
-    alpha, noise = np.empty(count, np.complex128), np.empty(count)
+    settings = _Settings(
+        ring_data(request.ring), _checked_delta(request.delta, request.ring), limit
+    )
+    batch = new_batch(request)
 
     def solve(start: int, end: int, stop: StopFlag) -> IntArray:
         mu, vectors = np.zeros((users, users + 1), complex), np.zeros((users, users), complex)
-        reduced = np.zeros((users, users, 2), np.int64)
-        rows, basis = slice(start, end), (mu, np.zeros(users), vectors)
-        if not _search_channels(
-            request.h[rows], coords[rows], alpha[rows], noise[rows], tallies[rows],
-            request.snr, delta, ring, limit, basis, reduced, stop,
-        ):  # fmt: skip
+        basis, reduced = Basis(mu, np.zeros(users), vectors), np.zeros((users, users, 2), np.int64)
+        if not _search_channels(batch, start, end, settings, basis, reduced, stop):
             raise CnfGeomError(
                 f"clll needs more steps for one channel than the limit of {limit:,}; "
                 "lower delta, or raise max_effort (--max-effort)"
@@ -156,7 +154,7 @@ def search(request: Request) -> Found:
     if request.trace:
         points = best_alpha(request.h, request.ring.element(last), request.snr)
         trace = Points(points, last, np.full(users, "basis"))
-    return Found(coords, alpha, noise, *read_tallies(tallies), trace)
+    return Found(batch.coords, batch.alpha, batch.noise, *read_tallies(batch.tallies), trace)
 
 
 def _checked_delta(delta: float | None, ring: Ring) -> float:
@@ -185,6 +183,7 @@ METHOD = Method(
     search=search,
     cost=_cost,
     tries_points=False,
+    sweeps=True,
     options=("delta",),
     rings=lambda ring: ring.is_euclidean,
 )

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import cnfgeom as cg
-from cnfgeom.search.methods import _optimal
+from cnfgeom.search.lattice import _solver
 from fpylll_oracle import optimal_noise
 
 FIVE = "-0.32+0.77i, 0.09-0.79i, 0.7-0.42i, 0.93-0.63i, 0.61-0.12i"
@@ -162,8 +162,8 @@ def test_a_result_depends_on_neither_its_batch_nor_the_threads():
 def test_channels_that_outlast_the_first_budgets_get_the_same_answers(monkeypatch):
     h = cg.rayleigh_channels(21, 10, 1) * np.logspace(-1.5, 0, 21)[:, None]
     expected = cg.select(h, 40, count=True)
-    monkeypatch.setattr(_optimal, "_QUICK", 30)
-    monkeypatch.setattr(_optimal, "_ORDINARY", 150)
+    monkeypatch.setattr(_solver, "_QUICK", 30)
+    monkeypatch.setattr(_solver, "_ORDINARY", 150)
     np.testing.assert_array_equal(cg.select(h, 40).coords, expected.coords)
     np.testing.assert_array_equal(cg.select(h, 40, count=True).flops, expected.flops)
 
@@ -220,3 +220,15 @@ def test_a_batch_needs_little_more_memory_than_its_result():
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 1.1 * (best.coords.nbytes + best.alpha.nbytes + best.noise.nbytes)
+
+
+@pytest.mark.parametrize("method", ["optimal", "clll"])
+def test_a_sweep_equals_separate_calls_bit_for_bit(method):
+    h = np.concatenate([cg.rayleigh_channels(150, 7, 1), degenerate_channels(7, "gaussian", 1)])
+    levels = [-10, 3.3, 30, 59, 120]
+    for count in (False, True):
+        sweep = cg.select(h[:, None], levels, method=method, count=count)
+        for place, snr_db in enumerate(levels):
+            alone = cg.select(h, snr_db, method=method, count=count)
+            for name in ("coords", "alpha", "noise", "flops"):
+                np.testing.assert_array_equal(getattr(sweep[:, place], name), getattr(alone, name))

@@ -1,0 +1,221 @@
+"""`best_equations`: the successive minima of a relay's lattice, or its best distinct vectors."""
+
+import functools
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from cnfgeom._errors import CnfGeomError, quoted, whole_number
+from cnfgeom.model._channels import as_channels, as_sweep, channel_power, check_received_snr
+from cnfgeom.model._numbers import ComplexArray, FloatArray, Numbers
+from cnfgeom.model._rings import Ring, RingLike, get_ring
+from cnfgeom.runtime._lanes import LANES
+from cnfgeom.search._equations_result import Equations, EquationSettings
+from cnfgeom.search.kernels._scoring import ring_data
+from cnfgeom.search.lattice._minima import (
+    EquationBatch,
+    EquationWorkspace,
+    find_minima,
+    new_workspace,
+)
+from cnfgeom.search.lattice._shortlist import Wanted
+from cnfgeom.search.lattice._solver import (
+    DEFAULT_EFFORT,
+    NO_SWEEP,
+    Solver,
+    gaussian_heuristic,
+    lll_scalars,
+    solve_batch,
+)
+
+# The memory of a search grows with the square of the users, to about 100 MB per thread here.
+MAX_EQUATION_USERS = 256
+MAX_EQUATIONS = 1000
+_MAX_COEFFICIENTS = 250_000_000  # 4 GB
+_LARGEST_EFFORT = 2**62  # kernels count in int64
+_QUICK_WORK = 1 << 12  # in channels × max(users, k)²
+_REFUSAL = (
+    "the search for equations would visit {amount} nodes for one channel, over the limit of "
+    "{limit:,}; lower the SNR, ask for fewer equations, or raise max_effort (--max-effort)"
+)
+
+
+def best_equations(
+    h: Numbers,
+    snr_db: ArrayLike,
+    ring: RingLike = "gaussian",
+    *,
+    k: int | None = None,
+    independent: bool = True,
+    single_users: bool = True,
+    threads: int | None = None,
+    max_effort: int | None = None,
+) -> Equations:
+    """Find the k best equations that a relay can decode, from the quietest on.
+
+    The noise of a vector a is aᴴMa, where M = I − SNR·hhᴴ / (1 + SNR·‖h‖²). By default each vector
+    is the quietest outside the span of those before it. These are the *successive minima* of the
+    lattice with Gram matrix M, and the first is the vector of `select`. The result is exact, and
+    span and proportion are decided in integers, over the ring's field of fractions.
+
+    Parameters
+    ----------
+    h : array-like, shape (..., L)
+        The gains of at most 256 users: one channel or a batch, as numbers or text.
+    snr_db : float or array-like
+        The SNR, P/σ², in dB. An array broadcasts against ``h.shape[:-1]``.
+    ring : str, int or Ring
+        ``"gaussian"``, ``"eisenstein"``, ``"integer"`` or a negative square-free d.
+    k : int, optional
+        How many equations to find; by default L. It can be at most L if they are independent,
+        and 1,000 otherwise.
+    independent : bool
+        If False, each vector is the quietest that is proportional to none before it. So [4, 2]
+        never follows [2, 1], but the sum of two earlier vectors may.
+    single_users : bool
+        If False, leave out the vectors that have only one nonzero coefficient.
+    threads : int, optional
+        The most cores to use; by default, all. The result does not depend on it.
+    max_effort : int, optional
+        The most nodes of the search tree to visit for one channel; by default 10⁹. More is refused.
+
+    Returns
+    -------
+    Equations
+        The vectors, each with its α_MMSE, noise and rate.
+
+    See Also
+    --------
+    select : The best vector alone, which is quicker to find.
+
+    Notes
+    -----
+    Vectors whose noise agrees to 1e-12 are tied, and the canonical one whose ``coords`` come first
+    in lexicographic order is taken. Vectors with α_MMSE = 0, such as a silent user alone, come
+    after the others, and in the opposite order.
+
+    Examples
+    --------
+    >>> import cnfgeom as cg
+    >>> cg.best_equations(["sqrt(5)", 1], snr_db=15, ring="integer")
+    <Equations: 2 independent (Z, 15 dB)
+      [2, 1]  rate 2.4090
+      [3, 1]  rate 1.3724>
+    >>> cg.best_equations(["sqrt(5)", 1], 15, "integer", k=4, independent=False).a.real
+    array([[2., 1.],
+           [3., 1.],
+           [1., 0.],
+           [5., 2.]])
+    >>> cg.best_equations(cg.rayleigh_channels(100, 5, seed=1), snr_db=20).a.shape
+    (100, 5, 5)
+    """
+    ring = get_ring(ring)
+    given = as_channels(h, ring)
+    wanted = _checked_request(given.shape[-1], k, independent, single_users)
+    if threads is not None:
+        threads = whole_number(threads, "threads")
+    limit = DEFAULT_EFFORT if max_effort is None else whole_number(max_effort, "max_effort")
+    gains, levels, snr = as_sweep(given, snr_db)
+    shape = gains.shape[:-1]
+    found = _search(gains, snr, ring, wanted, None, threads, min(limit, _LARGEST_EFFORT))
+    coords, alpha, noise = (
+        rows.reshape(shape + rows.shape[1:]) for rows in (found.coords, found.alpha, found.noise)
+    )
+    channels = np.arange(math.prod(given.shape[:-1])).reshape(given.shape[:-1])
+    settings = EquationSettings(ring, wanted.independent, wanted.single_users)
+    return Equations(settings, levels, coords, alpha, noise, np.broadcast_to(channels, shape))
+
+
+def minima_within(
+    h: ComplexArray,
+    snr: float | FloatArray,
+    ring: Ring,
+    most_noise: float | FloatArray,
+    *,
+    k: int | None = None,
+    threads: int | None = None,
+) -> EquationBatch:
+    """The first k successive minima of checked channels (N, L), but only those that are quiet.
+
+    ``snr`` is linear; it and ``most_noise`` are floats, or have shape (N,). The result has
+    ``coords`` (N, k, L, 2), ``alpha`` and ``noise`` (N, k). In place of a minimum that is noisier
+    than ``most_noise`` stands the vector 0, with infinite noise.
+    """
+    wanted = _checked_request(h.shape[-1], k, True, True)
+    return _search(h, snr, ring, wanted, most_noise, threads, DEFAULT_EFFORT)
+
+
+def _checked_request(users: int, k: int | None, independent: bool, single_users: bool) -> Wanted:
+    for name, value in (("independent", independent), ("single_users", single_users)):
+        if not isinstance(value, int | np.bool_) or value not in (0, 1):
+            raise CnfGeomError(f"{name} must be True or False, not {quoted(value)}")
+    k = users if k is None else whole_number(k, "k, the number of equations,")
+    if users > MAX_EQUATION_USERS:
+        raise CnfGeomError(
+            f"{users:,} users is over the limit of {MAX_EQUATION_USERS} for several equations; "
+            "leave out the weakest, or use select for the best equation alone"
+        )
+    if users == 1 and not single_users:
+        raise CnfGeomError("a channel of one user has no equation of two or more users")
+    if users == 1 and k > 1:
+        raise CnfGeomError(f"a channel of one user has only one equation, not {quoted(k)}")
+    if independent and k > users:
+        raise CnfGeomError(
+            f"{users} users have at most {users} independent equations, not {quoted(k)}; for more, "
+            "ask for distinct ones with independent=False (--distinct)"
+        )
+    if k > MAX_EQUATIONS:
+        raise CnfGeomError(f"k = {quoted(k)} is over the limit of {MAX_EQUATIONS:,} equations")
+    return Wanted(k, bool(independent), bool(single_users))
+
+
+def _search(
+    gains: ComplexArray,
+    snr: float | FloatArray,
+    ring: Ring,
+    wanted: Wanted,
+    most_noise: float | FloatArray | None,
+    threads: int | None,
+    limit: int,
+) -> EquationBatch:
+    """Solve channels of shape (..., L). The result has one row for each."""
+    users, count = gains.shape[-1], math.prod(gains.shape[:-1])
+    if gains.size * wanted.k > _MAX_COEFFICIENTS:
+        raise CnfGeomError(
+            f"the equations would have {gains.size * wanted.k:,} coefficients, over the limit of "
+            f"{_MAX_COEFFICIENTS:,}; split the batch, or ask for fewer equations"
+        )
+    with np.errstate(over="ignore"):
+        check_received_snr(float(np.max(channel_power(gains) * snr, initial=0)), 1.0)
+    batch = EquationBatch(
+        # Numba would compile again for a strided or read-only array.
+        np.require(gains.reshape(count, users), np.complex128, "CAW"),
+        0.0 if np.ndim(snr) else float(snr),
+        np.array(snr, float).ravel() if np.ndim(snr) else NO_SWEEP,
+        NO_SWEEP if most_noise is None else np.full(count, most_noise, float),
+        np.empty((count, wanted.k, users, 2), np.int64),
+        np.empty((count, wanted.k), np.complex128),
+        np.empty((count, wanted.k)),
+    )
+    if count:
+        solve_batch(_solver(ring, users, wanted), batch, limit, threads)
+    return batch
+
+
+@functools.lru_cache(maxsize=4)
+def _solver(ring: Ring, users: int, wanted: Wanted) -> Solver:
+    workspace = functools.partial(new_workspace, users, ring_data(ring), lll_scalars(ring), wanted)
+    quick = _QUICK_WORK // max(users, wanted.k) ** 2
+    return Solver(find_minima, workspace, _expected_nodes, quick, _REFUSAL, [])
+
+
+def _expected_nodes(work: EquationWorkspace) -> float:
+    """The size of the tree once its radius has grown to hold the volume of k lattice cells."""
+    rank, scalars = work.group.rank, work.scalars
+    norms, half = work.group.norms[::LANES][:rank], rank * scalars.rank / 2
+    log_cell = np.log(norms).sum() * scalars.rank / 2 + rank * math.log(scalars.theta_y)
+    log_ball = half * math.log(math.pi) - math.lgamma(half + 1)
+    likely = math.exp((math.log(work.wanted.k * scalars.units) + log_cell - log_ball) / half)
+    radius = max(work.group.radius[0], min(likely, work.bound[0]))
+    return gaussian_heuristic(norms, radius, rank, work.ring, scalars)

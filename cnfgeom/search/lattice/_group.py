@@ -1,0 +1,128 @@
+"""A group of channels, one in each lane, and the LLL reduction of their lattices."""
+
+from typing import Any
+
+from cnfgeom.model._numbers import ComplexArray, IntArray
+from cnfgeom.runtime._intrinsics import stop_requested
+from cnfgeom.runtime._jit import inline
+from cnfgeom.runtime._lane_arrays import complex_lanes, real_lanes, set_lane
+from cnfgeom.runtime._lanes import LANES, anywhere, spread
+from cnfgeom.runtime._threads import StopFlag
+from cnfgeom.search.kernels._scoring import RingData, squared
+from cnfgeom.search.kernels._tally import ADD, count_flops
+from cnfgeom.search.lattice._reduction import (
+    ENTRY_FLOPS,
+    LOVASZ_FLOPS,
+    SWAP_FLOPS,
+    Basis,
+    lovasz_step,
+    orthogonalise,
+    size_reduce,
+)
+
+# The radius is this much wider than the least noise known, to cover ties and rounding.
+WIDEN = 1.001
+# The search's own figure for a noise must be this close to the accurate one.
+MOST_DRIFT = 1e-4
+
+_DELTA = 0.99
+# Size reduction beyond the next level only keeps rounding small, so |mu|² may grow to this.
+_LARGE_OVERLAP = 9.0
+# Rounding in the Gram-Schmidt data can reach 2⁻⁵³ times the received SNR. Above this SNR, LLL
+# keeps the exact vectors, and the data are computed afresh from them.
+_EXACT_ABOVE = 1e6
+
+# A record or a named tuple with these fields. All but the last three are arrays with lanes.
+#   mu, norms, vectors  the `Basis`
+#   points              room for `orthogonalise`
+#   order, gains        the user at each place of the search's order, and its gain
+#   radius              the largest noise that is still of interest
+#   snr
+#   places              a place for each lane, passed from one step to the next
+#   head, rank, depth   the users in the basis, its levels, and all levels of the tree
+Group = Any
+
+
+@inline
+def basis_of(group: Group) -> Basis:
+    return Basis(complex_lanes(group.mu), real_lanes(group.norms), complex_lanes(group.vectors))
+
+
+@inline
+def sort_users(group: Group, channels: ComplexArray) -> None:
+    """Load a channel into each lane, the strongest user first. Spare lanes repeat the last."""
+    users, powers = channels.shape[1], real_lanes(group.norms)
+    for lane in range(LANES):
+        row = min(lane, len(channels) - 1)
+        for user in range(users):
+            set_lane(powers, user, lane, squared(channels[row, user]))
+    for user in range(users):
+        stronger = spread(0.0)
+        for other in range(user):
+            stronger += powers[user] <= powers[other]
+        for other in range(user + 1, users):
+            stronger += powers[user] < powers[other]
+        real_lanes(group.places)[0] = stronger
+        for lane in range(LANES):
+            place, gain = int(group.places[lane]), channels[min(lane, len(channels) - 1), user]
+            set_lane(real_lanes(group.order), place, lane, user)
+            set_lane(complex_lanes(group.gains), place, lane, gain)
+
+
+@inline
+def rounding_matters(group: Group, users: int) -> bool:
+    """Whether any lane's received SNR is so high that LLL spoils the Gram-Schmidt data."""
+    power = spread(0.0)
+    for place in range(users):
+        power += squared(complex_lanes(group.gains)[place])
+    return anywhere(power * real_lanes(group.snr)[0] > _EXACT_ABOVE)
+
+
+@inline
+def _lll_pass(
+    basis: Basis, rank: int, head: int, kept: int, scalars: RingData, tally: IntArray
+) -> bool:
+    """One pass of LLL, which all lanes can take in step. Says whether another is worthwhile.
+
+    ``kept`` is the number of users whose exact coefficients follow: the head, or none.
+    """
+    # The larger the lattice, the more the enumeration repays a thorough reduction. Stopping at
+    # a factor that rounding alone can leave would put no bound on the ratio of two levels.
+    worthwhile = min(0.95, max(scalars.covering + 0.1, 0.4 + 0.035 * head))
+    mu, gained = basis.mu, spread(0.0)
+    for skipped in range(2):  # every other level, so that a step need not wait for the last
+        for level in range(rank - 2 - skipped, -1, -2):
+            gained += lovasz_step(basis, level, rank, kept, _DELTA, scalars)[1] < worthwhile
+            count_flops(tally, LOVASZ_FLOPS + SWAP_FLOPS + (rank + level + kept) * ENTRY_FLOPS)
+            # The levels above will subtract multiples of these two, so growth would compound.
+            for row in range(level + 1, level - 1, -1):
+                for by in range(row + 1, rank):
+                    if anywhere(squared(mu[row, by]) > _LARGE_OVERLAP):
+                        size_reduce(basis, row, by, rank, kept, scalars)
+                        count_flops(tally, (rank - by + kept) * ENTRY_FLOPS + ADD)
+    return anywhere(gained)
+
+
+@inline
+def lll_reduce(
+    group: Group,
+    head: int,
+    kept: int,
+    refresh: bool,
+    ring: RingData,
+    scalars: RingData,
+    tally: IntArray,
+    stop: StopFlag,
+) -> None:
+    """Reduce the basis of ``head`` users. With ``refresh``, end on fresh Gram-Schmidt data."""
+    basis, rank, drifted = basis_of(group), head * (1 + ring.rank - scalars.rank), refresh
+    while not stop_requested(stop):
+        if _lll_pass(basis, rank, head, kept, scalars, tally):
+            drifted = refresh
+        elif drifted:
+            points, gains = complex_lanes(group.points), complex_lanes(group.gains)
+            orthogonalise(basis, points, gains, head, real_lanes(group.snr)[0], ring, scalars)
+            count_flops(tally, rank * (rank + 1) * (head + 1) * ENTRY_FLOPS)
+            drifted = False
+        else:
+            break

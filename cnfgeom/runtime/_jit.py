@@ -1,11 +1,11 @@
 """Compile kernels with Numba, and keep the machine code between runs."""
 
 import secrets
-import threading
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core.compiler_lock import global_compiler_lock
 
 from cnfgeom._errors import CnfGeomError
 
@@ -13,7 +13,7 @@ from cnfgeom._errors import CnfGeomError
 # So it comes before every kernel.
 from cnfgeom.runtime import _lanes  # noqa: F401
 from cnfgeom.runtime._kernel_cache import KernelCache
-from cnfgeom.runtime._threads import run_chunks
+from cnfgeom.runtime._stopping import run_to_end
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -60,8 +60,8 @@ def _interruptible(compile_for: Callable[..., Any]) -> Callable[..., Any]:
     """Compile on another thread: LLVM would hold Ctrl-C up for seconds, or swallow it."""
 
     def compile_elsewhere(*arguments: Any) -> Any:
-        if threading.current_thread() is not threading.main_thread():
+        if global_compiler_lock.is_locked():  # by this thread, which another would wait for
             return compile_for(*arguments)
-        return next(run_chunks(lambda *_: compile_for(*arguments), 1, 1, 1))
+        return run_to_end(lambda: compile_for(*arguments))
 
     return compile_elsewhere

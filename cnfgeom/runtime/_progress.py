@@ -5,6 +5,9 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 
+from cnfgeom.runtime._stopping import import_whole
+
+_SECONDS_BETWEEN_BARS = 0.1
 _SECONDS_BETWEEN_LINES = 10
 _UNITS = {"years": 365 * 86_400, "days": 86_400, "hours": 3600, "minutes": 60}
 
@@ -24,20 +27,41 @@ def progress_report(
     elif not terminal:
         yield _Lines(title, done).advance
     else:
-        from rich import console, progress
+        with _bar(title, done) as advance:
+            yield advance
 
-        columns = (
-            title,
-            progress.BarColumn(),
-            progress.TaskProgressColumn(),
-            progress.TimeRemainingColumn(),
-            "left",
-        )
-        with progress.Progress(
-            *columns, console=console.Console(stderr=True), transient=True, redirect_stdout=False
-        ) as bar:
-            task = bar.add_task(title, total=1, completed=done)  # type: ignore[arg-type]
-            yield lambda share: bar.advance(task, share)
+
+@contextlib.contextmanager
+def _bar(title: str, done: float) -> Iterator[Callable[[float], None]]:
+    import_whole("rich.progress")
+    from rich import console, progress
+
+    columns = (
+        title,
+        progress.BarColumn(),
+        progress.TaskProgressColumn(),
+        progress.TimeRemainingColumn(),
+        "left",
+    )
+    # It is drawn by the caller, because an interruption could leave a drawing thread running.
+    with progress.Progress(
+        *columns,
+        console=console.Console(stderr=True),
+        auto_refresh=False,
+        transient=True,
+        redirect_stdout=False,
+    ) as bar:
+        task = bar.add_task(title, total=1, completed=done)  # type: ignore[arg-type]
+        drawn_at = time.monotonic()
+
+        def advance(share: float) -> None:
+            nonlocal drawn_at
+            bar.advance(task, share)
+            if time.monotonic() - drawn_at > _SECONDS_BETWEEN_BARS:
+                bar.refresh()
+                drawn_at = time.monotonic()
+
+        yield advance
 
 
 def duration(seconds: float) -> str:

@@ -1,15 +1,15 @@
 """Run serial kernels over a range, on several threads, so that Ctrl-C still works."""
 
+import functools
 import os
-from collections import deque
 from collections.abc import Callable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor, wait
 from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from cnfgeom._errors import whole_number
+from cnfgeom.runtime._stopping import Outcome, Workers, check_stop, current_workers
 
 Result = TypeVar("Result")
 StopFlag = NDArray[np.uint8]
@@ -27,29 +27,38 @@ def run_chunks(
     """Yield ``work(start, end, stop)`` for each chunk of ``range(count)``, in order.
 
     The work runs on other threads, so the caller can always take a KeyboardInterrupt. That, or an
-    error, raises the flag ``stop``; a chunk that may last over a tenth of a second must poll it
-    with `stop_requested`. The pool lives for one call only, which makes fork safe.
+    error, raises the flag ``stop``. A chunk that may last over a tenth of a second must poll it:
+    with `stop_requested` in a kernel, and with `check_stop` in Python. What a stopped chunk
+    returns is never yielded.
     """
-    workers = thread_count(threads)
+    starts = range(0, count, size)
+    threads = min(thread_count(threads), len(starts))
+    enclosing = current_workers()
+    workers = enclosing if enclosing and threads == 1 else Workers(threads)
+    stop = np.frombuffer(workers.stop, np.uint8)
+    calls = (functools.partial(work, start, min(start + size, count), stop) for start in starts)
+    if workers is enclosing:  # this is a worker already, and needs no other
+        for call in calls:
+            result = call()
+            check_stop()
+            yield result
+        return
+
+    ended: dict[int, Outcome] = {}
+
+    def result_of(index: int) -> Result:
+        while index not in ended:
+            ended.update((outcome.label, outcome) for outcome in workers.finished())
+        return ended.pop(index).result()
+
     # With one thread, the work waits for the caller, so that they never take two cores.
-    ahead = 2 * workers if workers > 1 else 0
-    stop = np.zeros(1, np.uint8)
-    running: deque[Future[Result]] = deque()
-    pool = ThreadPoolExecutor(workers, thread_name_prefix="cnfgeom")
+    ahead = min(2 * threads, len(starts)) if threads > 1 else 0
     try:
-        for start in range(0, count, size):
-            running.append(pool.submit(work, start, min(start + size, count), stop))
-            if len(running) > ahead:
-                yield _result(running.popleft())
-        while running:
-            yield _result(running.popleft())
+        for index, call in enumerate(calls):
+            workers.submit(index, call)
+            if index >= ahead:
+                yield result_of(index - ahead)
+        for index in range(len(starts) - ahead, len(starts)):
+            yield result_of(index)
     finally:
-        stop[0] = 1
-        pool.shutdown(wait=False, cancel_futures=True)
-
-
-def _result(future: Future[Result]) -> Result:
-    # On Windows a wait with no timeout cannot be interrupted.
-    while not future.done():
-        wait([future], timeout=0.2)
-    return future.result()
+        workers.close()

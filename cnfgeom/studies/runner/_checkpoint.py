@@ -1,182 +1,145 @@
-"""Keep a study's finished chunks in an SQLite file, which a kill at any moment leaves sound."""
+"""Keep a study's finished chunks, in a file that the user names or in the cache folder."""
 
 import contextlib
 import hashlib
 import json
 import logging
 import os
-import sqlite3
 import time
-import zlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-from numpy.typing import NDArray
-
 from cnfgeom._errors import CnfGeomError, quoted
 from cnfgeom.runtime._output import PathLike
+from cnfgeom.runtime._stopping import Stopped
+from cnfgeom.studies.runner._checkpoint_file import CheckpointFile, holds, identity
+from cnfgeom.studies.runner._plan import Cut, Sums
 
-_APPLICATION_ID = int.from_bytes(b"cnfg", "big")
-_VERSION = 1
 _FLUSH_SECONDS = 0.5
 
 
 class Checkpoint:
-    """The chunks of one study. With no database, it keeps nothing."""
+    """The finished chunks of one study. With no file, it keeps nothing.
 
-    def __init__(self, database: sqlite3.Connection | None = None, name: str = "") -> None:
-        self._database, self._name = database, name
+    Nobody asked for an ``automatic`` one by name, so its failure does not end the study.
+    """
+
+    def __init__(
+        self, plan: Sequence[Cut], file: CheckpointFile | None = None, automatic: bool = False
+    ) -> None:
+        self.plan, self._file, self._automatic = plan, file, automatic
         self._flushed_at = time.monotonic()
+        # What the file held: each part's trials up to the first gap, and the few chunks beyond.
+        self._first_gap = [0] * len(plan)
+        self._beyond: set[tuple[int, int]] = set()
+        for part, start, _ in self.chunks():
+            if start == self._first_gap[part]:
+                self._first_gap[part] = plan[part].end(start)
+            else:
+                self._beyond.add((part, start))
+        self.is_empty = not (self._beyond or any(self._first_gap))
 
-    def chunks(self) -> Iterator[tuple[int, int, dict[str, NDArray[Any]]]]:
+    def chunks(self) -> Iterator[tuple[int, int, Sums]]:
         """(part, first trial, sums) of each finished chunk."""
-        for part, start, packed in self._ask("SELECT part, start, sums FROM chunks"):
-            try:
-                label, sums = json.loads(zlib.decompress(packed))
-            except (zlib.error, TypeError, ValueError):
-                label = None
-            if label != [part, start]:
-                raise CnfGeomError(f"the checkpoint {self._name} is damaged; delete it")
-            yield part, start, {name: np.array(value) for name, value in sums.items()}
+        return self._file.chunks() if self._file else iter(())
 
-    def __contains__(self, chunk: tuple[int, int]) -> bool:
-        return any(self._ask("SELECT 1 FROM chunks WHERE part = ? AND start = ?", *chunk))
+    def had(self, part: int, start: int) -> bool:
+        """Whether this chunk was finished by an earlier run."""
+        return start < self._first_gap[part] or (part, start) in self._beyond
 
-    def is_empty(self) -> bool:
-        return not any(self._ask("SELECT 1 FROM chunks LIMIT 1"))
-
-    def add(self, part: int, start: int, sums: Mapping[str, NDArray[Any]]) -> None:
-        if self._database:
-            # JSON keeps every bit of a double, and zlib's checksum covers the label too.
-            text = json.dumps([[part, start], {name: sums[name].tolist() for name in sums}])
-            self._ask(
-                "INSERT INTO chunks VALUES (?, ?, ?)", part, start, zlib.compress(text.encode())
-            )
+    def add(self, part: int, start: int, sums: Sums) -> None:
+        if self._file:
+            with self._writing():
+                self._file.add(part, start, sums)
+                self.is_empty = False
 
     def flush_if_due(self) -> None:
-        if self._database and time.monotonic() - self._flushed_at > _FLUSH_SECONDS:
-            self._database.commit()
-            self._flushed_at = time.monotonic()
+        if time.monotonic() - self._flushed_at > _FLUSH_SECONDS:
+            self.flush()
+
+    def flush(self) -> None:
+        if self._file:
+            with self._writing():
+                self._file.commit()
+        self._flushed_at = time.monotonic()
 
     def announce(self, share: float) -> None:
-        if share:
-            _say(f"going on from the checkpoint {self._name}, which holds {share:.0%} of the work")
+        if self._file and share:
+            name = repr(self._file.path)
+            _say(f"going on from the checkpoint {name}, which holds {share:.0%} of the work")
 
-    def _ask(self, statement: str, *values: Any) -> Any:
-        return self._database.execute(statement, values) if self._database else ()
+    def announce_stop(self) -> None:
+        if self._file and not self.is_empty:
+            _say(f"the finished chunks are in {self._file.path!r}; run the same again to go on")
+
+    @contextlib.contextmanager
+    def _writing(self) -> Iterator[None]:
+        try:
+            yield
+        except CnfGeomError as error:
+            self._file = None
+            if not self._automatic:
+                raise
+            _say(f"going on with no checkpoint: {error}")
 
 
 @contextlib.contextmanager
 def open_checkpoint(
-    where: PathLike | bool | None, settings: Mapping[str, Any]
+    where: PathLike | bool | None, settings: Mapping[str, Any], plan: Sequence[Cut]
 ) -> Iterator[Checkpoint]:
     """``where`` is a file, or True for one in the cache folder that goes when the study ends."""
-    text, path, database = json.dumps(settings, sort_keys=True), "", None
-    if where is True:
-        # Nobody asked for this file by name, so a study is not refused for want of it.
-        try:
-            path = _in_cache(text)
-            database = _open(path, text)
-        except (CnfGeomError, OSError) as error:
-            _say(f"running with no checkpoint: {error}")
-    elif isinstance(where, str | os.PathLike):
-        path = os.fspath(where)
-        database = _open(path, text)
-    elif where is not None and where is not False:
+    if not isinstance(where, str | os.PathLike | bool | None):
         raise CnfGeomError(f"checkpoint must be a file name or True, not {quoted(where)}")
-    if database is None:
-        yield Checkpoint()
+    automatic, file, kept = where is True, None, Checkpoint(plan)
+    if where is not None and where is not False:
+        try:
+            path = _in_cache(settings) if where is True else os.path.expanduser(where)
+            with contextlib.ExitStack() as on_failure:
+                opened = CheckpointFile(path, settings, plan)
+                on_failure.callback(opened.close)
+                file, kept = opened, Checkpoint(opened.plan, opened, automatic)
+                on_failure.pop_all()
+        except (CnfGeomError, OSError) as error:
+            if not automatic:
+                raise
+            _say(f"running with no checkpoint: {error}")
+    if file is None:
+        yield kept
         return
 
-    kept, finished = Checkpoint(database, repr(path)), False
+    finished = False
     try:
         yield kept
         finished = True
-    except sqlite3.Error as error:
-        raise _refusal(path, error) from None
-    except KeyboardInterrupt:
-        if not kept.is_empty():
-            _say(f"the finished chunks are in {path!r}; run the same again to go on")
+        if not automatic:
+            kept.flush()
+    except BaseException as error:
+        with contextlib.suppress(CnfGeomError):  # the error on its way matters more
+            kept.flush()
+        if isinstance(error, Stopped | KeyboardInterrupt):
+            kept.announce_stop()
         raise
     finally:
-        with contextlib.suppress(sqlite3.Error), contextlib.closing(database):
-            database.commit()
-            finished |= kept.is_empty()
-        if finished and where is True:
-            Path(path).unlink(missing_ok=True)
+        file.close()
+        if (automatic and finished) or (kept.is_empty and (automatic or file.is_new)):
+            with contextlib.suppress(OSError):
+                os.unlink(file.path)
 
 
-def _in_cache(settings: str) -> str:
+def _in_cache(settings: Mapping[str, Any]) -> str:
     root = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
     if not os.path.isabs(root):
         raise CnfGeomError("there is no cache folder")
     folder = Path(root, "cnfgeom", "checkpoints")
     folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-    return str(folder / f"{hashlib.sha256(settings.encode()).hexdigest()[:16]}.sqlite")
-
-
-def _open(path: str, settings: str) -> sqlite3.Connection:
-    if os.path.exists(path) and not os.path.isfile(path):
-        raise CnfGeomError(f"the checkpoint {quoted(path)} is not a file")
-    with contextlib.ExitStack() as on_failure:
-        try:
-            database = sqlite3.connect(os.path.abspath(path), timeout=0.2)
-            on_failure.callback(database.close)
-            # The lock is then held until the file is closed, which keeps a second run out.
-            database.execute("PRAGMA locking_mode = EXCLUSIVE")
-            database.execute("BEGIN EXCLUSIVE")
-            if os.path.getsize(path) == 0:
-                _create(database, settings)
-            _check(database, quoted(path), settings)
-            database.commit()
-        except sqlite3.Error as error:
-            raise _refusal(path, error) from None
-        on_failure.pop_all()
-    return database
-
-
-def _create(database: sqlite3.Connection, settings: str) -> None:
-    database.execute(f"PRAGMA application_id = {_APPLICATION_ID}")
-    database.execute(f"PRAGMA user_version = {_VERSION}")
-    database.execute("CREATE TABLE study (settings TEXT)")
-    database.execute("CREATE TABLE chunks (part INT, start INT, sums BLOB, UNIQUE (part, start))")
-    database.execute("INSERT INTO study VALUES (?)", (settings,))
-
-
-def _check(database: sqlite3.Connection, name: str, settings: str) -> None:
-    if database.execute("PRAGMA application_id").fetchone() != (_APPLICATION_ID,):
-        raise CnfGeomError(f"{name} is not a cnfgeom checkpoint")
-    (version,) = database.execute("PRAGMA user_version").fetchone()
-    if version != _VERSION:
-        raise CnfGeomError(
-            f"the checkpoint {name} has version {version}, and this cnfgeom reads {_VERSION}"
-        )
-    try:
-        theirs = dict(json.loads(database.execute("SELECT settings FROM study").fetchone()[0]))
-    except (TypeError, ValueError):
-        raise CnfGeomError(f"the checkpoint {name} is damaged; delete it") from None
-    ours = json.loads(settings)
-    # The plan follows from the other settings, which say more to a reader.
-    for key in sorted(ours | theirs, key=lambda key: (key != "study", key == "plan", key)):
-        if ours.get(key) != theirs.get(key):
-            raise CnfGeomError(
-                f"the checkpoint {name} is of other settings: {quoted(key)} is "
-                f"{quoted(theirs.get(key))} there and {quoted(ours.get(key))} here; "
-                "delete it or name another"
-            )
-
-
-def _refusal(path: str, error: sqlite3.Error) -> CnfGeomError:
-    reasons = {
-        "SQLITE_BUSY": "another run is using it",
-        "SQLITE_NOTADB": "it is not a cnfgeom checkpoint",
-        "SQLITE_CORRUPT": "it is damaged; delete it",
-        "SQLITE_CANTOPEN": "its folder is missing or read-only",
-    }
-    reason = reasons.get(getattr(error, "sqlite_errorname", ""), str(error))
-    return CnfGeomError(f"cannot use the checkpoint {quoted(path)}: {reason}")
+    text = json.dumps(identity(settings), sort_keys=True)
+    path = folder / f"study-{hashlib.sha256(text.encode()).hexdigest()[:16]}.sqlite"
+    if path.exists():
+        return str(path)
+    # Version 0.1.0 put its plan into the name, so its files are found by what they hold.
+    older = map(str, sorted(folder.glob("[0-9a-f]*.sqlite")))
+    return next((other for other in older if holds(other, settings)), str(path))
 
 
 def _say(message: str) -> None:

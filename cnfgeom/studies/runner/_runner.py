@@ -4,50 +4,31 @@ A chunk's result depends only on its own range of trials, and results are added 
 totals depend neither on the workers, nor on the order in which chunks end, nor on interruptions.
 """
 
-import heapq
+import contextlib
 import itertools
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from concurrent.futures import FIRST_COMPLETED, Future, wait
+from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from cnfgeom import __version__
 from cnfgeom._errors import CnfGeomError
 from cnfgeom.runtime._output import PathLike
 from cnfgeom.runtime._progress import duration, progress_report
+from cnfgeom.runtime._stopping import Workers, run_aside
 from cnfgeom.runtime._threads import thread_count
-from cnfgeom.studies.runner._checkpoint import open_checkpoint
-from cnfgeom.studies.runner._workers import open_workers
+from cnfgeom.studies.runner._checkpoint import Checkpoint, open_checkpoint
+from cnfgeom.studies.runner._cluster import Cluster
+from cnfgeom.studies.runner._plan import Cut, Part, Sums, interleaved
 
-Sums = dict[str, NDArray[Any]]
+__all__ = ["Part", "RunOptions", "Sums", "run_study"]
 
-_CHUNK_SECONDS = 0.25
-_CHUNK_SIZES = (1, 2, 5, 10, 20, 50, 100, 200, 500, 1000, 2000, 5000, 10_000)
-_LEAST_CHUNKS = 10  # the spread between chunks gives the interval of a timing
+_CHUNKS_PER_THREAD = 4
 _DAY = 86_400
 _MOST_SECONDS_HERE, _MOST_CORE_SECONDS = 7 * _DAY, 3650 * _DAY
 
 _exactly = np.frompyfunc(Fraction, 1, 1)
-
-
-class Part(NamedTuple):
-    """One setting of a study."""
-
-    # Given a range of trials, a picklable call that returns their sums.
-    task: Callable[[int, int], Callable[[], Sums]]
-    trials: int
-    seconds: float  # for one trial on one core, roughly
-
-    @property
-    def chunk(self) -> int:
-        most = min(_CHUNK_SECONDS / self.seconds, self.trials / _LEAST_CHUNKS)
-        return max((size for size in _CHUNK_SIZES if size <= most), default=1)
-
-    def end(self, start: int) -> int:
-        return min(start + self.chunk, self.trials)
 
 
 class RunOptions(NamedTuple):
@@ -62,56 +43,78 @@ class RunOptions(NamedTuple):
 def run_study(
     settings: Mapping[str, Any], parts: Sequence[Part], options: RunOptions
 ) -> list[Sums]:
-    """The totals of each part. ``settings`` is JSON data that names all that they depend on."""
-    cost = sum(part.trials * part.seconds for part in parts)
-    _check_reach(cost, options)
-    plan = [[part.trials, part.chunk] for part in parts]
-    identity = {**settings, "cnfgeom_version": __version__, "plan": plan}
-    totals: list[Sums] = [{} for _ in parts]
+    """The totals of each part. ``settings`` is JSON data that names all that they depend on.
 
-    def add(index: int, start: int, sums: Sums) -> float:
-        for name, value in sums.items():
-            exact: Any = _exactly(value) if value.dtype.kind == "f" else value
-            totals[index][name] = totals[index].get(name, 0) + exact
-        return (parts[index].end(start) - start) * parts[index].seconds / cost
-
-    with open_checkpoint(options.checkpoint, identity) as kept:
-        done = sum(add(*chunk) for chunk in kept.chunks())
-        kept.announce(done)
-        waiting = (chunk for chunk in _interleaved(parts) if chunk not in kept)
-        running: dict[Future[Sums], tuple[int, int]] = {}
-        with (
-            open_workers(options.threads, options.scheduler) as workers,
-            progress_report(settings["study"], done, options.progress) as advance,
-        ):
-            while True:
-                for index, start in itertools.islice(waiting, workers.room(len(running))):
-                    call = parts[index].task(start, parts[index].end(start))
-                    running[workers.submit(call)] = index, start
-                if not running:
-                    break
-                # On Windows a wait with no timeout cannot be interrupted.
-                for future in wait(running, 0.2, FIRST_COMPLETED).done:
-                    chunk = (*running.pop(future), workers.result(future))
-                    kept.add(*chunk)
-                    advance(add(*chunk))
-                kept.flush_if_due()
-    return [{name: _rounded(value) for name, value in total.items()} for total in totals]
-
-
-def _interleaved(parts: Sequence[Part]) -> Iterator[tuple[int, int]]:
-    """(part, first trial) of every chunk.
-
-    All parts advance together, so the time left is well estimated. The dearest go first, so a
-    method that refuses a setting does so at the start.
+    A setting that is None counts as left out. Checkpoints of earlier versions are recognised by
+    their settings, so a new setting must be None wherever the study is the same as before.
     """
+    # On another thread, Ctrl-C cannot land inside SQLite's, Dask's or the progress bar's code.
+    return run_aside(lambda: _run(settings, parts, options))
 
-    def chunks(index: int, part: Part) -> Iterator[tuple[float, float, int, int]]:
-        for start in range(0, part.trials, part.chunk):
-            yield start / part.trials, -part.seconds, index, start
 
-    for *_, index, start in heapq.merge(*itertools.starmap(chunks, enumerate(parts))):
-        yield index, start
+def _run(settings: Mapping[str, Any], parts: Sequence[Part], options: RunOptions) -> list[Sums]:
+    threads = thread_count(options.threads)
+    workers = Workers(threads) if options.scheduler is None else Cluster(options.scheduler)
+    plan = [Cut(part.trials, part.chunk) for part in parts]
+    with contextlib.closing(workers), open_checkpoint(options.checkpoint, settings, plan) as kept:
+        totals = _Totals(parts, kept.plan)
+        if kept.is_empty:  # a study that has begun may go on, whatever it is now thought to cost
+            _check_reach(totals.seconds, options)
+        done = sum(totals.add(*chunk) for chunk in kept.chunks())
+        kept.announce(done)
+        with progress_report(settings["study"], done, options.progress) as advance:
+            _run_missing(parts, kept, workers, lambda *chunk: advance(totals.add(*chunk)))
+    return totals.rounded()
+
+
+def _run_missing(
+    parts: Sequence[Part],
+    kept: Checkpoint,
+    workers: Workers | Cluster,
+    report: Callable[[int, int, Sums], None],
+) -> None:
+    """Run the chunks that the checkpoint lacks, a few per thread at a time."""
+    waiting = (chunk for chunk in interleaved(parts, kept.plan) if not kept.had(*chunk))
+    running = 0
+    while True:
+        room = max(_CHUNKS_PER_THREAD * workers.size - running, 0)
+        for index, start in itertools.islice(waiting, room):
+            workers.submit((index, start), parts[index].task(start, kept.plan[index].end(start)))
+            running += 1
+        if not running:
+            return
+        for outcome in workers.finished():
+            (index, start), sums = outcome.label, outcome.result()
+            kept.add(index, start, sums)
+            report(index, start, sums)
+            running -= 1
+        kept.flush_if_due()
+
+
+class _Totals:
+    """The exact sums of each part."""
+
+    def __init__(self, parts: Sequence[Part], plan: Sequence[Cut]) -> None:
+        self._parts, self._plan = parts, plan
+        self._sums: dict[int, dict[str, Any]] = {}
+        self.seconds = sum(cut.trials * part.seconds for part, cut in zip(parts, plan, strict=True))
+
+    def add(self, index: int, start: int, sums: Sums) -> float:
+        """Add a chunk, and return its share of the study's work."""
+        # A sum that some chunks lack, as those of an earlier version may, has no total.
+        before = self._sums.get(index, dict.fromkeys(sums, 0))
+        self._sums[index] = {
+            name: before[name] + (_exactly(value) if value.dtype.kind == "f" else value)
+            for name, value in sums.items()
+            if name in before
+        }
+        return (self._plan[index].end(start) - start) * self._parts[index].seconds / self.seconds
+
+    def rounded(self) -> list[Sums]:
+        return [
+            {name: _rounded(total) for name, total in self._sums.get(index, {}).items()}
+            for index in range(len(self._parts))
+        ]
 
 
 def _rounded(total: Any) -> NDArray[Any]:

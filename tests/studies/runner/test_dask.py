@@ -8,7 +8,7 @@ import sys
 import pytest
 
 import cnfgeom as cg
-from cnfgeom.studies.runner import _checkpoint, _workers
+from cnfgeom.studies.runner import _checkpoint, _cluster, _remote
 from study_helpers import cache_folder, numbers_of  # noqa: F401
 
 distributed = pytest.importorskip("distributed")
@@ -45,7 +45,7 @@ def test_a_cluster_gives_the_same_numbers_though_a_worker_is_killed(command, tmp
 
         assert command(*words, "--scheduler", cluster.scheduler_address).out == printed
 
-        monkeypatch.setattr(_workers, "__version__", "0.0")
+        monkeypatch.setattr(_remote, "__version__", "0.0")
         with pytest.raises(cg.CnfGeomError, match="a Dask worker has cnfgeom"):
             cg.table(**settings, scheduler=client)
     with pytest.raises(cg.CnfGeomError, match="must be running"):
@@ -53,7 +53,7 @@ def test_a_cluster_gives_the_same_numbers_though_a_worker_is_killed(command, tmp
 
 
 def test_an_unreachable_scheduler_is_refused(command, monkeypatch, cache_folder):  # noqa: F811
-    monkeypatch.setattr(_workers, "_CONNECT_SECONDS", 0.3)
+    monkeypatch.setattr(_cluster, "_CONNECT_SECONDS", 0.3)
     with socket.socket() as held:
         held.bind(("127.0.0.1", 0))
         status, out, err = command(
@@ -61,7 +61,7 @@ def test_an_unreachable_scheduler_is_refused(command, monkeypatch, cache_folder)
         )
     assert (status, out, err.count("\n")) == (2, "", 1)
     assert "cannot reach a Dask scheduler" in err
-    assert not any(cache_folder.iterdir())
+    assert not any(cache_folder.glob("*"))
 
 
 def test_a_scheduler_must_be_a_client_or_an_address(monkeypatch):

@@ -6,7 +6,6 @@ import io
 import math
 import signal
 import sqlite3
-import subprocess
 import sys
 import threading
 import tracemalloc
@@ -17,8 +16,10 @@ import pytest
 import cnfgeom as cg
 from cnfgeom.model._draws import Draws
 from cnfgeom.runtime import _progress
+from cnfgeom.runtime._stopping import Stopped
 from cnfgeom.studies.runner import _checkpoint, _runner
 from cnfgeom.studies.runner._runner import Part, RunOptions, run_study
+from processes import run_python
 from study_helpers import cache_folder, numbers_of  # noqa: F401
 
 SMALL = {"users": 4, "snr_db": [5, 20], "methods": ["optimal", "linear-printed"], "gamma": 0.4}
@@ -49,7 +50,7 @@ def test_totals_are_exact_in_any_order(monkeypatch):
     assert sum(values) != math.fsum(values)
     for order in (list, lambda chunks: list(chunks)[::-1]):
         chunks = order((0, start) for start in range(len(values)))
-        monkeypatch.setattr(_runner, "_interleaved", lambda parts, chunks=chunks: iter(chunks))
+        monkeypatch.setattr(_runner, "interleaved", lambda *_, chunks=chunks: iter(chunks))
         total = run_calls(lambda start: {"x": values[start : start + 1]}, len(values))
         assert total["x"][0] == math.fsum(values)
 
@@ -95,6 +96,7 @@ def test_an_interrupted_study_goes_on_and_repeats_nothing(tmp_path, monkeypatch,
 KILLED_MIDWAY = """
 import itertools, os, signal, sys
 from cnfgeom.cli._main import main
+from cnfgeom.runtime._stopping import Stopped
 from cnfgeom.studies.runner import _checkpoint
 
 add, count = _checkpoint.Checkpoint.add, itertools.count(1)
@@ -114,7 +116,7 @@ main(sys.argv[1:])
 @pytest.mark.skipif(not hasattr(signal, "SIGKILL"), reason="needs SIGKILL")
 def test_the_same_command_goes_on_after_a_kill(command, tmp_path, cache_folder, caplog):  # noqa: F811
     words = ["table", "--users", "3", "4", "--snr-db", "10", "--trials", "1000", "-o"]
-    killed = subprocess.run([sys.executable, "-c", KILLED_MIDWAY, *words, tmp_path / "a.csv"])
+    killed = run_python("-c", KILLED_MIDWAY, *words, tmp_path / "a.csv")
     assert killed.returncode == -signal.SIGKILL
     assert not (tmp_path / "a.csv").exists()
     resumed = command(*words, tmp_path / "a.csv")
@@ -131,7 +133,7 @@ def test_ctrl_c_reaches_a_chunk_in_the_middle_of_a_search(monkeypatch):
         try:
             started.set()
             while True:
-                cg.select(cg.rayleigh_channels(100, 12, seed=0), 40, threads=1)
+                cg.select(cg.rayleigh_channels(1000, 12, seed=0), 40, threads=1)
         except BaseException as error:
             outcome.append(type(error))
             ended.set()
@@ -145,7 +147,7 @@ def test_ctrl_c_reaches_a_chunk_in_the_middle_of_a_search(monkeypatch):
     monkeypatch.setattr(_checkpoint.Checkpoint, "flush_if_due", interrupt)
     with pytest.raises(KeyboardInterrupt):
         run_calls(endless_search, 1)
-    assert ended.wait(60) and outcome == [KeyboardInterrupt]
+    assert ended.wait(60) and outcome == [Stopped]
 
 
 @pytest.mark.parametrize(
@@ -198,12 +200,13 @@ def test_another_file_is_not_overwritten(tmp_path, content):
 
 
 def test_a_checkpoint_that_cannot_be_used(tmp_path, monkeypatch, caplog):
-    busy = _checkpoint.open_checkpoint(tmp_path / "c", {})
+    busy = _checkpoint.open_checkpoint(tmp_path / "c", {}, [])
     with busy, pytest.raises(cg.CnfGeomError, match="another run is using it"):
         cg.compare(**SMALL, checkpoint=tmp_path / "c")
     for path, message in [(tmp_path, "not a file"), (tmp_path / "no" / "c", "folder is missing")]:
         with pytest.raises(cg.CnfGeomError, match=message):
             cg.compare(**SMALL, checkpoint=path)
+    (tmp_path / "c").touch()
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "c"))
     assert run_calls(lambda _: {"n": np.ones(1)}, 3, checkpoint=True)["n"] == 3
     assert "running with no checkpoint" in caplog.text

@@ -1,0 +1,78 @@
+"""What a Dask worker runs, and how its answer is read.
+
+A worker that cannot unpickle a task exits. So a task holds only bytes and one function that needs
+nothing of cnfgeom. That function checks the worker, and only then unpickles the real work.
+"""
+
+import pickle
+import traceback
+from collections.abc import Callable
+from typing import Any
+
+from cnfgeom import __version__
+from cnfgeom._errors import CnfGeomError
+from cnfgeom.runtime._stopping import Outcome
+
+# "unfit" with the reason, "raised" with the exception and its text, or "returned" with the value.
+Answer = tuple[str, Any]
+
+
+def remote_function() -> Callable[[bytes], Answer]:
+    """A function that runs a `packed` call. It is local so that it is pickled with its code."""
+    version = __version__
+
+    def cnfgeom_chunk(work: bytes) -> Answer:
+        import cloudpickle
+        from tblib import pickling_support
+
+        try:
+            import cnfgeom
+        except Exception as error:
+            return "unfit", f"cannot import cnfgeom ({error}); install {version} there"
+        if (theirs := getattr(cnfgeom, "__version__", "of no version")) != version:
+            return "unfit", f"has cnfgeom {theirs}, and this is {version}"
+        try:
+            call = pickle.loads(work)
+        except BaseException as error:
+            reason = f"{type(error).__name__}: {error}"
+            return "unfit", f"cannot load the work ({reason}); it needs all that your code imports"
+        try:
+            return "returned", cloudpickle.dumps(call())
+        except BaseException as error:
+            text = "".join(traceback.format_exception(error))
+            try:
+                pickling_support.install(error)  # so that the traceback goes with it
+                return "raised", (cloudpickle.dumps(error), text)
+            except Exception:
+                return "raised", (b"", text)
+
+    return cnfgeom_chunk
+
+
+def packed(call: Callable[[], Any]) -> bytes:
+    """Pickle a call. Functions of a notebook or script go with their code, and others by name."""
+    import cloudpickle
+
+    try:
+        return cloudpickle.dumps(call)
+    except Exception as error:
+        raise CnfGeomError(
+            f"your function cannot be sent to a Dask worker: {one_line(error)}"
+        ) from None
+
+
+def read_answer(label: Any, answer: Answer) -> Outcome:
+    kind, content = answer
+    if kind == "returned":
+        return Outcome(label, pickle.loads(content))
+    if kind == "unfit":
+        return Outcome(label, error=CnfGeomError(f"a Dask worker {one_line(content)}"))
+    pickled, text = content
+    try:
+        return Outcome(label, error=pickle.loads(pickled))
+    except Exception:
+        return Outcome(label, error=RuntimeError(f"this was raised on a Dask worker:\n{text}"))
+
+
+def one_line(reason: object) -> str:
+    return " ".join(str(reason).split())[:300] or type(reason).__name__

@@ -1,8 +1,8 @@
 from ._errors import CnfGeomError as CnfGeomError
 from .diagnosis._explain import Explanation as Explanation
 from .diagnosis._explain import explain as explain
-from .diagnosis._misses import Misses as Misses
 from .diagnosis._misses import find_misses as find_misses
+from .diagnosis._worst_misses import Misses as Misses
 from .files._read import read_channels as read_channels
 from .geometry._cell import Cell as Cell
 from .geometry._cell import cell as cell
@@ -29,12 +29,15 @@ from .network._link import simulate_link as simulate_link
 from .network._relay_link import Network as Network
 from .network._relay_link import simulate_network as simulate_network
 from .plots._cell import plot_cell as plot_cell
+from .plots._channel_map import plot_channel_map as plot_channel_map
 from .plots._maps import plot_noise as plot_noise
 from .plots._maps import plot_rates as plot_rates
 from .plots._partition import plot_partition as plot_partition
 from .plots._points import plot_points as plot_points
 from .plots._tilings import plot_overlay as plot_overlay
 from .plots._tilings import plot_tilings as plot_tilings
+from .search._equations import best_equations as best_equations
+from .search._equations_result import Equations as Equations
 from .search._expected import ExpectedCounts as ExpectedCounts
 from .search._expected import expected_counts as expected_counts
 from .search._method import METHODS as METHODS
@@ -48,9 +51,10 @@ from .search.plain._algorithm_1 import plain_exhaustive_ii as plain_exhaustive_i
 from .search.plain._algorithm_2 import plain_linear as plain_linear
 from .search.plain._algorithm_2 import plain_linear_printed as plain_linear_printed
 from .search.plain._liu_ling import plain_liu_ling as plain_liu_ling
-from .studies._compare import Comparison as Comparison
 from .studies._compare import compare as compare
-from .studies._table import GammaTable as GammaTable
+from .studies._comparison import Comparison as Comparison
+from .studies._gamma_table import GammaTable as GammaTable
+from .studies._narrowest import NarrowestCell as NarrowestCell
 from .studies._table import table as table
 
 __version__: str

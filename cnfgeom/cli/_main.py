@@ -24,6 +24,7 @@ _COMMANDS = {
     "explore": "open the interactive explorer in a browser",
     "explain": "show why a method finds or misses the optimum",
     "misses": "search random channels for a method's worst misses",
+    "map": "draw the rate, γ or a method's loss as one user's gain moves",
     "table": "measure the γ_thre table and test the paper's",
     "compare": "compare methods on the same channels",
     "figures": "draw the paper's figures",
@@ -45,6 +46,9 @@ class _Parser(argparse.ArgumentParser):
 
 def program() -> NoReturn:
     """The ``cnfgeom`` program."""
+    # The program ignores the user's matplotlib settings, and embeds TrueType fonts in a PDF.
+    package = os.path.dirname(os.path.dirname(__file__))
+    os.environ["MATPLOTLIBRC"] = os.path.join(package, "plots", "matplotlibrc")
     # Loading Numba makes so many objects that collecting at the usual pace, and again at exit,
     # would take a good part of a short command's time.
     gc.set_threshold(50_000)

@@ -13,6 +13,7 @@ examples:
   cnfgeom select "-0.3+0.8i, 0.1-0.8i, 0.7-0.4i" --snr-db 10 --method all
   cnfgeom select "1, 0.6+0.5i" --snr-db 30 --method linear --gamma 0.3 --count
   cnfgeom select "1, 0.6+0.5i" --snr-db 0:5:30
+  cnfgeom select "sqrt(5), 1" --snr-db 15 --ring integer --equations
   cnfgeom select channels.mat --variable H --snr-db 20 --ring eisenstein -o best.csv
 """
 
@@ -25,6 +26,7 @@ from typing import TYPE_CHECKING, Any
 
 from cnfgeom._errors import CnfGeomError
 from cnfgeom.cli._channel_argument import add_channel, load_channels, warn_if_scale_hides_rates
+from cnfgeom.cli._equations import add_equation_options, run_equations
 from cnfgeom.cli._method_options import add_method_options
 from cnfgeom.cli._options import add_ring, add_threads, snr_values
 
@@ -56,6 +58,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="print JSON, one object per channel")
     parser.add_argument("-o", "--output", metavar="FILE", help="write .csv, .json, .npz or .mat")
     add_threads(parser)
+    add_equation_options(parser)
     add_method_options(parser)
 
 
@@ -66,6 +69,8 @@ def run(arguments: argparse.Namespace) -> None:
     from cnfgeom.runtime._output import check_output
     from cnfgeom.search._method import OPTIONS, get_method
 
+    if run_equations(arguments):
+        return
     if arguments.method.strip().lower() == "all":
         _run_all(arguments)
         return

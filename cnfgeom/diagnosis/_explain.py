@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING, Any
 
 from cnfgeom._errors import CnfGeomError
 from cnfgeom.diagnosis._evidence import Evidence, Verdict
-from cnfgeom.diagnosis._evidence import points_of as points_of
 from cnfgeom.diagnosis._explain_text import figure, paragraphs
 from cnfgeom.geometry._cell import Cell
 from cnfgeom.geometry._limits import plane_ring
 from cnfgeom.model._channels import exact_channel, linear_snr
 from cnfgeom.model._numbers import ComplexArray, Numbers
 from cnfgeom.model._rings import Ring, RingLike
+from cnfgeom.runtime._stopping import import_whole
 from cnfgeom.search._method import OPTIONS, MethodLike, get_method
 from cnfgeom.search._select import select
 from cnfgeom.search._selection import Selection
@@ -96,7 +96,8 @@ class Explanation:
         window : (xmin, ymin, xmax, ymax), optional
             The part of the α-plane to show; by default, the surroundings of the optimal cell.
         **options
-            For the method's points, as in `plot_points`: ``color``, ``marker`` and the like.
+            ``legend=False`` leaves out the legend. ``linewidth`` and ``linestyle`` go to the
+            tilings, and any other property of a line, such as ``color``, to the method's points.
 
         Returns
         -------
@@ -108,14 +109,10 @@ class Explanation:
         >>> import cnfgeom as cg
         >>> ax = cg.explain([1, 0.6 + 0.5j], snr_db=10).plot()
         """
+        import_whole("cnfgeom.plots._explanation")
         from cnfgeom.plots._explanation import plot_explanation
 
         return plot_explanation(self, ax, window, **options)
-
-    # Until the plots use evidence_of.
-    _target = property(lambda self: self._evidence.target)
-    _gains = property(lambda self: self._evidence.gains)
-    _cell_of = property(lambda self: self._evidence.cell_of)
 
     def __str__(self) -> str:
         return "\n".join(paragraphs(self._evidence))

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import importlib
 from collections.abc import Callable, Mapping
 from typing import Any, Literal, NamedTuple, get_args
 
@@ -14,6 +13,7 @@ from cnfgeom.model._channels import linear_snr
 from cnfgeom.model._numbers import ComplexArray
 from cnfgeom.model._rings import Ring, RingLike, get_ring
 from cnfgeom.runtime._fingerprint import fingerprint
+from cnfgeom.runtime._stopping import import_whole
 from cnfgeom.search._request import Found, Request
 
 MethodName = Literal[
@@ -240,6 +240,7 @@ class _OwnMethod(Method):
     def __init__(
         self, function: OwnFunction, name: str | None, batched: bool, gives_points: bool
     ) -> None:
+        import_whole("cnfgeom.search._own")
         from cnfgeom.search._own import OwnSearch, own_name
 
         name = own_name(function, name)
@@ -298,7 +299,7 @@ def get_method(method: MethodLike | str) -> Method:
             return _loaded[name]
         if name in METHODS:
             # Only now, so that a run loads no kernels but its own.
-            module = importlib.import_module(f"cnfgeom.search.methods._{name.replace('-', '_')}")
+            module = import_whole(f"cnfgeom.search.methods._{name.replace('-', '_')}")
             return _loaded.setdefault(name, module.METHOD)
     elif callable(method):
         return Method.from_vectors(method)

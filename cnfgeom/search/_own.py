@@ -12,6 +12,7 @@ from cnfgeom.model._numbers import ComplexArray, IntArray
 from cnfgeom.model._quantisers import MAX_MODULUS, quantise_coords
 from cnfgeom.model._rate import best_alpha
 from cnfgeom.runtime._jit import kernel
+from cnfgeom.runtime._stopping import check_stop
 from cnfgeom.search._request import Found, OwnMethodError, Points, Request, joined
 from cnfgeom.search.kernels._offered import best_of_points, best_of_vectors
 from cnfgeom.search.kernels._scoring import RingData, element, nearest, ring_data, squared
@@ -101,6 +102,7 @@ class OwnSearch(NamedTuple):
             yield _Offer(first, flat, each * np.arange(count + 1, dtype=np.int64))
 
     def _call(self, h: ComplexArray, request: Request, first: int, count: int) -> ComplexArray:
+        check_stop()
         # A copy, so that the function may change its argument.
         returned = self.function(h.copy(), request.snr_db, request.ring)
         if isinstance(returned, Iterator):

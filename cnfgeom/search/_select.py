@@ -18,6 +18,7 @@ from cnfgeom.model._channels import (
 )
 from cnfgeom.model._numbers import ComplexArray, FloatArray, IntArray, Numbers
 from cnfgeom.model._rings import RingLike, get_ring
+from cnfgeom.runtime._stopping import check_stop
 from cnfgeom.search._method import OPTIONS, Method, MethodLike, get_method, methods_with
 from cnfgeom.search._request import Found, OwnMethodError, Request, joined
 from cnfgeom.search._selection import Selection
@@ -101,6 +102,7 @@ def select(
     >>> cg.select([1, 0.5j], snr_db=[0, 10, 20]).rate.round(3)
     array([0.848, 1.948, 4.655])
     """
+    check_stop()
     method = get_method(method)
     options = (gamma, delta, magnitude_step, phase_step)
     for option, value in zip(OPTIONS, options, strict=True):

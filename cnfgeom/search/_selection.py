@@ -15,6 +15,7 @@ from cnfgeom.model._numbers import ComplexArray, FloatArray, IntArray
 from cnfgeom.model._rate import rate_from_noise
 from cnfgeom.model._rings import Ring
 from cnfgeom.runtime._output import PathLike
+from cnfgeom.runtime._stopping import import_whole
 from cnfgeom.runtime._tables import Rows, Table, html_tables
 from cnfgeom.search._request import Found
 from cnfgeom.search._trace import Trace
@@ -125,6 +126,7 @@ class Selection:
         >>> import cnfgeom as cg
         >>> cg.select([1, 0.5j], snr_db=20).save("best.mat")
         """
+        import_whole("cnfgeom.files.writers._selection")
         from cnfgeom.files.writers._selection import write_selection
 
         write_selection(self, path)

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from cnfgeom._errors import CnfGeomError
 from cnfgeom.runtime._output import PathLike, check_output, whole_file
+from cnfgeom.runtime._stopping import import_whole
 from cnfgeom.runtime._tables import spreadsheet_text
 
 Fields = Mapping[str, Any]
@@ -103,6 +104,7 @@ def _formatted(row: str, arrays: Sequence[NDArray[Any]]) -> Iterator[str]:
 
 
 def _write_mat(fields: Fields, file: BinaryIO) -> None:
+    import_whole("scipy.io")
     from scipy.io import savemat
 
     if fields["a"].nbytes > _MAX_MAT_BYTES:

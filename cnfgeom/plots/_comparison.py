@@ -22,7 +22,7 @@ from cnfgeom.plots._curves import (
 )
 from cnfgeom.plots._figure import PAGE_WIDTH, check_axes, new_figure
 from cnfgeom.plots._labels import as_text, ring_label, shrink_to_fit
-from cnfgeom.plots._style import DASHES, ink
+from cnfgeom.plots._style import DASHES, follows_rcparams, ink
 
 LABELS = {
     "rate": "mean rate (bits)",
@@ -98,7 +98,7 @@ def draw_methods(
     if len(places := distinct(rows[along])) <= 9:
         ax.set_xticks(places)
     ax.set(xlabel="users" if along == "users" else "SNR (dB)", ylabel=LABELS[quantity])
-    if not getattr(ax, "follows_rcparams", True):
+    if not follows_rcparams(ax):
         ax.grid(True)
     return curves
 

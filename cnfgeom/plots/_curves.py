@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
+from matplotlib import rcParams
 from matplotlib.axes import Axes
 from matplotlib.colors import is_color_like
 from matplotlib.figure import Figure
@@ -93,8 +94,6 @@ def panel_grid(
     ``panel`` is the least width and height of one, in font sizes. The user's figure keeps its size
     if it has one panel, and otherwise grows only where it must.
     """
-    from matplotlib import rcParams
-
     figure = figure or shown_figure()
     is_ours = isinstance(figure, JournalFigure)
     font = FONT_SIZE if is_ours else rcParams["font.size"]

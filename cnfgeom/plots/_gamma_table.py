@@ -19,7 +19,16 @@ from cnfgeom.plots._curves import (
 from cnfgeom.plots._figure import PAGE_WIDTH, check_axes, new_figure
 from cnfgeom.plots._labels import as_text, ring_label, shrink_to_fit
 from cnfgeom.plots._legend import add_legend
-from cnfgeom.plots._style import BLUE, GREEN, GREY, ORANGE, RED, ink, users_setting
+from cnfgeom.plots._style import (
+    BLUE,
+    GREEN,
+    GREY,
+    ORANGE,
+    RED,
+    follows_rcparams,
+    ink,
+    users_setting,
+)
 from cnfgeom.studies._entries import PAPER_DRAWS, range_coverage
 
 _MOST_PANELS, _MOST_COLUMNS = 40, 5
@@ -110,7 +119,7 @@ def _draw_panels(figure: Figure | None, rows: Any, looks: Looks, legend: bool) -
 
 
 def _draw_panel(ax: Axes, rows: Any, looks: Looks) -> None:
-    if not getattr(ax, "follows_rcparams", True):
+    if not follows_rcparams(ax):
         ax.grid(True)
     for place, column in enumerate(_measured(rows)):
         label, color = _CURVES[column]

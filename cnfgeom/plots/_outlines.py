@@ -23,17 +23,17 @@ _SEGMENTS_PER_PATH = 4096
 _FAR = 1000
 
 
-class CellPolygons(NamedTuple):
+class DrawnPolygons(NamedTuple):
     """Polygons, one after another."""
 
     rows: IntArray  # which cell of the partition each one is
     counts: IntArray
     vertices: ComplexArray
 
-    def take(self, chosen: IntArray) -> CellPolygons:
+    def take(self, chosen: IntArray) -> DrawnPolygons:
         counts, starts = self.counts[chosen], _starts(self.counts)[chosen]
         index = np.repeat(starts - _starts(counts), counts) + np.arange(counts.sum())
-        return CellPolygons(self.rows[chosen], counts, self.vertices[index])
+        return DrawnPolygons(self.rows[chosen], counts, self.vertices[index])
 
 
 def rows_in_view(part: Partition, view: Viewport) -> IntArray:
@@ -43,9 +43,9 @@ def rows_in_view(part: Partition, view: Viewport) -> IntArray:
     return np.flatnonzero(np.all([np.logical_or.reduceat(r, starts) for r in reaches], axis=0))
 
 
-def outlines_of(part: Partition, rows: IntArray, view: Viewport) -> CellPolygons:
+def outlines_of(part: Partition, rows: IntArray, view: Viewport) -> DrawnPolygons:
     """Some cells of a partition, cut short where they run far out of the view."""
-    cells = CellPolygons(np.arange(len(part)), np.diff(part.vertex_starts), part.vertices).take(
+    cells = DrawnPolygons(np.arange(len(part)), np.diff(part.vertex_starts), part.vertices).take(
         rows
     )
     if _is_near(cells.vertices, view):
@@ -53,7 +53,7 @@ def outlines_of(part: Partition, rows: IntArray, view: Viewport) -> CellPolygons
     owners = np.repeat(np.arange(len(rows)), cells.counts)
     vertices, owners = _cut(cells.vertices, owners, view)
     kept, counts = np.unique(owners, return_counts=True)
-    return CellPolygons(rows[kept], counts, vertices)
+    return DrawnPolygons(rows[kept], counts, vertices)
 
 
 def near_outline(vertices: ComplexArray, view: Viewport) -> ComplexArray:
@@ -63,7 +63,7 @@ def near_outline(vertices: ComplexArray, view: Viewport) -> ComplexArray:
     return _cut(vertices, np.zeros(len(vertices), np.int64), view)[0]
 
 
-def grouped_paths(cells: CellPolygons, groups: IntArray) -> tuple[list[Path], IntArray]:
+def grouped_paths(cells: DrawnPolygons, groups: IntArray) -> tuple[list[Path], IntArray]:
     """One closed path for all the cells of each group, and the groups that have a path."""
     order = np.argsort(groups, kind="stable")
     _, counts, vertices = cells.take(order)
@@ -78,7 +78,7 @@ def grouped_paths(cells: CellPolygons, groups: IntArray) -> tuple[list[Path], In
     return paths[: len(present)], present
 
 
-def draw_edges(ax: Axes, cells: CellPolygons, color: Any, width: float) -> PathCollection:
+def draw_edges(ax: Axes, cells: DrawnPolygons, color: Any, width: float) -> PathCollection:
     """Stroke each edge that two cells share, once."""
     following = np.arange(len(cells.vertices)) + 1
     following[np.cumsum(cells.counts) - 1] = _starts(cells.counts)

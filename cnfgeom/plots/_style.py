@@ -28,9 +28,14 @@ RATE_COLORS = ListedColormap(colormaps["YlGnBu"](np.linspace(0.02, 0.82, 256)), 
 DASHES = ("-", "--", "-.", ":")
 
 
+def follows_rcparams(ax: Axes | None) -> bool:
+    """Whether these are the user's axes, or will be, and not those of `new_figure`."""
+    return getattr(ax, "follows_rcparams", True)
+
+
 def users_setting(ax: Axes | None, name: Any) -> Any:
     """A value of ``rcParams`` that the user has changed, if it applies to these axes; else None."""
-    if not getattr(ax, "follows_rcparams", True) or rcParams[name] == rcParamsDefault[name]:
+    if not follows_rcparams(ax) or rcParams[name] == rcParamsDefault[name]:
         return None
     return rcParams[name]
 

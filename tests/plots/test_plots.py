@@ -1,9 +1,5 @@
 """The pictures are checked by their pixels and their geometry, against the model."""
 
-import io
-import subprocess
-import sys
-
 import matplotlib
 import numpy as np
 import pytest
@@ -17,7 +13,7 @@ from cnfgeom.plots import _partition, _pixels
 from cnfgeom.plots._partition_figure import partition_figure
 from cnfgeom.plots._save import save_figure
 from cnfgeom.plots._style import RATE_COLORS
-from cnfgeom.plots.paper._geometry_figures import paper_figure
+from processes import run_python
 
 EXAMPLE = ["1", "(1+i)/sqrt(2)"]
 THREE = np.array([1, 0.6 + 0.5j, -0.3 + 0.9j])
@@ -150,6 +146,10 @@ def test_with_no_axes_a_pyplot_figure_is_made_but_not_for_a_refusal():
         (lambda ax: cg.plot_overlay(EXAMPLE, (0, 0, 1e4, 1e4), ax=ax), "too many to draw"),
         (lambda ax: cg.plot_tilings([0, 0], ax=ax), "every gain is zero"),
         (lambda ax: cg.plot_points(EXAMPLE, 10, method="clll", ax=ax), "no points"),
+        (lambda ax: cg.plot_points(EXAMPLE, 10, gama=0.3, ax=ax), "unknown option 'gama'"),
+        (lambda ax: cg.plot_overlay(EXAMPLE, ax=ax, color="nope"), "color cannot be 'nope'"),
+        (lambda ax: cg.plot_tilings(THREE, ax=ax, color=["r", "b"]), "one for each user"),
+        (lambda ax: cg.plot_noise(EXAMPLE, 10, ax=ax, vmax="top"), "vmax must be"),
         (lambda ax: cg.plot_rates([1, 2], 10, "integer", ax=ax), "intervals"),
         (lambda ax: cg.plot_noise(EXAMPLE, 10, window=(1, 1, "1+1e-20", 2), ax=ax), "too small"),
     ],
@@ -157,6 +157,7 @@ def test_with_no_axes_a_pyplot_figure_is_made_but_not_for_a_refusal():
 def test_refusals(ax, call, cause):
     with pytest.raises(cg.CnfGeomError, match=cause):
         call(ax)
+    assert not ax.has_data()
 
 
 def picture(h, snr_db, ring="gaussian", window=None):
@@ -201,28 +202,9 @@ def test_a_vector_file_of_100000_cells_stays_small(tmp_path):
     assert (tmp_path / "many.svg").stat().st_size < 1e6
 
 
-def test_the_figures_command(command, tmp_path):
-    folder = tmp_path / "new" / "figures"
-    status, out, _ = command("figures", 5, 1, 2, 3, 4, "-o", folder)
-    names = [f"fig0{number}.{ending}" for number in range(1, 6) for ending in ("png", "pdf")]
-    assert (status, out.splitlines()) == (0, [str(folder / name) for name in names])
-    for png, pdf in zip(names[::2], names[1::2], strict=True):
-        image = pyplot.imread(io.BytesIO((folder / png).read_bytes()))
-        assert image.shape[1] == 1050
-        assert image[[0, -1]].min() == image[:, [0, -1]].min() == 1, "the drawing is cut off"
-        assert (b"/Subtype /Image" in (folder / pdf).read_bytes()) == (pdf == "fig04.pdf")
-
-
-def test_the_figures_command_refuses_before_it_draws(command, tmp_path):
-    (tmp_path / "file").touch()
-    assert "no figure 11" in command("figures", 1, 11, "-o", tmp_path).err
-    assert "is a file" in command("figures", 1, "-o", tmp_path / "file").err
-    assert [path.name for path in tmp_path.iterdir()] == ["file"]
-
-
 def test_the_commands_load_without_matplotlib():
     script = (
-        "import sys; from cnfgeom.cli import _explain, _figures, _misses;"
+        "import sys; from cnfgeom.cli import _explain, _figures, _map, _misses;"
         "print({'matplotlib', 'numba', 'sympy'} & set(sys.modules))"
     )
-    assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "set()"
+    assert run_python("-c", script).stdout.strip() == "set()"

@@ -141,7 +141,7 @@ def _draw(
     ax = plane_axes(ax, view, f"h_{{{found.user + 1}}}")
     ax.locator_params(steps=[1, 2, 5, 10])
     top = values.max() or 1.0
-    bottom = {"rate": values.min(), "gamma": 0, "loss": 1e-12 * top}[found.show]
+    bottom = 1e-12 * top if found.show == "loss" else values.min()
     colors = colormap(ax, cmap, _COLORS[found.show])
     image = draw_image(ax, values, view, colors, Normalize(bottom, top))
     restyle([image], scale)

@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.ticker import PercentFormatter
+from matplotlib.ticker import LogFormatterSciNotation, LogLocator, PercentFormatter
 
 from cnfgeom._errors import CnfGeomError, quoted
 from cnfgeom.model._sources import channels_label
@@ -31,7 +31,7 @@ LABELS = {
     "loss": "mean rate loss (bits)",
     "candidates": "mean candidates",
     "flops": "mean flops",
-    "seconds": "mean time on one core (s)",
+    "seconds": "time per channel (s)",
 }
 _LOGARITHMIC = ("outage", "candidates", "flops", "seconds")
 _MOST_GROUPS = 16
@@ -92,6 +92,10 @@ def draw_methods(
         ax.plot([], [], color=ink(ax), linestyle=style, label=variant)
     if quantity in _LOGARITHMIC and (rows[quantity] > 0).any():
         ax.set_yscale("log", nonpositive="mask")
+        if np.ptp(np.log10(ax.get_ylim())) < 2:
+            # So short an axis needs labels between the powers of ten, but has no room for many.
+            ax.yaxis.set_minor_locator(LogLocator(subs=(2, 5)))
+            ax.yaxis.set_minor_formatter(LogFormatterSciNotation(minor_thresholds=(np.inf, np.inf)))
     if quantity == "miss":
         ax.yaxis.set_major_formatter(PercentFormatter(1))
         ax.locator_params("y", steps=[1, 2, 5, 10])
@@ -208,15 +212,3 @@ def _variants(ax: Axes, rows: Any, along: str) -> dict[str, Any]:
 
 def _setting_label(column: str, value: float) -> str:
     return f"$L$ = {value}" if column == "users" else f"{value:g} dB"
-
-
-def plot_comparison(figure: Figure, rows: Any, quantities: Sequence[str] = ()) -> Figure:
-    return _draw_panels(
-        figure,
-        rows,
-        {"channels": "rayleigh"},
-        quantities,
-        curve_looks(distinct(rows.method), {}),
-        True,
-        True,
-    )

@@ -143,7 +143,7 @@ def _draw(
     if why.missed:
         _draw_choice(ax, view, why, chosen, look)
     if not optimal.is_empty:
-        size = np.clip(on_page(ax, view, Viewport.around(optimal.vertices).size) / 6, 2.5, 4.5)
+        size = np.clip(on_page(ax, view, Viewport.around(optimal.vertices).size) / 6, 2.5, 3.8)
         draw_vertices(ax, optimal.vertices, why.h, why.ring, size, look.words(" vertices", ""))
     _draw_points(ax, view, why, look)
 

@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from cnfgeom._errors import CnfGeomError
+from cnfgeom.model._sources import channels_label
 from cnfgeom.plots._curves import (
     add_figure_legend,
     curve_looks,
@@ -39,7 +40,7 @@ _CURVES = {
     "minimum_multi_user": ("without single users", GREEN),
     "median_gamma": (r"median $\gamma$", BLUE),
 }
-_MARKERS = (".", "2", ".")
+_MARKERS = (".", "^", ".")
 # The paper's values, by their verdicts. None is the colour of the axes' text.
 _VERDICTS = {
     "consistent": ("s", None),
@@ -54,13 +55,18 @@ Looks = Mapping[str, Mapping[str, Any]]
 
 
 def draw_gamma_table(
-    rows: Any, ax: Axes | None = None, *, legend: bool = True, **options: Any
+    rows: Any,
+    settings: Mapping[str, Any],
+    ax: Axes | None = None,
+    *,
+    legend: bool = True,
+    **options: Any,
 ) -> Figure | Axes:
     """`GammaTable.plot`: on the axes given, or a panel for each ring and L in a pyplot figure."""
     check_axes(ax)
     looks = curve_looks(list(_CURVES), options, _MARKERS)
     if ax is None:
-        return _draw_panels(None, rows, looks, legend)
+        return _draw_panels(None, rows, settings, looks, legend)
     if (panels := len(distinct(rows[["ring", "users"]]))) > 1:
         raise CnfGeomError(
             f"ax holds one ring and one number of users, and this table has {panels} such pairs; "
@@ -73,13 +79,17 @@ def draw_gamma_table(
     return ax
 
 
-def gamma_table_figure(rows: Any) -> Figure:
+def gamma_table_figure(rows: Any, settings: Mapping[str, Any]) -> Figure:
     """The picture that ``cnfgeom table`` writes."""
     width = min(PAGE_WIDTH, 2.2 + 2 * len(distinct(rows[["ring", "users"]])))
-    return _draw_panels(new_figure(3, width), rows, curve_looks(list(_CURVES), {}, _MARKERS), True)
+    return _draw_panels(
+        new_figure(3, width), rows, settings, curve_looks(list(_CURVES), {}, _MARKERS), True
+    )
 
 
-def _draw_panels(figure: Figure | None, rows: Any, looks: Looks, legend: bool) -> Figure:
+def _draw_panels(
+    figure: Figure | None, rows: Any, settings: Mapping[str, Any], looks: Looks, legend: bool
+) -> Figure:
     panels = distinct(rows[["ring", "users"]])
     if len(panels) > _MOST_PANELS:
         raise CnfGeomError(
@@ -104,12 +114,13 @@ def _draw_panels(figure: Figure | None, rows: Any, looks: Looks, legend: bool) -
         order = sorted(entries, key=lambda label: (label.startswith("paper"), label[0] == "h"))
         add_figure_legend(figure, {label: entries[label] for label in order})
     trials = int(rows.trials[0])
-    heading = f"{trials:,} channels per entry: too few to estimate the least $\\gamma$"
+    channels = as_text(f"{trials:,} {channels_label(settings, trials)} per entry", grid[0, 0])
+    heading = f"{channels}: too few to estimate the least $\\gamma$"
     if trials >= PAPER_DRAWS:
         coverage = as_text(f"{range_coverage(trials):.0%}", grid[0, 0])
         heading = (
             f"The least $\\gamma$ of {PAPER_DRAWS:,} optimal cells: median and {coverage} range, "
-            f"from {trials:,} channels per entry"
+            f"from {channels}"
         )
     title = figure.suptitle(
         heading if figure.get_figwidth() > 6.8 else heading.replace(": ", ":\n")
@@ -153,7 +164,3 @@ def _measured(rows: Any) -> list[str]:
 
 def _limits(rows: Any) -> tuple[float, float]:
     return -0.02, np.nanmax([rows[column] for column in ("limit", *_measured(rows))]) + 0.05
-
-
-def plot_gamma_table(figure: Figure, rows: Any) -> Figure:
-    return _draw_panels(figure, rows, curve_looks(list(_CURVES), {}, _MARKERS), True)

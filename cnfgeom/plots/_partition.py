@@ -25,11 +25,11 @@ from cnfgeom.plots._plane import (
     plane_axes,
 )
 from cnfgeom.plots._style import (
+    INK,
     ORANGE,
     RATE_COLORS,
     checked_look,
     colormap,
-    ink,
     line_weight,
     restyle,
 )
@@ -180,7 +180,7 @@ def draw_cells(ax: Axes, view: Viewport, part: Partition, coloring: Coloring) ->
         ax.add_collection(colored, autolim=False)
     if part.is_sector:
         draw_polygon(
-            ax, view, window_outline(part), fill=False, edgecolor=ink(ax), linewidth=0.6,
+            ax, view, window_outline(part), fill=False, edgecolor=INK, linewidth=0.6,
             linestyle=(0, (4, 2)), zorder=3, label="window",
         )  # fmt: skip
     return colored

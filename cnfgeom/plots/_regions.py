@@ -66,11 +66,11 @@ def label_regions(ax: Axes, found: ChannelMap, image: AxesImage) -> None:
         place, region = found.gains.flat[pixel], regions.flat[pixel]
         reach = int(0.8 * depth[pixel])
         under = image.to_rgba(found.values.ravel()[pixel - reach : pixel + reach + 1])
-        color, halo = (INK, "white") if (under @ _LUMINANCE).mean() > 0.68 else ("white", INK)
+        color, halo = (INK, "white") if (under @ _LUMINANCE).min() > 0.55 else ("white", INK)
         label = _FittedLabel(
             place.real, place.imag, vector_label(found.equations[region], found.ring),
             fontproperties=ax.xaxis.label.get_fontproperties().copy(), ha="center", va="center",
-            color=color, path_effects=[withStroke(linewidth=1.1, foreground=halo, alpha=0.55)],
+            color=color, path_effects=[withStroke(linewidth=1.4, foreground=halo, alpha=0.7)],
             usetex=False, zorder=6,
         )  # fmt: skip
         label.radius = (depth[pixel] + 1) * abs(found.gains[0, 1] - found.gains[0, 0])

@@ -38,7 +38,8 @@ def save_figure(figure: Figure, path: PathLike) -> None:
                 text.set_path_effects(text.get_path_effects() or [patheffects.Normal()])
         figure.savefig(
             drawn, format=ending, metadata=_METADATA[ending], dpi=_DOTS_PER_INCH, facecolor="white",
-            transparent=False, bbox_inches=figure.bbox_inches if rcParams["savefig.bbox"] else None,
+            edgecolor="white", transparent=False,
+            bbox_inches=figure.bbox_inches if rcParams["savefig.bbox"] else None,
         )  # fmt: skip
     with whole_file(path) as file:
         file.write(_number_ids(drawn.getvalue()) if ending == "svg" else drawn.getvalue())

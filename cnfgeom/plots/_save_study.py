@@ -18,13 +18,7 @@ def save_rows(
         from cnfgeom.plots._comparison import comparison_figure
         from cnfgeom.plots._gamma_table import gamma_table_figure
 
-        is_table = settings["study"] == "table"
-        save_figure(
-            gamma_table_figure(rows) if is_table else comparison_figure(rows, settings), path
-        )
+        draw = gamma_table_figure if settings["study"] == "table" else comparison_figure
+        save_figure(draw(rows, settings), path)
     else:
         write_study(path, rows, settings, tables)
-
-
-def save_study(result: Any, path: PathLike) -> None:
-    save_rows(path, result.rows, result.settings, result._sheets())

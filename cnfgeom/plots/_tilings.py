@@ -243,7 +243,7 @@ def draw_vertices(
 ) -> None:
     """Squares for S-I and circles for S-II."""
     is_corner = is_tile_corner(points, h, ring)
-    look = {"markerfacecolor": "white", "markeredgecolor": ink(ax), "markeredgewidth": size / 6}
+    look = {"mfc": ax.get_facecolor(), "mec": ink(ax), "markeredgewidth": size / 6}
     draw_dots(ax, points[is_corner], 0.9 * size, marker="s", label=S_I + noun, **look)
     draw_dots(ax, points[~is_corner], size, label=S_II + noun, **look)
 

@@ -158,7 +158,7 @@ class GammaTable:
         """
         from cnfgeom.plots._gamma_table import draw_gamma_table
 
-        return draw_gamma_table(self.rows, ax, **options)
+        return draw_gamma_table(self.rows, self.settings, ax, **options)
 
     def save(self, path: PathLike) -> None:
         """Write the rows, the detailed tables or the plot to a file.

@@ -6,7 +6,7 @@ the exact table is needed first.
 
 import numpy as np
 
-from cnfgeom.geometry.overlay._lines import LineTable, Records
+from cnfgeom.geometry.overlay._lines import LineTable, Records, zero
 from cnfgeom.geometry.overlay._signs import (
     EDGE,
     Disc,
@@ -46,12 +46,12 @@ def tile_line(table: LineTable, rank: int, index: int, m: int, n: int) -> Line:
 def first_tile(table: LineTable, disc: Disc, work: Records, m: int, n: int) -> Polygon:
     """Put the strongest user's tile m + n·θ at the start of the work array."""
     count = 2 * len(table.tile_sides)
-    before = tile_line(table, 0, count - 1, m, n)
+    before = tile_line(table, zero(), count - 1, m, n)
     for index in range(count):
-        line = tile_line(table, 0, index, m, n)
+        line = tile_line(table, zero(), index, m, n)
         start_edge(table, disc, work[index], before, line)
         before = line
-    return 0, count
+    return zero(), count
 
 
 @inline

@@ -14,7 +14,7 @@ from cnfgeom.geometry.overlay._clip import (
     tile_line,
     work_array,
 )
-from cnfgeom.geometry.overlay._lines import ChannelLines, LineTable, Records
+from cnfgeom.geometry.overlay._lines import ChannelLines, LineTable, Records, zero
 from cnfgeom.geometry.overlay._signs import tile_disc
 from cnfgeom.model._numbers import IntArray
 from cnfgeom.runtime._jit import inline, kernel, unsigned
@@ -80,9 +80,9 @@ def _intersect_tiles(
 ) -> int:
     """Returns the number of edges stored, or −1 if the exact table is needed first."""
     room, sides = len(work) // 5, 2 * len(table.tile_sides)
-    used = 0
+    used = zero()
     for cell in range(len(labels)):
-        m, n = _label(table, labels, cell, 0)
+        m, n = _label(table, labels, cell, zero())
         disc = tile_disc(table, m, n)
         polygon = first_tile(table, disc, work, m, n)
         for step in range(sides, ranks * sides):

@@ -20,11 +20,12 @@ from numpy.typing import NDArray
 
 from cnfgeom._errors import CnfGeomError
 from cnfgeom.exact._surds import Surd
-from cnfgeom.geometry._limits import NEGLIGIBLE_GAIN, plane_ring  # noqa: F401
+from cnfgeom.geometry._limits import NEGLIGIBLE_GAIN
 from cnfgeom.geometry._window import HalfPlane
 from cnfgeom.geometry.overlay._cross_products import CrossProducts, Limbs, exact_cross_products
 from cnfgeom.model._numbers import FloatArray, IntArray
 from cnfgeom.model._rings import Ring, exact_element
+from cnfgeom.runtime._jit import inline
 
 _GAIN_RANGE = 1e100
 
@@ -109,6 +110,12 @@ class ChannelLines:
         m, n = coords[self.table.users].T
         middle = np.outer(m, sides["per_m"]) + np.outer(n, sides["per_n"])
         return np.stack([sides["norm"] + middle, sides["norm"] - middle], axis=-1).ravel()
+
+
+@inline
+def zero() -> int:
+    """0 as a plain integer. Given a literal 0, Numba would compile each callee a second time."""
+    return np.int64(0)  # type: ignore[return-value]
 
 
 def _tile_sides(ring: Ring) -> Records:

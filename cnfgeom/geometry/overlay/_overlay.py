@@ -22,7 +22,7 @@ from cnfgeom.geometry.overlay._clip import (
     work_array,
 )
 from cnfgeom.geometry.overlay._edges import CellEdges, store_edges
-from cnfgeom.geometry.overlay._lines import LineTable, Records
+from cnfgeom.geometry.overlay._lines import LineTable, Records, zero
 from cnfgeom.geometry.overlay._signs import Disc, tile_disc
 from cnfgeom.model._numbers import IntArray
 from cnfgeom.runtime._intrinsics import lowest_bit, stop_requested
@@ -58,7 +58,7 @@ def split_tiles(
     table: LineTable, tiles: IntArray, stack: OverlayStack, out: CellEdges, stop: StopFlag
 ) -> tuple[int, int, int, int]:
     """Returns why it ended, and the numbers of finished tiles, cells and edges."""
-    cells = edges = 0
+    cells = edges = zero()
     for tile in range(len(tiles)):
         stack.levels[0].m, stack.levels[0].n = tiles[tile, 0], tiles[tile, 1]
         status, more_cells, more_edges = _split_tile(table, stack, out, cells, edges, stop)
@@ -76,7 +76,7 @@ def _split_tile(
     disc = tile_disc(table, tile.m, tile.n)
     piece = first_tile(table, disc, stack.work, tile.m, tile.n)
     near_window_edge = not well_inside_window(table, disc)
-    level, free, was_cut = 0, piece[1], True
+    level, free, was_cut = zero(), piece[1], True
     while True:
         # `piece` is what the current tile of `level` leaves of that level's polygon.
         found = piece[1]

@@ -14,7 +14,7 @@ from cnfgeom.geometry.overlay._double_double import (
     scale,
     subtract,
 )
-from cnfgeom.geometry.overlay._lines import Records
+from cnfgeom.geometry.overlay._lines import Records, zero
 from cnfgeom.model._numbers import ComplexArray, FloatArray, IntArray
 from cnfgeom.runtime._jit import inline, kernel, unsigned
 
@@ -45,7 +45,7 @@ def round_cells(
     areas: FloatArray,
 ) -> bool:
     """Fill in the vertices and areas. Returns whether none is NaN."""
-    end, all_sure = 0, True
+    end, all_sure = zero(), True
     for cell in range(len(counts)):
         start, end = end, end + counts[cell]
         before, first = unsigned(end - 1), unsigned(start)

@@ -18,7 +18,7 @@ import numpy as np
 
 from cnfgeom.geometry.overlay._cross_products import LIMB_BITS, X_AXIS, Y_AXIS, Limbs
 from cnfgeom.geometry.overlay._double_double import Pair, add, multiply, reciprocal, rounds_surely
-from cnfgeom.geometry.overlay._lines import Records
+from cnfgeom.geometry.overlay._lines import Records, zero
 from cnfgeom.geometry.overlay._signs import Line, determinant_limb
 from cnfgeom.model._numbers import ComplexArray, FloatArray, IntArray
 from cnfgeom.runtime._jit import inline, kernel
@@ -83,13 +83,13 @@ def _line(edges: Records, row: int) -> Line:
 @inline
 def _cross(limbs: Limbs, first: Line, second: Line) -> WideFloat:
     """N₁×N₂."""
-    return _determinant(limbs, (first[0], 0), (second[0], 0), (first[0], 1))
+    return _determinant(limbs, (first[0], zero()), (second[0], zero()), (first[0], zero() + 1))
 
 
 @inline
 def _coordinate(limbs: Limbs, first: Line, second: Line, axis: int, cross: WideFloat) -> float:
     """Cramer's rule, correctly rounded; NaN where the bound cannot tell which way to round."""
-    numerator = _determinant(limbs, second, first, (2 * (len(limbs) + axis), 0))
+    numerator = _determinant(limbs, second, first, (2 * (len(limbs) + axis), zero()))
     if numerator.value[0] == 0:
         return 0.0
     quotient = multiply(numerator.value, reciprocal(cross.value))

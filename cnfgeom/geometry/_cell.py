@@ -15,7 +15,7 @@ from cnfgeom.geometry._symbolic import exact_area, exact_vertices
 from cnfgeom.geometry.overlay._cross_products import check_roots
 from cnfgeom.geometry.overlay._edges import cell_edges
 from cnfgeom.geometry.overlay._lines import ChannelLines
-from cnfgeom.geometry.overlay._polygons import cell_polygons
+from cnfgeom.geometry.overlay._polygons import rounded_cells
 from cnfgeom.model._channels import exact_channel
 from cnfgeom.model._notation import format_coords
 from cnfgeom.model._numbers import ComplexArray, IntArray, Numbers
@@ -159,7 +159,7 @@ def cell(h: Numbers, a: Numbers, ring: RingLike = "gaussian") -> Cell:
     if np.delete(coords, lines.table.users, axis=0).any():
         # A user with no edges has the coefficient 0 everywhere.
         return Cell(lines, coords, np.empty(0, np.complex128), 0.0)
-    cells = cell_polygons(lines, cell_edges(lines, coords[None]))
+    cells = rounded_cells(lines, cell_edges(lines, coords[None]))
     return Cell(lines, coords, cells.vertices, float(cells.areas[0]))
 
 

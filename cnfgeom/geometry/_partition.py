@@ -41,6 +41,7 @@ from cnfgeom.model._numbers import (
 from cnfgeom.model._rate import least_noise, rate_from_noise
 from cnfgeom.model._rings import Ring, RingLike
 from cnfgeom.runtime._output import PathLike, check_output
+from cnfgeom.runtime._stopping import import_whole
 from cnfgeom.runtime._tables import Rows, Table, html_tables
 
 if TYPE_CHECKING:
@@ -333,6 +334,7 @@ class Partition:
         >>> import cnfgeom as cg
         >>> ax = cg.partition(["1", "(1+i)/sqrt(2)"], snr_db=10).plot(color="gamma")
         """
+        import_whole("cnfgeom.plots._partition")
         from cnfgeom.plots._partition import plot_partition
 
         return plot_partition(self, ax=ax, **options)
@@ -358,20 +360,25 @@ class Partition:
         """
         ending = check_output(path, PARTITION_ENDINGS)
         if ending == "geojson":
+            import_whole("cnfgeom.files.writers._geojson")
             from cnfgeom.files.writers._geojson import write_geojson
 
             write_geojson(self, path)
             return
+        import_whole("cnfgeom.search._select")
         from cnfgeom.search._select import select
 
         best = None
         if self.snr_db is not None:
             best = select(self.h, self.snr_db, self.ring, threads=self._threads)
         if ending == "html":
+            import_whole("cnfgeom.web.explorer._standalone")
             from cnfgeom.web.explorer._standalone import write_html
 
             write_html(self, best, path)
         else:
+            import_whole("cnfgeom.plots._partition_figure")
+            import_whole("cnfgeom.plots._save")
             from cnfgeom.plots._partition_figure import partition_figure
             from cnfgeom.plots._save import save_figure
 

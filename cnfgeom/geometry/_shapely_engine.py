@@ -16,7 +16,7 @@ from cnfgeom.geometry.overlay._arc import within_arc
 from cnfgeom.geometry.overlay._cover import TileCover
 from cnfgeom.geometry.overlay._edges import Labels, cell_edges
 from cnfgeom.geometry.overlay._lines import ChannelLines
-from cnfgeom.geometry.overlay._polygons import CellPolygons, cell_polygons, to_shapely
+from cnfgeom.geometry.overlay._polygons import RoundedCells, rounded_cells, to_shapely
 from cnfgeom.model._numbers import IntArray
 
 Polygons = NDArray[np.object_]
@@ -27,7 +27,7 @@ _DOUBT = 1e-10
 
 def shapely_cells(
     lines: ChannelLines, window: Window, estimate: float, threads: int | None
-) -> Iterator[CellPolygons]:
+) -> Iterator[RoundedCells]:
     """Yield the cells that meet the window, in order. One thread is used."""
     strongest = lines.table.users[0]
     cover = TileCover(lines.h[strongest], lines.ring, window.hull)
@@ -41,7 +41,7 @@ def shapely_cells(
             if len(pieces):
                 labels, pieces = _overlay(lines, rank, labels, pieces)
         # The exact test has the last word on the window, and gives correctly rounded corners.
-        cells = cell_polygons(lines, cell_edges(lines, labels))
+        cells = rounded_cells(lines, cell_edges(lines, labels))
         yield within_arc(cells.only(cells.counts > 0), window)
 
 
@@ -73,7 +73,7 @@ def _overlay(
     lost = np.abs(np.bincount(piece, areas, len(pieces)) - shapely.area(pieces))
     unsure = (lost > doubt * shapely.length(pieces))[piece]
     unsure |= areas <= doubt * shapely.length(parts)
-    exact = cell_polygons(lines, cell_edges(lines, labels[unsure], ranks=rank + 1))
+    exact = rounded_cells(lines, cell_edges(lines, labels[unsure], ranks=rank + 1))
     exists = np.ones(len(parts), dtype=bool)
     exists[unsure] = exact.counts > 0
     starts = np.append(0, np.cumsum(exact.counts[exact.counts > 0]))

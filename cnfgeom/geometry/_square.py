@@ -9,6 +9,7 @@ import shapely
 
 from cnfgeom._errors import CnfGeomError, quoted
 from cnfgeom.model._numbers import ComplexArray
+from cnfgeom.runtime._stopping import import_whole
 
 
 @dataclass(frozen=True)
@@ -103,6 +104,7 @@ def _convex_outline(points: ComplexArray, distance: float) -> ComplexArray:
 
 
 def _solve(corners: ComplexArray) -> tuple[float, complex]:
+    import_whole("scipy.optimize")
     from scipy.optimize import linprog
 
     middle = corners.mean()

@@ -6,6 +6,7 @@ from typing import Any
 
 from cnfgeom.exact._surds import IMAGINARY_UNIT, Surd, independent_roots
 from cnfgeom.geometry.overlay._lines import ChannelLines
+from cnfgeom.runtime._stopping import import_whole
 
 # Clearing k roots from a denominator gives 2^k terms; past this, the quotient is left standing.
 _MAX_ROOTS_CLEARED = 4
@@ -18,6 +19,7 @@ def exact_vertices(lines: ChannelLines, edges: Edges) -> tuple[Any, ...]:
 
 def exact_area(lines: ChannelLines, edges: Edges) -> Any:
     """The shoelace formula."""
+    import_whole("sympy")
     import sympy
 
     corners = _corners(lines, edges)

@@ -6,12 +6,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cnfgeom.geometry._window import Window
-from cnfgeom.geometry.overlay._polygons import CellPolygons
+from cnfgeom.geometry.overlay._polygons import RoundedCells
 from cnfgeom.model._numbers import ComplexArray, IntArray
 from cnfgeom.runtime._jit import inline, kernel
 
 
-def within_arc(cells: CellPolygons, window: Window) -> CellPolygons:
+def within_arc(cells: RoundedCells, window: Window) -> RoundedCells:
     """Of cells known to meet the window's straight sides, those that come inside its radius."""
     if math.isinf(window.radius):
         return cells

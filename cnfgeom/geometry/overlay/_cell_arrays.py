@@ -7,7 +7,7 @@ import numpy as np
 
 from cnfgeom.geometry._limits import too_many_cells
 from cnfgeom.geometry.overlay._edges import Labels
-from cnfgeom.geometry.overlay._polygons import CellPolygons
+from cnfgeom.geometry.overlay._polygons import RoundedCells
 from cnfgeom.model._numbers import ComplexArray, FloatArray, IntArray
 
 
@@ -20,7 +20,7 @@ class CellArrays(NamedTuple):
 
 
 def gather(
-    chunks: Iterable[CellPolygons], users: int, estimate: float, max_cells: int
+    chunks: Iterable[RoundedCells], users: int, estimate: float, max_cells: int
 ) -> CellArrays:
     # Pages that are never written cost nothing, so it is cheap to ask for a little too much.
     room = int(1.05 * estimate) + 64

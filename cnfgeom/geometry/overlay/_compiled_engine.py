@@ -11,7 +11,7 @@ from cnfgeom.geometry.overlay._cover import TileCover
 from cnfgeom.geometry.overlay._edges import LINE, CellEdges
 from cnfgeom.geometry.overlay._lines import ChannelLines
 from cnfgeom.geometry.overlay._overlay import FULL, NEEDS_EXACT, new_stack, split_tiles
-from cnfgeom.geometry.overlay._polygons import CellPolygons, cell_polygons
+from cnfgeom.geometry.overlay._polygons import RoundedCells, rounded_cells
 from cnfgeom.model._numbers import IntArray
 from cnfgeom.runtime._threads import StopFlag, run_chunks
 
@@ -21,7 +21,7 @@ _CHUNK_CELLS = 16384
 
 def compiled_cells(
     lines: ChannelLines, window: Window, estimate: float, threads: int | None
-) -> Iterator[CellPolygons]:
+) -> Iterator[RoundedCells]:
     """Yield the cells that meet the window, in order."""
     cover = TileCover(lines.h[lines.table.users[0]], lines.ring, window.hull)
     tiles_per_chunk = max(1, int(_CHUNK_CELLS * len(cover) / estimate))
@@ -29,11 +29,11 @@ def compiled_cells(
     # Fresh memory costs a page fault, so each thread keeps its scratch arrays from chunk to chunk.
     scratch = threading.local()
 
-    def work(start: int, end: int, stop: StopFlag) -> list[CellPolygons]:
+    def work(start: int, end: int, stop: StopFlag) -> list[RoundedCells]:
         if not hasattr(scratch, "splitter"):
             scratch.splitter = _Splitter(lines)
         parts = scratch.splitter.split(cover.labels(start, end), stop)
-        return [within_arc(cell_polygons(lines, edges), window) for edges in parts]
+        return [within_arc(rounded_cells(lines, edges), window) for edges in parts]
 
     for chunk in run_chunks(work, len(cover), tiles_per_chunk, threads):
         yield from chunk

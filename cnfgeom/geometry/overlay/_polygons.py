@@ -19,12 +19,13 @@ from cnfgeom.geometry.overlay._lines import ChannelLines, Records
 from cnfgeom.geometry.overlay._rounding import new_pairs, round_cells
 from cnfgeom.geometry.overlay._thin_cells import round_thin_cells, wide_float
 from cnfgeom.model._numbers import ComplexArray, FloatArray, IntArray
+from cnfgeom.runtime._stopping import check_stop
 
 # Work on long integers is done in batches of about this many limb operations, for Ctrl-C.
 _EXACT_WORK_AT_ONCE = 500_000
 
 
-class CellPolygons(NamedTuple):
+class RoundedCells(NamedTuple):
     """Cells with their vertices, anticlockwise, one cell after another."""
 
     labels: Labels
@@ -32,15 +33,15 @@ class CellPolygons(NamedTuple):
     vertices: ComplexArray
     areas: FloatArray
 
-    def only(self, keep: NDArray[np.bool_]) -> "CellPolygons":
+    def only(self, keep: NDArray[np.bool_]) -> "RoundedCells":
         if keep.all():
             return self
         vertices = self.vertices.compress(np.repeat(keep, self.counts))
         labels = self.labels.compress(keep, axis=0)
-        return CellPolygons(labels, self.counts.compress(keep), vertices, self.areas.compress(keep))
+        return RoundedCells(labels, self.counts.compress(keep), vertices, self.areas.compress(keep))
 
 
-def cell_polygons(lines: ChannelLines, cells: CellEdges) -> CellPolygons:
+def rounded_cells(lines: ChannelLines, cells: CellEdges) -> RoundedCells:
     labels, counts, edges = cells
     vertices, areas = np.empty(len(edges), np.complex128), np.empty(len(counts))
     normals = lines.double_normals
@@ -53,7 +54,7 @@ def cell_polygons(lines: ChannelLines, cells: CellEdges) -> CellPolygons:
             cell = np.searchsorted(starts, rows, side="right") - 1
             before = np.where(rows == starts[cell], starts[cell + 1], rows) - 1
             vertices[rows] = _exact_corners(table, edges[before], edges[rows])
-    return CellPolygons(labels, counts, vertices, areas)
+    return RoundedCells(labels, counts, vertices, areas)
 
 
 def to_shapely(vertices: ComplexArray, starts: IntArray) -> NDArray[np.object_]:
@@ -68,7 +69,9 @@ def to_shapely(vertices: ComplexArray, starts: IntArray) -> NDArray[np.object_]:
 
 def _batches(wanted: NDArray[np.bool_], cost: int) -> Iterator[IntArray]:
     rows, step = np.flatnonzero(wanted), 1 + _EXACT_WORK_AT_ONCE // cost
-    return (rows[first : first + step] for first in range(0, len(rows), step))
+    for first in range(0, len(rows), step):
+        check_stop()
+        yield rows[first : first + step]
 
 
 def _exact_corners(table: CrossProducts, first: Records, second: Records) -> ComplexArray:

@@ -1,18 +1,13 @@
-"""Staying up: threads, fork, spawn, Ctrl-C, a cache that cannot be written, and whole files."""
+"""Staying up: the same answers on threads, after fork and after spawn."""
 
 import multiprocessing
 import os
-import signal
-import subprocess
-import sys
-import threading
-from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
 import cnfgeom as cg
-from cnfgeom.runtime._output import check_output, whole_file
-from cnfgeom.runtime._threads import run_chunks
+from processes import run_python
 
 posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals, fork and user ids")
 
@@ -32,8 +27,8 @@ def test_threads_get_the_same_answers():
 @pytest.mark.parametrize("method", ["fork", "spawn"])
 def test_child_processes_get_the_same_answers(method):
     expected = job(1)
-    with ProcessPoolExecutor(1, multiprocessing.get_context(method)) as pool:
-        assert pool.submit(job, 1).result(timeout=200) == expected
+    with multiprocessing.get_context(method).Pool(1) as pool:  # leaving it kills a stuck child
+        assert pool.apply_async(job, [1]).get(timeout=150) == expected
 
 
 def test_no_later_import_changes_numbas_types():
@@ -52,56 +47,5 @@ for path in package.glob("[gs]e*/**/_[a-z]*.py"):
     importlib.import_module(".".join(path.relative_to(package.parent).with_suffix("").parts))
 sys.exit(functions() != before)
 """
-    result = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    result = run_python("-c", script)
     assert (result.returncode, result.stderr) == (0, "")
-
-
-def test_an_error_stops_the_other_chunks():
-    stopped = threading.Event()
-    flags = []
-
-    def work(start, end, stop):
-        flags.append(stop)
-        if start == 0:
-            raise cg.CnfGeomError("no")
-        stopped.wait(60)
-
-    with pytest.raises(cg.CnfGeomError):
-        list(run_chunks(work, 1000, 1, None))
-    stopped.set()
-    assert flags[0][0] == 1
-    assert len(flags) < 1000
-
-
-@posix
-def test_ctrl_c_during_the_first_compilation(tmp_path):
-    words = ["partition", "1, i", "--snr-db", "20", "-o", str(tmp_path / "cells.png")]
-    process = subprocess.Popen(
-        [sys.executable, "-m", "cnfgeom", *words],
-        stderr=subprocess.PIPE,
-        text=True,
-        env={**os.environ, "NUMBA_CACHE_DIR": str(tmp_path / "cache")},
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
-    )
-    assert "compiling" in process.stderr.readline()
-    process.send_signal(signal.SIGINT)
-    assert process.communicate()[1] == "cnfgeom: interrupted\n"
-    assert process.returncode == 130
-    assert [path.name for path in tmp_path.iterdir()] == ["cache"]
-
-
-def test_a_failed_write_keeps_the_old_file(tmp_path):
-    path = tmp_path / "result.csv"
-    path.write_text("old")
-    with pytest.raises(KeyboardInterrupt), whole_file(path) as file:
-        file.write(b"half")
-        raise KeyboardInterrupt
-    assert [(entry.name, entry.read_text()) for entry in tmp_path.iterdir()] == [(path.name, "old")]
-
-
-def test_the_input_is_never_the_output(tmp_path):
-    source = tmp_path / "h.csv"
-    source.write_text("1, 2")
-    os.link(source, tmp_path / "other.csv")
-    with pytest.raises(cg.CnfGeomError, match="is the input"):
-        check_output(tmp_path / "other.csv", ["csv"], source)

@@ -1,11 +1,14 @@
+import secrets
+
 import pytest
 
 
 @pytest.fixture(autouse=True)
-def cache_folder(tmp_path, monkeypatch):
-    """Keep the commands' automatic checkpoints out of the user's own cache."""
-    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
-    return tmp_path / "cache" / "cnfgeom" / "checkpoints"
+def cache_folder(tmp_path_factory, monkeypatch):
+    """Where the default checkpoints of this test go. Through conftest.py, every test has one."""
+    cache = tmp_path_factory.getbasetemp() / f"cache-{secrets.token_hex(4)}"
+    monkeypatch.setenv("XDG_CACHE_HOME", str(cache))
+    return cache / "cnfgeom" / "checkpoints"
 
 
 def numbers_of(result):

@@ -22,16 +22,18 @@ def outputs(notebook):
     ]
 
 
-def test_there_are_four_lessons():
-    assert len(NOTEBOOKS) == 4
+def test_the_manual_lists_every_notebook():
+    index = (NOTEBOOKS[0].parents[1] / "docs" / "index.md").read_text(encoding="utf-8")
+    assert re.findall(r"notebooks/(.*?\.ipynb)", index) == [path.name for path in NOTEBOOKS]
 
 
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
-def test_a_lesson_gives_its_stored_output(path, monkeypatch):
+def test_a_lesson_gives_its_stored_output(path, monkeypatch, tmp_path):
+    monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("MPLBACKEND", "module://matplotlib_inline.backend_inline")
     notebook = nbformat.read(path, as_version=4)
     stored = outputs(notebook)
     assert sum(pictures for pictures, _ in stored) >= 2
     assert not any(re.search(r"from cnfgeom|cg\._", cell.source) for cell in notebook.cells)
-    NotebookClient(notebook, timeout=250).execute()
+    NotebookClient(notebook, timeout=150).execute()
     assert outputs(notebook) == stored

@@ -28,7 +28,7 @@ Array = TypeVar("Array", bound=np.ndarray)
 class Cell:
     """The Voronoi region υ_a of a vector: the α with ``Q(α·h) = a``. A convex polygon, or empty.
 
-    Get one from `cell`, or by indexing a `Partition`. Its arrays are read-only, also in a copy.
+    Get one from `cell`, or by indexing a `Partition`.
 
     Attributes
     ----------
@@ -59,9 +59,9 @@ class Cell:
         self._lines = lines
         self.h: ComplexArray = read_only(lines.h)
         self.ring: Ring = lines.ring
-        self.coords = read_only(coords)
-        self.a = read_only(self.ring.element(coords))
-        self.vertices = read_only(vertices)
+        self.coords = coords
+        self.a = self.ring.element(coords)
+        self.vertices = vertices
         self.area = area
 
     def __reduce__(self) -> tuple[Any, ...]:

@@ -199,9 +199,19 @@ def test_cells_and_arrays_agree():
 )
 def test_results_and_their_copies_are_read_only(duplicate):
     part = cg.partition(FIG2, 10)
-    of_cell = ["h", "a", "coords", "vertices"]
-    of_partition = [*of_cell, "vertex_starts", "areas", "rates", "gammas", "rows"]
-    for result, names in [(part, of_partition), (part[3], of_cell), (part.cell([9, 0]), of_cell)]:
+    part[3].vertices *= 2  # a cell's own arrays are copies, which the user may change
+    of_partition = [
+        "h",
+        "a",
+        "coords",
+        "vertices",
+        "vertex_starts",
+        "areas",
+        "rates",
+        "gammas",
+        "rows",
+    ]
+    for result, names in [(part, of_partition), (part[3], ["h"])]:
         arrays = [getattr(result, name) for name in names]
         other = duplicate(result)
         for name, array in zip(names, arrays, strict=True):

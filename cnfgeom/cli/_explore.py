@@ -1,6 +1,7 @@
 """Open the explorer: drag the gains in a browser, and watch the cells and the methods follow.
 
-The page is served to this computer alone, and needs no network. Ctrl-C ends it.
+The page is served to this computer alone, and needs no network. Ctrl-C ends it. If the cells are
+new to you, start with `cnfgeom lesson`.
 
 examples:
   cnfgeom explore
@@ -30,7 +31,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_channel(parser, required=False)
     add_row(parser)
     add_snr(parser, required=False)
-    add_ring(parser)
+    add_ring(parser, plane=True)
     parser.add_argument(
         "--port",
         type=int,
@@ -47,9 +48,9 @@ def run(arguments: argparse.Namespace) -> None:
     start = _start_state(arguments)
     import webbrowser
 
-    from cnfgeom.web.explorer._server import Server
+    from cnfgeom.web.explorer._server import ExplorerServer
 
-    with Server(arguments.port, start) as server, contextlib.suppress(KeyboardInterrupt):
+    with ExplorerServer(arguments.port, start) as server, contextlib.suppress(KeyboardInterrupt):
         sys.setswitchinterval(_SWITCH_SECONDS)
         print(server.url, flush=True)
         print("The explorer is at that address. Press Ctrl-C to end it.", file=sys.stderr)

@@ -9,14 +9,14 @@ from urllib.parse import urlencode
 import numpy as np
 
 from cnfgeom.web.explorer._presets import PRESETS
-from cnfgeom.web.explorer._server import Server
+from cnfgeom.web.explorer._server import ExplorerServer
 
 PRESET = {preset.name: preset.state for preset in PRESETS}
 
 
 @contextlib.contextmanager
 def running_server(start=PRESET["Fig. 2"], port=0):
-    with Server(port, start) as server:
+    with ExplorerServer(port, start) as server:
         thread = threading.Thread(target=server.serve_forever, args=[0.02])
         thread.start()
         try:
@@ -27,7 +27,9 @@ def running_server(start=PRESET["Fig. 2"], port=0):
 
 
 def get(port, path, headers=None):
-    with contextlib.closing(http.client.HTTPConnection("127.0.0.1", port)) as connection:
+    with contextlib.closing(
+        http.client.HTTPConnection("127.0.0.1", port, timeout=170)
+    ) as connection:
         connection.request("GET", path, headers=headers or {})
         response = connection.getresponse()
         return response.status, response.read()

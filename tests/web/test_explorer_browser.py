@@ -1,52 +1,25 @@
 """Drive the two pages in headless Chromium, and compare what they show with the library."""
 
 import io
-import os
 from urllib.parse import unquote
 
 import numpy as np
 import pytest
 from PIL import Image
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 import cnfgeom as cg
-from chromium import MISSING, find_chromium, launch
 from cnfgeom.web.explorer import _standalone
 from explorer_helpers import PRESET, running_server
 
 FIG_2, FIVE = PRESET["Fig. 2"]["h"], PRESET["Liu-Ling miss"]["h"]
-# Only a failure waits this long. The first test may have to compile every method.
-PATIENCE_MS = 400_000
 BEST_COLOR, NO_RATE_COLOR = (30, 58, 138), (241, 240, 236)
-
-
-@pytest.fixture(scope="module")
-def browser():
-    if not find_chromium():
-        (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)(MISSING)
-    expect.set_options(timeout=PATIENCE_MS)
-    with sync_playwright() as playwright:
-        yield launch(playwright)
 
 
 @pytest.fixture(scope="module")
 def url():
     with running_server() as server:
         yield server.url
-
-
-@pytest.fixture
-def page(browser):
-    """A page that must raise no error, and ask for nothing beyond this computer."""
-    page = browser.new_page(viewport={"width": 1280, "height": 760})
-    page.set_default_timeout(PATIENCE_MS)
-    errors, requests = [], []
-    page.on("pageerror", lambda error: errors.append(error))
-    page.on("request", lambda request: requests.append(request.url))
-    yield page
-    page.close()
-    assert not errors
-    assert all(url.startswith(("http://127.0.0.1:", "file:", "data:", "blob:")) for url in requests)
 
 
 def settle(page):
@@ -146,12 +119,39 @@ def test_drag_a_gain_switch_the_ring_and_click_a_cell(page, url):
     assert_card(page, h, first.a, 30, "eisenstein")
 
 
+def test_the_first_screen_is_gentle_and_leads_to_the_lesson(page, url):
+    asked = []
+    page.on("request", lambda request: asked.append(request.url))
+    visit(page, url)
+    expect(page.locator("#methods")).to_be_hidden()
+    assert not any("api/method" in address for address in asked)
+    page.goto(page.locator("#to-lesson").evaluate("(link) => link.href"))
+    expect(page.locator("#verdict")).to_contain_text("misses")
+
+
+def test_the_map_follows_the_held_gain_and_a_drag_asks_for_no_new_one(page, url):
+    visit(page, f"{url}#h=1,0.6+0.8i&snr=15")
+    expect(page.locator("#map-note")).to_contain_text("Drag gain 2")
+    before = page.get_attribute("#map", "href")
+    page.locator(".handle").first.hover()
+    page.mouse.down()
+    expect(page.locator("#map-note")).to_contain_text("Drag gain 1")
+    assert page.get_attribute("#map", "href") != before
+    asked = []
+    page.on("request", lambda request: asked.append(request.url))
+    pad = page.locator("#pad").bounding_box()
+    page.mouse.move(pad["x"] + 60, pad["y"] + 60, steps=4)
+    settle(page)
+    assert asked and not any("api/map" in address for address in asked)
+
+
 def test_the_canvas_shades_each_cell_by_its_rate(page, url):
     visit(page, f"{url}#h={FIVE}&snr=10&view=0.5,0.5,4")
     best = cg.cell(FIVE, cg.select(FIVE, 10).a)
-    # The optimum has marks on it, so look at its image under a unit.
-    twin = -1j * best.square.center
-    assert color_at(page, *pixel(page, twin, view_of(page))) == BEST_COLOR
+    # Inside its square, the optimum is as dark as its twins.
+    inside = best.square.center - (0.4 + 0.4j) * best.square.width
+    for unit in (1, -1j):
+        assert color_at(page, *pixel(page, unit * inside, view_of(page))) == BEST_COLOR
     assert color_at(page, *pixel(page, -0.1 - 0.1j, view_of(page))) == NO_RATE_COLOR
 
 
@@ -186,8 +186,13 @@ def test_the_methods_and_their_points(page, url):
         assert row.split("\t")[1:3] == [f"{rate:.4f}", loss]
 
     trace = cg.select(FIVE, 10, method="liu-ling", trace=True).trace
-    dot = min(trace.alpha, key=lambda alpha: abs(alpha - (1 + 2j)))
-    assert color_at(page, *pixel(page, dot, view_of(page))) == (26, 26, 26)
+    dots = np.outer([1, 1j, -1, -1j], trace.alpha[trace.set != "single-user"]).ravel()
+    dots = dots[(abs(dots.real - 0.3) < 1.2) & (abs(dots.imag - 0.1) < 1.2)]
+    # Every dot is there, on both sides of the axes, and no label hides one.
+    screen, view = Image.open(io.BytesIO(page.screenshot())).convert("RGB"), view_of(page)
+    assert len(dots) > 50 and (dots.real < 0).any()
+    assert {screen.getpixel(pixel(page, dot, view)) for dot in dots} == {(26, 26, 26)}
+    dot = min(dots, key=lambda alpha: abs(alpha - (1 + 1.2j)))
     page.get_by_label("Liu-Ling", exact=True).uncheck()
     settle(page)
     assert color_at(page, *pixel(page, dot, view_of(page))) != (26, 26, 26)
@@ -201,6 +206,7 @@ def test_the_slider_shows_when_the_grid_steps_over_the_optimum(page, url):
     h = PRESET["Too long a step"]["h"]
     visit(page, url)
     page.get_by_role("link", name="Too long a step").click()
+    page.get_by_text("Compare the search methods").click()
     loss = cg.select(h, 18).rate - cg.select(h, 18, method="linear", gamma=0.8).rate
     verdict = page.locator("#grid-verdict")
     expect(verdict).to_have_text(f"✗ Steps over the optimum: {loss:.4f} bits lost.")
@@ -214,7 +220,7 @@ def test_the_slider_shows_when_the_grid_steps_over_the_optimum(page, url):
 def test_the_address_holds_the_state(page, url):
     visit(page, url)
     type_into(page, "Gain 2", "(1 + 2i)/sqrt(5)")
-    page.get_by_label("S-II", exact=True).check()
+    page.get_by_label("Crossings", exact=True).check()
     page.get_by_label("Plain").check()
     page.get_by_label("The integers of Q(√d)").select_option("-7")
     settle(page)
@@ -285,6 +291,7 @@ def test_the_page_speaks_while_it_waits_and_when_the_engine_is_gone(page):
         settle(page)
         expect(page.locator("#curtain")).to_be_hidden()
         with server.turns["/api/method"]:
+            page.get_by_text("Compare the search methods").click()
             page.get_by_label("SNR slider").fill("20")
             expect(page.locator("#methods-wait")).to_be_visible()
             page.get_by_label("SNR slider").fill("5")
@@ -305,7 +312,7 @@ def test_save_a_picture(page, url):
     assert download.value.suggested_filename.endswith(".png")
     assert picture.width == pytest.approx(3 * box["width"], abs=3)
     # [3, 2+2i] ties with the optimum. The caption takes 28 pixels.
-    x, y = pixel(page, 2.9 + 0.1j, view_of(page))
+    x, y = pixel(page, 2.7 + 0.3j, view_of(page))
     assert picture.getpixel((3 * (x - box["x"]), 3 * (y - box["y"] + 28))) == BEST_COLOR
 
 

@@ -2,9 +2,7 @@
 
 import re
 import signal
-import subprocess
 import sys
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -12,9 +10,10 @@ import shapely
 
 import cnfgeom as cg
 from cnfgeom.plots._style import COLORS
-from cnfgeom.web.explorer import _server
+from cnfgeom.web._bundle import WEB
 from cnfgeom.web.explorer._query import MAX_USERS
 from explorer_helpers import PRESET, ask, get, running_server
+from processes import started_python
 
 FIVE = PRESET["Liu-Ling miss"]["h"]
 
@@ -70,17 +69,66 @@ def test_a_point_on_an_edge_or_a_vertex_gets_a_real_cell(port):
         assert polygon.distance(shapely.Point(*map(float, at.split(",")))) < 1e-12
 
 
-def test_layers_are_the_methods_own_points(port):
-    layers = ask(port, "layers", h=FIVE, snr=10, view="0,0,40", layers="s1,s2,liu-ling")
-    exhaustive = cg.select(FIVE, 10, method="exhaustive-ii", trace=True).trace
-    liu_ling = cg.select(FIVE, 10, method="liu-ling", trace=True).trace
+@pytest.mark.parametrize(
+    ("h", "ring"), [(FIVE, "gaussian"), ("1,0.8+0.5i,-0.3+0.9i", "eisenstein")]
+)
+def test_layers_are_the_methods_own_points_and_their_turns(port, h, ring):
+    layers = ask(port, "layers", h=h, snr=10, ring=ring, view="0,0,40", layers="s1,s2,liu-ling")
+    exhaustive = cg.select(h, 10, ring, "exhaustive-ii", trace=True).trace
+    liu_ling = cg.select(h, 10, ring, "liu-ling", trace=True).trace
+    units, best = cg.get_ring(ring).units, cg.select(h, 10, ring)
+    optimal = shapely.MultiPolygon([cg.cell(h, unit * best.a, ring).polygon for unit in units])
     for name, points in [
         ("s1", exhaustive.alpha[exhaustive.set == "S-I"]),
         ("s2", exhaustive.alpha[exhaustive.set == "S-II"]),
         ("liu-ling", liu_ling.alpha[liu_ling.set != "single-user"]),
     ]:
-        assert len(points) > 20
-        assert np.array_equal(layers[name]["points"].view(complex), points)
+        shown, lit = (layers[name][kind].view(complex) for kind in ("points", "hits"))
+        same = abs(np.outer(units, points).reshape(-1, 1) - shown) < 1e-9
+        assert len(points) > 20 and same.any(axis=0).all() and (same.sum(axis=1) == 1).all()
+        touches = optimal.distance(shapely.points(shown.real, shown.imag)) < 1e-9
+        assert np.sort(lit.round(9)) == pytest.approx(np.sort(shown[touches].round(9)))
+    assert len(layers["s2"]["hits"])
+
+
+def test_a_scene_marks_the_twins_and_the_ties(port):
+    scene = ask(port, "scene", **PRESET["Fig. 2"])
+    h = PRESET["Fig. 2"]["h"]
+    marked = {
+        (each["name"], np.round(each["vertices"].view(complex).mean(), 6))
+        for each in scene["equals"]
+    }
+    twins = [("twin", unit * np.array([2 + 2j, 3j])) for unit in (1j, -1, -1j)]
+    ties = [("tie", unit * np.array([3, 2 + 2j])) for unit in (1, 1j)]
+    assert marked == {(name, cg.cell(h, a).vertices.mean().round(6)) for name, a in twins + ties}
+
+
+@pytest.mark.parametrize("show", ["rate", "clll"])
+def test_the_map_has_each_gains_value_with_the_top_row_first(port, show):
+    answer = ask(port, "map", h=FIVE, snr=10, map=show, user=2, reach=1.5)
+    levels = answer["levels"].reshape(-1, answer["columns"])
+    row, column = (np.indices(levels.shape) + 0.5) / len(levels)
+    h = np.tile(cg.cell(FIVE, [0] * 5).h, (*levels.shape, 1))
+    h[..., 1] = 1.5 * (2 * column - 1) + 1.5j * (1 - 2 * row)
+    values = cg.select(h, 10).rate - (0 if show == "rate" else cg.select(h, 10, method=show).rate)
+    drawn = answer["least"] + levels / 255 * (answer["most"] - answer["least"])
+    assert values.max() > 0.05 and abs(drawn - values).max() <= answer["most"] / 250
+
+
+def test_a_map_out_of_reach_is_refused(port):
+    answer = ask(port, "map", h=FIVE, snr=60, map="exhaustive-i", reach=2)
+    assert answer == {"refusal": "it would take too long here"}
+
+
+def test_no_name_in_an_address_loads_code(port, tmp_path, monkeypatch):
+    mark, module = tmp_path / "loaded", tmp_path / "my_search.py"
+    module.write_text(f"open({str(mark)!r}, 'w').close()\ndef f(h, snr_db, ring): return h.round()")
+    monkeypatch.syspath_prepend(tmp_path)
+    for name in ("my_search:f", "my_search.f", f"{module}:f"):
+        query = {"h": "1,i", "snr": 10, "reach": 1}
+        assert "unknown method" in ask(port, "method", method=name, **query)
+        assert "unknown map" in ask(port, "map", map=name, **query)
+    assert not mark.exists()
 
 
 @pytest.mark.parametrize("ring", ["gaussian", "eisenstein"])
@@ -142,6 +190,8 @@ def test_odd_channels_and_views_are_drawn(port, query):
         ({"layers": "s1,s3"}, "unknown layer 's3'"),
         ({"method": "guess"}, "unknown method"),
         ({"gamma": "-1"}, "gamma must be"),
+        ({"map": "gamma"}, "unknown map"),
+        ({"user": "0"}, "unknown user"),
         ({"at": "1"}, "needs 2 numbers"),
     ],
 )
@@ -163,7 +213,7 @@ def test_a_busy_panel_does_not_hold_up_the_scene(server, port):
 
 
 def test_users_have_the_colours_of_the_figures():
-    script = (Path(_server.__file__).parent / "static" / "colors.js").read_text(encoding="utf-8")
+    script = (WEB / "drawing" / "colors.js").read_text(encoding="utf-8")
     colors = re.findall(r"#\w{6}", script.partition("USER_COLORS")[2].partition(";")[0])
     assert tuple(colors[: len(COLORS)]) == COLORS
     assert len(set(colors)) == MAX_USERS
@@ -174,7 +224,8 @@ def test_preset_liu_ling_miss():
     missed = cg.select(*problem("Liu-Ling miss"), "liu-ling", trace=True)
     points = shapely.multipoints(missed.trace.alpha.view(float).reshape(-1, 2))
     assert missed.rate < best.rate - 0.2
-    assert cg.cell(FIVE, best.a).polygon.distance(points) > 0.01
+    cell = cg.cell(FIVE, best.a)
+    assert cell.polygon.distance(points) > 0.11 * np.sqrt(cell.area)
 
 
 def test_preset_triple_point():
@@ -220,20 +271,14 @@ def test_a_port_in_use_gets_advice(command, port):
 @pytest.mark.skipif(sys.platform == "win32", reason="Ctrl-C cannot be sent to one process")
 def test_the_command_prints_its_address_and_ends_on_ctrl_c():
     words = ["-1, 1/3+i", "--snr-db", "12.5", "--ring", "Eisenstein", "--port", "0", "--no-browser"]
-    with subprocess.Popen(
-        [sys.executable, "-m", "cnfgeom", "explore", *words],
-        stdout=subprocess.PIPE,
-        stderr=subprocess.PIPE,
-        text=True,
+    with started_python(
+        *("-m", "cnfgeom", "explore", *words),
         # A test run in the background ignores SIGINT, and its children would too.
         preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     ) as process:
-        try:
-            port = re.fullmatch(r"http://127\.0\.0\.1:(\d+)/\n", process.stdout.readline())[1]
-            start = ask(int(port), "setup")["start"]
-            assert start == {"h": "-1,1/3+i", "snr": "12.5", "ring": "eisenstein"}
-            process.send_signal(signal.SIGINT)
-            assert process.wait(60) == 0
-            assert "Traceback" not in process.stderr.read()
-        finally:
-            process.kill()
+        port = re.fullmatch(r"http://127\.0\.0\.1:(\d+)/\n", process.stdout.readline())[1]
+        start = ask(int(port), "setup")["start"]
+        assert start == {"h": "-1,1/3+i", "snr": "12.5", "ring": "eisenstein"}
+        process.send_signal(signal.SIGINT)
+        assert process.wait(60) == 0
+        assert "Traceback" not in process.stderr.read()

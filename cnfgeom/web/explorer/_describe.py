@@ -2,12 +2,16 @@
 
 from collections.abc import Sequence
 
+import numpy as np
+
 import cnfgeom as cg
 from cnfgeom.model._notation import format_coords
+from cnfgeom.model._numbers import IntArray
+from cnfgeom.search._miss import is_miss
 from cnfgeom.web.explorer._wire import Answer
 
-# Vectors whose noise agrees this closely are tied, as in `select`.
-_TIED = 1e-12
+# Only cells within this many bits of the optimum are worth a closer look.
+_NEAR_BITS = 1e-6
 
 
 def outlines(part: cg.Partition) -> Answer:
@@ -22,7 +26,7 @@ def cell_facts(cell: cg.Cell, best: cg.Selection) -> Answer:
         "a": format_coords(cell.coords, cell.ring),
         "isZero": is_zero,
         "rate": rate,
-        "loss": 0.0 if not is_zero and noise <= best.noise * (1 + _TIED) else best.rate - rate,
+        "loss": best.rate - rate if is_miss(noise, best.noise) else 0.0,
         "noise": noise,
         "alpha": complex(cg.alpha_mmse(*problem)),
         "area": cell.area,
@@ -30,6 +34,26 @@ def cell_facts(cell: cg.Cell, best: cg.Selection) -> Answer:
         "vertices": cell.vertices,
         "square": None if cell.is_empty else vars(cell.square),
     }
+
+
+def optimal_rows(part: cg.Partition, best: cg.Selection) -> IntArray:
+    """The cells that are as good as the optimum."""
+    rows = np.flatnonzero((part.rates > 0) & (part.rates >= best.rate - _NEAR_BITS))
+    a = part.ring.element(part.coords[rows])
+    return rows[~is_miss(cg.noise(part.h, a, best.snr_db, part.ring), best.noise)]
+
+
+def equals(cell: cg.Cell, best: cg.Selection, part: cg.Partition | None) -> list[Answer]:
+    """The cells as good as the optimal `cell`: its twins, times a unit, and the ties in `part`."""
+    units = cell.ring.units
+    found = [{"name": "twin", "vertices": unit * cell.vertices} for unit in units[1:]]
+    if part is not None:
+        for row in optimal_rows(part, best):
+            a = part.ring.element(part.coords[row])
+            if np.abs(units[:, None] * cell.a - a).max(axis=1).min() > 0.5:
+                start, end = part.vertex_starts[row : row + 2]
+                found.append({"name": "tie", "vertices": part.vertices[start:end]})
+    return [each for each in found if len(each["vertices"])]
 
 
 def caption(gains: Sequence[str], ring: cg.Ring, snr_db: float | None) -> str:

@@ -6,11 +6,11 @@ import numpy as np
 
 import cnfgeom as cg
 from cnfgeom._errors import CnfGeomError
+from cnfgeom.model._channels import linear_snr
 from cnfgeom.model._numbers import ComplexArray
-from cnfgeom.search._method import (
-    effort_within,
-    get_method,
-)
+from cnfgeom.model._rate import least_noise
+from cnfgeom.search._method import effort_within, get_method
+from cnfgeom.search._miss import is_miss
 from cnfgeom.web.explorer._describe import cause_of, cell_facts
 from cnfgeom.web.explorer._query import (
     Box,
@@ -37,6 +37,14 @@ _LAYERS = {
     "liu-ling": ("liu-ling", ("vertex", "midpoint")),
     "linear": ("linear", ("sample",)),
 }
+
+
+def method_facts() -> list[Answer]:
+    """What each built-in method says of itself."""
+    return [
+        {"name": each.name, "isOptimal": each.is_optimal, "description": each.description}
+        for each in map(get_method, cg.METHODS)
+    ]
 
 
 def method_row(query: Query) -> Answer:
@@ -71,17 +79,24 @@ def layers(query: Query) -> Answer:
 
 
 def _layer(problem: Problem, box: Box, name: str) -> Answer:
-    method, sets = _LAYERS[name]
-    trace = _traced(problem, method, None)[1]
-    return _in_view(trace.alpha[np.isin(trace.set, sets)], box)
+    """A method tries only the sector, but each point stands for all its turns by a unit."""
+    points, hits = (_every_turn(each, problem.ring, box) for each in _points(problem, name, None))
+    return _in_view(points, box) | {"hits": _in_view(hits, box).get("points", hits[:0])}
+
+
+def _every_turn(points: ComplexArray, ring: cg.Ring, box: Box) -> ComplexArray:
+    turned = _within(np.outer(ring.units, points).ravel(), box)
+    if not 0 < len(turned) <= 2 * MAX_POINTS_SHOWN:
+        return turned
+    # A point on one edge of the sector is the turn of a point on the other.
+    keys = np.round(turned / np.abs(turned).max(), 12)
+    return turned[np.sort(np.unique(keys, return_index=True)[1])]
 
 
 def _grid(problem: Problem, box: Box, gamma: float) -> Answer:
     """The linear search's samples, and whether any of them gave an optimal vector."""
-    (found, trace), best = _traced(problem, "linear", gamma), optimum(problem)
-    is_sample = np.isin(trace.set, _LAYERS["linear"][1])
-    samples = trace.alpha[is_sample]
-    hits = samples[np.isclose(trace.rate[is_sample], best.rate, rtol=1e-10, atol=0)]
+    found, best = _traced(problem, _LAYERS["linear"][0], gamma)[0], optimum(problem)
+    samples, hits = _points(problem, "linear", gamma)
     return _in_view(samples, box) | {
         "gamma": gamma,
         "tableGamma": _table_gamma(problem),
@@ -92,6 +107,17 @@ def _grid(problem: Problem, box: Box, gamma: float) -> Answer:
         "hits": _in_view(hits, box).get("points"),
         "loss": cell_facts(cg.cell(problem.gains, found.a, problem.ring), best)["loss"],
     }
+
+
+@functools.lru_cache(maxsize=len(_LAYERS))
+def _points(problem: Problem, layer: str, gamma: float | None) -> tuple[ComplexArray, ComplexArray]:
+    """A layer's points, and those of them that give an optimal vector."""
+    method, sets = _LAYERS[layer]
+    trace = _traced(problem, method, gamma)[1]
+    rows = np.isin(trace.set, sets)
+    gains = np.array([complex(gain) for gain in problem.gains])
+    noise = least_noise(gains, trace.a[rows], linear_snr(problem.snr_db))
+    return trace.alpha[rows], trace.alpha[rows][~is_miss(noise, optimum(problem).noise)]
 
 
 @functools.lru_cache(maxsize=3)
@@ -109,10 +135,14 @@ def _traced(problem: Problem, method: str, gamma: float | None) -> tuple[cg.Sele
     return found, found.trace
 
 
-def _in_view(points: ComplexArray, box: Box) -> Answer:
+def _within(points: ComplexArray, box: Box) -> ComplexArray:
     x0, y0, x1, y1 = box
-    shown = points[(points.real >= x0) & (points.real <= x1)]
-    shown = shown[(shown.imag >= y0) & (shown.imag <= y1)]
+    points = points[(points.real >= x0) & (points.real <= x1)]
+    return points[(points.imag >= y0) & (points.imag <= y1)]
+
+
+def _in_view(points: ComplexArray, box: Box) -> Answer:
+    shown = _within(points, box)
     if len(shown) > MAX_POINTS_SHOWN:
         return {"refusal": f"{len(shown):,} points are too many to draw, so zoom in"}
     return {"points": shown}

@@ -14,22 +14,23 @@ _FIG_2 = {"h": "1,(1+i)/sqrt(2)", "snr": "30"}
 PRESETS = (
     Preset(
         "Fig. 2",
-        "Each user tiles the α-plane with squares, here turned 45° apart. Where two tiles "
-        "overlap, Q(αh) gives one vector a. The best is the octagon where their centres nearly "
-        "meet. Drag gain 2 and watch it move.",
+        "Each user tiles the plane with squares, here turned 45° apart. Where two tiles overlap "
+        "is a cell. The best is the octagon where their centres nearly meet. Drag gain 2, and "
+        "watch it move.",
         _FIG_2 | {"view": "2.1,2.1,5.2", "tilings": "1,2"},
     ),
     Preset(
         "Liu-Ling miss",
         "Liu and Ling try only the corners and side midpoints of each user’s own tiles: the black "
         "dots. None touches the optimal cell, whose corners are all crossings of two users’ "
-        "edges. Switch on S-II to see them.",
+        "edges. Switch on Crossings to see them light up.",
         {
-            "h": "-0.32+0.77i,0.09-0.79i,0.7-0.42i,0.93-0.63i,0.61-0.12i",
+            "h": "1,0.27+0.68i,-0.53+0.54i,-0.81-0.63i,0.24-0.67i",
             "snr": "10",
-            "view": "0.8,1.1,2.5",
+            "view": "0.3,0.1,2.8",
             "layers": "liu-ling",
             "method": "liu-ling",
+            "map": "liu-ling",
         },
     ),
     Preset(

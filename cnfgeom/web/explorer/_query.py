@@ -35,7 +35,7 @@ class Problem(NamedTuple):
     ring: cg.Ring
 
 
-class View(NamedTuple):
+class Viewport(NamedTuple):
     """The centre of what is on the screen, and the length of its shorter side."""
 
     re: float
@@ -72,8 +72,8 @@ def read_problem(query: Query) -> Problem:
     return Problem(gains, snr_db, ring)
 
 
-def read_view(query: Query) -> View:
-    view = View(*_read_numbers(query.get("view", ""), 3, "a view (re, im, span)"))
+def read_view(query: Query) -> Viewport:
+    view = Viewport(*_read_numbers(query.get("view", ""), 3, "a view (re, im, span)"))
     if view.span < max(1e-12 * math.hypot(view.re, view.im), 1 / _LARGEST):
         raise CnfGeomError(f"the view's span, {view.span:g}, is too small to draw; zoom out")
     return view
@@ -106,7 +106,26 @@ def read_shade(query: Query) -> str:
 
 
 def read_method(query: Query) -> str:
+    """Only a built-in method: no name in an address may load code."""
     return _one_of(cg.METHODS, query.get("method", ""), "method")
+
+
+def read_map(query: Query) -> str:
+    """What lies behind the gain handles: nothing, the rate, or the loss of a method."""
+    return _one_of(("none", "rate", *cg.METHODS), query.get("map", "rate"), "map")
+
+
+def read_user(query: Query) -> int | None:
+    """The user whose gain the map moves, from 1."""
+    numbers = tuple(str(user + 1) for user in range(MAX_USERS))
+    return int(_one_of(numbers, query["user"], "user")) if query.get("user") else None
+
+
+def read_reach(query: Query) -> float:
+    reach = _read_number(query.get("reach", ""), "the map's reach")
+    if reach < 1 / _LARGEST:
+        raise CnfGeomError(f"the map's reach must be at least {1 / _LARGEST:g}, not {reach:g}")
+    return reach
 
 
 def read_layers(query: Query) -> set[str]:
@@ -115,7 +134,14 @@ def read_layers(query: Query) -> set[str]:
 
 def check_panels(query: Query) -> None:
     """Check the fields that only the slower panels use, so that an address is judged whole."""
-    readers = {"at": read_point, "gamma": read_gamma, "method": read_method, "layers": read_layers}
+    readers = {
+        "at": read_point,
+        "gamma": read_gamma,
+        "method": read_method,
+        "layers": read_layers,
+        "map": read_map,
+        "user": read_user,
+    }
     for field, read in readers.items():
         if query.get(field):
             read(query)

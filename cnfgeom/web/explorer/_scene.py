@@ -10,12 +10,12 @@ from cnfgeom._errors import CnfGeomError
 from cnfgeom.geometry._window import sector_window
 from cnfgeom.model._channels import linear_snr
 from cnfgeom.model._numbers import ComplexArray
-from cnfgeom.web.explorer._describe import caption, cause_of, cell_facts, outlines
+from cnfgeom.web.explorer._describe import caption, cause_of, cell_facts, equals, outlines
 from cnfgeom.web.explorer._query import (
     Box,
     Problem,
     Query,
-    View,
+    Viewport,
     check_panels,
     gain_texts,
     read_aspect,
@@ -55,13 +55,15 @@ def scene(query: Query) -> Answer:
         "window": sector,
         "best": cell_facts(best_cell, best),
     }
+    part = None
     if shade != "noise":
         try:
             part = cg.partition(*problem, box, threads=1, max_cells=MAX_CELLS)
             answer["cells"] = outlines(part) | {"rates": part.rates if shade == "rate" else None}
         except CnfGeomError as error:
             answer["fallback"] = cause_of(error)
-    if "cells" not in answer:
+    answer["equals"] = equals(best_cell, best, part)
+    if part is None:
         answer["noise"] = _noise_map(problem, box, _ROUGH_WORK)
     wanted = query.get("tilings", "").split(",")
     users = [user for user, gain in enumerate(best_cell.h) if gain and str(user + 1) in wanted]
@@ -96,7 +98,7 @@ def _warm_up() -> None:
     cg.partition("1,sqrt(2),sqrt(3)*i,(1+i)/sqrt(2),exp(i*pi/6)", window=(-2, -2, 2, 2))
 
 
-def _home(best: cg.Selection, gains: ComplexArray, sector: ComplexArray) -> View:
+def _home(best: cg.Selection, gains: ComplexArray, sector: ComplexArray) -> Viewport:
     """The whole sector, or if its cells would be too small to see, the optimum's surroundings."""
     radius, widest = abs(sector[1]), _HOME_TILES / np.abs(gains).max()
     if radius > widest:
@@ -106,9 +108,9 @@ def _home(best: cg.Selection, gains: ComplexArray, sector: ComplexArray) -> View
     return _tidy((sector.real.min() + right) / 2, top / 2, 1.12 * np.ptp(sector.real))
 
 
-def _tidy(re: float, im: float, span: float) -> View:
+def _tidy(re: float, im: float, span: float) -> Viewport:
     decimals = 2 - math.floor(math.log10(span))
-    return View(*(round(float(value), decimals) for value in (re, im, span)))
+    return Viewport(*(round(float(value), decimals) for value in (re, im, span)))
 
 
 def _tiling(problem: Problem, user: int, box: Box, max_cells: int) -> Answer | None:

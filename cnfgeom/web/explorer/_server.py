@@ -9,29 +9,36 @@ import threading
 from collections.abc import Callable
 from http import HTTPStatus
 from http.server import BaseHTTPRequestHandler
-from pathlib import Path
 from urllib.parse import parse_qsl
 
 import cnfgeom as cg
 from cnfgeom._errors import CnfGeomError
-from cnfgeom.web.explorer import _methods, _scene
+from cnfgeom.web._bundle import WEB
+from cnfgeom.web.explorer import _gain_map, _methods, _scene
 from cnfgeom.web.explorer._presets import PRESETS
 from cnfgeom.web.explorer._query import MAX_USERS, Query
 from cnfgeom.web.explorer._wire import Answer, pack
+from cnfgeom.web.lesson._lesson import lesson
 
 _HOST_NAMES = ("127.0.0.1", "localhost")
-_STATIC = Path(__file__).parent / "static"
+_STATIC = WEB / "explorer" / "static"
 _MEDIA = {".html": "text/html", ".js": "text/javascript", ".css": "text/css"}
-_FILES = {f"/{file.name}": file for file in _STATIC.iterdir() if file.suffix in (".js", ".css")}
+_FILES = {
+    f"/{file.name}": file
+    for file in (*_STATIC.iterdir(), *(WEB / "drawing").iterdir())
+    if file.suffix in (".js", ".css")
+}
 _FILES["/"] = _STATIC / "explorer.html"
 _HEADERS = {
     "Cache-Control": "no-store",
-    "Content-Security-Policy": "default-src 'self'; img-src data:; frame-ancestors 'none'",
     "X-Content-Type-Options": "nosniff",
 }
+_POLICY = "default-src 'self'; img-src data:; frame-ancestors 'none'"
+# The lesson is one file, and carries the rest of its policy.
+_LESSON_POLICY = "frame-ancestors 'none'"
 
 
-class Server(socketserver.ThreadingTCPServer):
+class ExplorerServer(socketserver.ThreadingTCPServer):
     """Listens from the moment it is made. ``start`` is the state of a page with a bare address."""
 
     daemon_threads = True
@@ -47,12 +54,13 @@ class Server(socketserver.ThreadingTCPServer):
             "maxUsers": MAX_USERS,
         }
         self.questions: dict[str, Callable[[Query], Answer]] = {
-            "/api/setup": lambda query: setup,
+            "/api/setup": lambda query: setup | {"methodFacts": _methods.method_facts()},
             "/api/scene": _scene.scene,
             "/api/cell": _scene.cell_at,
             "/api/noise": _scene.fine_noise,
             "/api/layers": _methods.layers,
             "/api/method": _methods.method_row,
+            "/api/map": _gain_map.gain_map,
         }
         # One question of a kind at a time: memory is bounded, and slow kinds hold up no others.
         self.turns = {path: threading.Lock() for path in self.questions}
@@ -71,7 +79,7 @@ class Server(socketserver.ThreadingTCPServer):
 
 
 class _Handler(BaseHTTPRequestHandler):
-    server: Server
+    server: ExplorerServer
     protocol_version = "HTTP/1.1"
     # Otherwise each answer would wait some 40 ms for the acknowledgement of its headers.
     disable_nagle_algorithm = True
@@ -86,8 +94,11 @@ class _Handler(BaseHTTPRequestHandler):
         # Any port will do, so that the page works through an SSH tunnel.
         if self.headers.get("Host", "").rsplit(":", 1)[0].lower() not in _HOST_NAMES:
             self._send_text(HTTPStatus.FORBIDDEN, f"open the explorer at {self.server.url}")
-        elif file := _FILES.get(path):
+        elif file := _FILES.get(path.removeprefix("/drawing")):
             self._send(HTTPStatus.OK, f"{_MEDIA[file.suffix]}; charset=utf-8", file.read_bytes())
+        elif path == "/lesson":
+            page = lesson().html.encode()
+            self._send(HTTPStatus.OK, "text/html; charset=utf-8", page, _LESSON_POLICY)
         elif path not in self.server.questions:
             self._send_text(HTTPStatus.NOT_FOUND, f"the explorer is at {self.server.url}")
         elif self.headers.get("Sec-Fetch-Site", "none") not in ("same-origin", "none"):
@@ -111,9 +122,12 @@ class _Handler(BaseHTTPRequestHandler):
     def _send_text(self, status: HTTPStatus, text: str) -> None:
         self._send(status, "text/plain; charset=utf-8", text.encode(errors="replace"))
 
-    def _send(self, status: HTTPStatus, media_type: str, body: bytes) -> None:
+    def _send(
+        self, status: HTTPStatus, media_type: str, body: bytes, policy: str = _POLICY
+    ) -> None:
         self.send_response(status)
         headers = _HEADERS | {"Content-Type": media_type, "Content-Length": str(len(body))}
+        headers["Content-Security-Policy"] = policy
         for name, value in headers.items():
             self.send_header(name, value)
         self.end_headers()

@@ -2,10 +2,7 @@
 
 import base64
 import html
-import json
-import re
 import string
-from pathlib import Path
 
 import numpy as np
 
@@ -13,13 +10,12 @@ import cnfgeom as cg
 from cnfgeom._errors import CnfGeomError
 from cnfgeom.model._notation import format_element
 from cnfgeom.runtime._output import PathLike, check_output, whole_file
-from cnfgeom.web.explorer._describe import caption, cell_facts, outlines
+from cnfgeom.web._bundle import bundle, source
+from cnfgeom.web.explorer._describe import caption, cell_facts, equals, optimal_rows, outlines
 from cnfgeom.web.explorer._wire import Answer, pack
 
 MAX_CELLS = 200_000
 MAX_COEFFICIENTS = 4_000_000
-_STATIC = Path(__file__).parent / "static"
-_IMPORT = re.compile(r'from "\./([\w-]+\.js)"')
 
 
 def write_html(part: cg.Partition, best: cg.Selection | None, path: PathLike) -> None:
@@ -32,11 +28,11 @@ def write_html(part: cg.Partition, best: cg.Selection | None, path: PathLike) ->
             "smaller --window or a lower --snr-db, write a .png, or try cnfgeom explore"
         )
     scene = _scene(part, best)
-    page = string.Template(_read("standalone.html")).substitute(
+    page = string.Template(source("explorer/static/standalone.html")).substitute(
         version=cg.__version__,
         caption=html.escape(scene["caption"]),
-        style=_read("base.css"),
-        imports=json.dumps({"imports": _modules("standalone.js")}),
+        style=source("explorer/static/base.css"),
+        script=bundle("explorer/static/standalone.js"),
         scene=base64.b64encode(pack(scene)).decode(),
     )
     with whole_file(path) as file:
@@ -53,36 +49,20 @@ def _scene(part: cg.Partition, best: cg.Selection | None) -> Answer:
         "labels": labels,
         "coefficients": [format_element(int(key.real), int(key.imag), part.ring) for key in keys],
     }
-    return {
+    scene: Answer = {
         "caption": caption([_gain_text(gain) for gain in part.h.tolist()], part.ring, part.snr_db),
         "window": np.array(part.window.exterior.coords),
         "cells": cells,
-        "best": None if best is None else cell_facts(_optimal_cell(part, best), best),
+        "best": None,
     }
-
-
-def _optimal_cell(part: cg.Partition, best: cg.Selection) -> cg.Cell:
-    """From the partition where it is there, since only that knows the gains as they were typed."""
-    rows = np.flatnonzero((part.coords == best.coords).all(axis=(1, 2)))
-    return part[rows[0]] if len(rows) else cg.cell(part.h, best.a, part.ring)
+    if best is not None:
+        cell = part.cell(best.a)
+        cells["optimal"] = optimal_rows(part, best)
+        scene |= {"best": cell_facts(cell, best), "equals": equals(cell, best, part)}
+    return scene
 
 
 def _gain_text(gain: complex) -> str:
     if not gain.imag:
         return f"{gain.real:.4g}"
     return f"{gain:.4g}".replace("j", "i").removeprefix("0+")
-
-
-def _modules(name: str) -> dict[str, str]:
-    """A script and all that it imports, each as a data URL under its own file name."""
-    source = _read(name)
-    # A data URL has no folder, so the import map finds the others by their bare names.
-    encoded = base64.b64encode(_IMPORT.sub(r'from "\1"', source).encode()).decode()
-    modules = {name: f"data:text/javascript;base64,{encoded}"}
-    for other in _IMPORT.findall(source):
-        modules |= _modules(other)
-    return modules
-
-
-def _read(name: str) -> str:
-    return (_STATIC / name).read_text(encoding="utf-8")

@@ -11,6 +11,8 @@ const DEFAULTS = {
   gamma: "",
   method: "",
   at: "",
+  map: "rate",
+  user: "",
 };
 
 export const completed = (state) => ({ ...DEFAULTS, ...state });

@@ -1,7 +1,7 @@
 // The card that tells about one cell: the hovered one, the picked one, or else the optimum.
 
-import { byId, html } from "./dom.js";
-import { complexText, figure, withMinus } from "./format.js";
+import { byId, html } from "../../drawing/dom.js";
+import { complexText, figure, withMinus } from "../../drawing/format.js";
 
 export function showCard({ hovered, picked, scene }) {
   const cell = hovered ?? picked ?? scene.best;
@@ -16,17 +16,33 @@ export function showCard({ hovered, picked, scene }) {
 function facts({ rate, noise, alpha, area, square, gamma }) {
   const resolution = alpha && (Math.hypot(...alpha) || 1) / 1000;
   return [
-    ["rate", rate !== undefined && figure(rate), "log₂⁺(1/noise), in bits"],
-    ["noise", noise !== undefined && figure(noise), "|α|²/SNR + ‖αh − a‖²"],
-    ["α", alpha && withMinus(complexText(alpha, resolution)), "the least noisy"],
-    ["area", figure(area), "where Q(αh) = a"],
-    ["d", square && figure(square.width), "the square’s width"],
-    ["γ", figure(gamma), square ? "d · max|h| / √A₀" : "the size of its largest square"],
+    ["rate", rate !== undefined && figure(rate), "bits per channel use", "log₂⁺(1/noise)"],
+    [
+      "noise",
+      noise !== undefined && figure(noise),
+      "over the signal’s power",
+      "|α|²/SNR + ‖αh − a‖²",
+    ],
+    ["α", alpha && withMinus(complexText(alpha, resolution)), "the best scaling", "α_MMSE"],
+    ["area", figure(area), "of the cell"],
+    ["d", square && figure(square.width), "its largest square’s width"],
+    [
+      "γ",
+      figure(gamma),
+      square ? "d / smallest tile’s width" : "its largest square, in tiles",
+      "d · max|h| / √A₀",
+    ],
   ].filter(([, value]) => value);
 }
 
-function factRow([name, value, meaning]) {
-  return html("tr", {}, html("th", {}, name), html("td", {}, value), html("td", {}, meaning));
+function factRow([name, value, meaning, formula = ""]) {
+  return html(
+    "tr",
+    { title: formula },
+    html("th", {}, name),
+    html("td", {}, value),
+    html("td", {}, meaning),
+  );
 }
 
 function verdict(cell, best) {

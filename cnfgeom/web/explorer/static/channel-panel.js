@@ -1,10 +1,10 @@
 // The controls of the problem: the gains, the SNR and the ring.
 
 import { listOf } from "./address.js";
-import { USER_COLORS } from "./colors.js";
-import { byId, html, resizeList } from "./dom.js";
-import { complexText } from "./format.js";
-import { GainPad } from "./gain-pad.js";
+import { USER_COLORS } from "../../drawing/colors.js";
+import { byId, html, resizeList } from "../../drawing/dom.js";
+import { complexText } from "../../drawing/format.js";
+import { GainPad } from "../../drawing/gain-pad.js";
 
 export class ChannelPanel {
   #state = null;

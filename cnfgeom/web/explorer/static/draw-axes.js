@@ -1,10 +1,10 @@
 // What surrounds the picture: the axes and the colour bar.
 
-import { GREY, INK, NO_RATE, RAMP_STYLES } from "./colors.js";
+import { GREY, INK, NO_RATE, RAMP_STYLES } from "../../drawing/colors.js";
 import { shadeOpacity } from "./draw-scene.js";
-import { roundStep, rounded, withMinus } from "./format.js";
+import { roundStep, rounded, withMinus } from "../../drawing/format.js";
+import { FONT } from "../../drawing/frame.js";
 
-export const FONT = 'system-ui, "Segoe UI", Helvetica, Arial, sans-serif';
 const BAR_WIDTH = 12;
 
 export function drawAxes(context, frame) {

@@ -1,7 +1,8 @@
 // The ground of the picture: the cells or the noise map, the users' tilings, and the window.
 
-import { INK, NO_RATE, RAMP, USER_COLORS, rateStyle } from "./colors.js";
-import { meanVertex, tracePolygon, traceRisingEdges } from "./polygons.js";
+import { NO_RATE, RAMP, USER_COLORS, rateStyle } from "../../drawing/colors.js";
+import { drawWindow } from "../../drawing/draw-marks.js";
+import { meanVertex, tracePolygon, traceRisingEdges } from "../../drawing/polygons.js";
 
 // A path for each cell is slow to draw, and so is one path for all.
 const CELLS_PER_PATH = 32;
@@ -70,25 +71,34 @@ function typicalPixels(frame, { starts, vertices }) {
   return (frame.scale * total) / sampled;
 }
 
-function drawTilings(context, frame, tilings) {
-  // The more crowded, the lighter; but all alike, so that no user stands out.
+/** About how many pixels lie between the edges of the tilings. */
+function roomBetween(frame, tilings) {
   const smallest = Math.min(...tilings.map((tiling) => typicalPixels(frame, tiling)));
-  const room = smallest / Math.sqrt(tilings.length);
-  for (const tiling of tilings) {
-    context.fillStyle = context.strokeStyle = USER_COLORS[tiling.user];
-    context.lineWidth = room > 70 ? 1.8 : 1;
-    strokeCells(context, frame, tiling, traceRisingEdges);
-    if (room > 50) drawCentres(context, frame, tiling);
-  }
+  return smallest / Math.sqrt(tilings.length);
 }
 
-function drawCentres(context, frame, { starts, vertices }) {
-  for (let tile = 0; tile < starts.length - 1; tile++) {
-    const [re, im] = meanVertex(vertices, starts[tile], starts[tile + 1]);
-    context.beginPath();
-    context.arc(frame.x(re), frame.y(im), 3, 0, 2 * Math.PI);
-    context.fill();
-  }
+/** The centres of each tiling's tiles, as a flat array; none where they would be crowded. */
+export function tileCentres(frame, { tilings = [] }) {
+  if (roomBetween(frame, tilings) <= 50) return [];
+  return tilings.map(({ starts, vertices }) =>
+    [...starts.subarray(1)].flatMap((end, tile) => meanVertex(vertices, starts[tile], end)),
+  );
+}
+
+function drawTilings(context, frame, tilings) {
+  // The more crowded, the lighter; but all alike, so that no user stands out.
+  context.lineWidth = roomBetween(frame, tilings) > 70 ? 1.8 : 1;
+  const centres = tileCentres(frame, { tilings });
+  tilings.forEach((tiling, index) => {
+    context.fillStyle = context.strokeStyle = USER_COLORS[tiling.user];
+    strokeCells(context, frame, tiling, traceRisingEdges);
+    const points = centres[index] ?? [];
+    for (let at = 0; at < points.length; at += 2) {
+      context.beginPath();
+      context.arc(frame.x(points[at]), frame.y(points[at + 1]), 3, 0, 2 * Math.PI);
+      context.fill();
+    }
+  });
 }
 
 function drawNoise(context, frame, { levels, columns, box: [x0, y0, x1, y1] }) {
@@ -102,13 +112,4 @@ function drawNoise(context, frame, { levels, columns, box: [x0, y0, x1, y1] }) {
   bitmap.getContext("2d").putImageData(image, 0, 0);
   const [width, height] = [(x1 - x0) * frame.scale, (y1 - y0) * frame.scale];
   context.drawImage(bitmap, frame.x(x0), frame.y(y1), width, height);
-}
-
-function drawWindow(context, frame, outline) {
-  context.beginPath();
-  if (!tracePolygon(context, frame, outline)) return;
-  Object.assign(context, { strokeStyle: INK, lineWidth: 1.25 });
-  context.setLineDash([7, 5]);
-  context.stroke();
-  context.setLineDash([]);
 }

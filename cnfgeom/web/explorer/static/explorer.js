@@ -3,10 +3,11 @@
 
 import { addressOf, completed, readAddress } from "./address.js";
 import { ChannelPanel } from "./channel-panel.js";
-import { byId } from "./dom.js";
+import { byId } from "../../drawing/dom.js";
 import { Lane, askEngine } from "./engine.js";
 import { watchGestures } from "./gestures.js";
 import { LayerPanel } from "./layer-panel.js";
+import { MapPanel } from "./map-panel.js";
 import { MethodPanel } from "./method-panel.js";
 import { clearError, showError, showStatus } from "./messages.js";
 import { Plane } from "./plane.js";
@@ -28,7 +29,9 @@ const pointer = new Pointer(plane, change, showError);
 const presets = new PresetPanel(setup.presets);
 const channel = new ChannelPanel(change, setup.maxUsers);
 const layers = new LayerPanel(change, plane, showError);
-const methods = new MethodPanel(setup.methods, change, (cell) => pointer.showMethodCell(cell));
+const methods = new MethodPanel(setup.methodFacts, change, (cell) => pointer.showMethodCell(cell));
+const mayMiss = setup.methodFacts.filter(({ isOptimal }) => !isOptimal).map(({ name }) => name);
+const map = new MapPanel(channel.pad, mayMiss, change);
 
 const sceneLane = new Lane(fetchScene, { onSlow: () => (byId("status").textContent = "Working…") });
 const noiseLane = new Lane(sharpenNoise, { restMs: 150 });
@@ -98,6 +101,7 @@ function showScene(scene, state, aspect, isLatest) {
   pointer.follow(problem, state);
   layers.follow(inView, state);
   methods.follow(problem, state);
+  map.follow(state);
   if (scene.noise) noiseLane.ask(inView);
   addressLane.ask({ hash: addressOf(state) });
 }

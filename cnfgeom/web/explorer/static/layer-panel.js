@@ -1,11 +1,11 @@
 // The switches for what is drawn, and the slider of the linear search.
 
 import { listOf, toggled } from "./address.js";
-import { USER_COLORS } from "./colors.js";
-import { byId, html, resizeList } from "./dom.js";
-import { drawLayers } from "./draw-points.js";
+import { USER_COLORS } from "../../drawing/colors.js";
+import { byId, html, resizeList } from "../../drawing/dom.js";
+import { drawLayers } from "./draw-layers.js";
 import { Lane, askEngine } from "./engine.js";
-import { count, counted, figure } from "./format.js";
+import { count, counted, figure } from "../../drawing/format.js";
 
 export class LayerPanel {
   #state = null;
@@ -61,13 +61,18 @@ export class LayerPanel {
       Object.entries(all).filter(([name]) => wanted.includes(name)),
     );
     this.#layers = layers;
-    this.plane.show({ overlay: (context, frame) => drawLayers(context, frame, layers) });
+    this.plane.show({
+      overlay: (context, frame) => drawLayers(context, frame, layers),
+      points: Object.values(layers).map(({ points = [] }) => points),
+    });
     const named = this.#switches
       .filter(({ value }) => value in layers)
-      .map(({ value, parentElement }) => [parentElement.textContent.trim(), layers[value]]);
+      .map(({ value, parentElement }) => [parentElement.dataset.name, layers[value]]);
     const sentences = (say) => named.map(([name, layer]) => say(name, layer) || "").join("");
     byId("layer-status").textContent = sentences(
-      (name, { points }) => points && ` ${name}: ${counted(points.length / 2, "point")}.`,
+      (name, { points, hits }) =>
+        points &&
+        ` ${name}: ${counted(points.length / 2, "point")}, ${(hits?.length ?? 0) / 2} lit.`,
     );
     byId("layer-notice").textContent =
       note || sentences((name, { refusal }) => refusal && `${name} is not drawn: ${refusal}. `);

@@ -1,7 +1,7 @@
 // What the page says about the picture, and about input that the engine refused.
 
-import { byId } from "./dom.js";
-import { count, counted } from "./format.js";
+import { byId } from "../../drawing/dom.js";
+import { count, counted } from "../../drawing/format.js";
 
 const sentence = (text) => text.replace(/^[a-z]/, (first) => first.toUpperCase()) + ".";
 const inFull = (text) => text.replace(/[\d.]+e\+0\d\b/, (number) => count(Number(number)));

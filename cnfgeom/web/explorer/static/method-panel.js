@@ -1,8 +1,8 @@
 // The table that compares the methods on this channel. A click on a row shows its cell.
 
-import { byId, html } from "./dom.js";
+import { byId, html } from "../../drawing/dom.js";
 import { Lane, askEngine } from "./engine.js";
-import { count, counted, figure } from "./format.js";
+import { count, counted, figure } from "../../drawing/format.js";
 
 // The searches wait for a pause in a drag, and leave the engine to the picture until then.
 const REST_MS = 200;
@@ -13,12 +13,13 @@ export class MethodPanel {
   #answers = new Map();
   #question = "";
   #chosen = "";
+  #followed = null;
 
   /** `onCell` is given the chosen method's cell whenever that changes, or null. */
   constructor(methods, change, onCell) {
     this.onCell = onCell;
-    for (const method of methods) {
-      const name = html("th", { scope: "row" }, html("button", {}, method));
+    for (const { name: method, description } of methods) {
+      const name = html("th", { scope: "row" }, html("button", { title: description }, method));
       const row = html("tr", {}, name, html("td"), html("td"), html("td"));
       row.dataset.method = method;
       row.onclick = () => change({ method: method === this.#chosen ? "" : method, at: "" });
@@ -28,18 +29,26 @@ export class MethodPanel {
     this.lane = new Lane((question, isCurrent) => this.#compare(question, isCurrent), {
       restMs: REST_MS,
     });
+    byId("compare").ontoggle = ({ target }) => {
+      // The table takes the introduction's room.
+      if (target.open) byId("about").open = false;
+      if (this.#followed) this.follow(...this.#followed);
+    };
   }
 
-  /** Compare the methods for a scene that is now on the screen. */
-  follow(problem, { method, gamma, layers }) {
+  /** Compare the methods for a scene that is now on the screen, if the table is open. */
+  follow(problem, state) {
+    const { method, gamma, layers } = state;
+    this.#followed = [problem, state];
+    if (method && method !== this.#chosen) byId("compare").open = true;
     const question = layers.includes("linear") ? { ...problem, layers: "linear", gamma } : problem;
     if (JSON.stringify(question) !== this.#question) {
       this.#question = JSON.stringify(question);
       this.#answers.clear();
       this.lane.ask(null);
     }
-    this.lane.ask(question);
     this.#chosen = method;
+    this.lane.ask(method || byId("compare").open ? question : null);
     this.#showMarks();
   }
 

@@ -1,14 +1,17 @@
 // The picture of the α-plane on a canvas. It redraws only what has changed.
 
-import { INK, PICKED } from "./colors.js";
-import { FONT, drawAxes, drawColorBar } from "./draw-axes.js";
-import { outlineCell, tagCell } from "./draw-marks.js";
-import { drawScene } from "./draw-scene.js";
-import { Frame } from "./frame.js";
+import { GREY, INK, PICKED } from "../../drawing/colors.js";
+import { drawAxes, drawColorBar } from "./draw-axes.js";
+import { outlineCell, outlineSquare } from "../../drawing/draw-marks.js";
+import { drawTags } from "../../drawing/draw-tags.js";
+import { drawScene, tileCentres } from "./draw-scene.js";
+import { FONT, Frame, blank } from "../../drawing/frame.js";
 
 // While the view moves, a scene with more cells than this is slid as a bitmap, and redrawn later.
 const QUICK_CELLS = 6000;
 const REST_MS = 150;
+// A cell with more than this share of the best rate is dark, so its square is drawn in white.
+const DARK_SHARE = 0.6;
 const PICTURE_SCALE = 3;
 const CAPTION_HEIGHT = 28;
 
@@ -19,6 +22,8 @@ export class Plane {
   hovered = null;
   /** A function (context, frame) that draws between the cells and their marks. */
   overlay = null;
+  /** The overlay's points, as flat arrays. No name is written over them. */
+  points = [];
 
   #ground = { canvas: document.createElement("canvas"), scene: null, frame: null };
   #scheduled = false;
@@ -78,12 +83,24 @@ export class Plane {
     context.save();
     frame.clip(context);
     drawGround();
-    if (scene.best) outlineCell(context, frame, scene.best, INK, 2.5);
-    if (picked) outlineCell(context, frame, picked, PICKED, 2.5);
-    if (hovered) outlineCell(context, frame, hovered, PICKED, 1.5);
+    const equals = scene.equals ?? [];
+    for (const { vertices } of equals) outlineCell(context, frame, vertices, INK, 1.5, [4, 3]);
+    const mark = (cell, color, width) => {
+      if (!cell) return;
+      outlineCell(context, frame, cell.vertices, color, width);
+      const isDark = scene.cells?.rates && cell.rate > DARK_SHARE * scene.best.rate;
+      outlineSquare(context, frame, cell.square, isDark ? "white" : color, 1);
+    };
+    mark(scene.best, INK, 2.5);
+    mark(picked, PICKED, 2.5);
+    mark(hovered, PICKED, 1.5);
     this.overlay?.(context, frame);
-    if (scene.best) tagCell(context, frame, scene.best, "optimum", INK, -1);
-    if (picked) tagCell(context, frame, picked, picked.name, PICKED, 1);
+    const tags = [
+      scene.best && { ...scene.best, name: "optimum", color: INK },
+      picked && { ...picked, color: PICKED },
+      ...equals.map((cell) => ({ ...cell, color: GREY, isMinor: true })),
+    ];
+    drawTags(context, frame, tags.filter(Boolean), [...this.points, ...tileCentres(frame, scene)]);
     context.restore();
     drawAxes(context, frame);
     drawColorBar(context, frame, scene);
@@ -115,15 +132,4 @@ export class Plane {
     const [width, height] = [canvas.width * stretch, canvas.height * stretch];
     context.drawImage(canvas, frame.x(re), frame.y(im), width, height);
   }
-}
-
-/** Size a canvas and paint it white. Returns its context, which then counts in CSS pixels. */
-function blank(canvas, width, height, pixelRatio) {
-  const size = { width: Math.round(width * pixelRatio), height: Math.round(height * pixelRatio) };
-  if (canvas.width !== size.width || canvas.height !== size.height) Object.assign(canvas, size);
-  const context = canvas.getContext("2d");
-  context.setTransform(pixelRatio, 0, 0, pixelRatio, 0, 0);
-  context.fillStyle = "white";
-  context.fillRect(0, 0, width + 1, height + 1);
-  return context;
 }

@@ -2,8 +2,8 @@
 
 import { showCard } from "./card.js";
 import { Lane, askEngine } from "./engine.js";
-import { rounded } from "./format.js";
-import { contains } from "./polygons.js";
+import { rounded } from "../../drawing/format.js";
+import { contains } from "../../drawing/polygons.js";
 
 export class Pointer {
   #problem = null;

@@ -1,7 +1,7 @@
 // The row of presets, and the lesson that goes with the last one opened.
 
 import { addressOf, completed } from "./address.js";
-import { byId, html } from "./dom.js";
+import { byId, html } from "../../drawing/dom.js";
 
 const PROBLEM = ["h", "snr", "ring"];
 const LOOK = ["layers", "shade"];

@@ -1,16 +1,13 @@
 // The page of one fixed partition, which carries its cells inside it.
 
 import { showCard } from "./card.js";
-import { byId } from "./dom.js";
-import { counted } from "./format.js";
+import { byId } from "../../drawing/dom.js";
+import { counted } from "../../drawing/format.js";
 import { watchGestures } from "./gestures.js";
 import { Plane } from "./plane.js";
-import { contains } from "./polygons.js";
+import { contains } from "../../drawing/polygons.js";
 import { watchViewButtons } from "./view-buttons.js";
 import { unpack } from "./wire.js";
-
-// Rates that agree this closely are shown as tied.
-const TIED_BITS = 1e-11;
 
 const scene = unpack(decode(byId("scene").textContent));
 const plane = new Plane(byId("plane"));
@@ -30,13 +27,12 @@ function cellAt(alpha) {
 }
 
 function describe(index) {
-  const { starts, vertices, areas, gammas, rates, labels, coefficients } = scene.cells;
+  const { starts, vertices, areas, gammas, rates, optimal, labels, coefficients } = scene.cells;
   const users = labels.length / areas.length;
   const label = labels.subarray(index * users, (index + 1) * users);
   const parts = Array.from(label, (number) => coefficients[number]);
   const a = `[${parts.join(", ")}]`;
   if (a === scene.best?.a) return { ...scene.best };
-  const loss = rates && scene.best.rate - rates[index];
   return {
     a,
     isZero: parts.every((part) => part === "0"),
@@ -44,7 +40,7 @@ function describe(index) {
     area: areas[index],
     gamma: gammas[index],
     rate: rates?.[index],
-    loss: loss < TIED_BITS ? 0 : loss,
+    loss: rates && (optimal.includes(index) ? 0 : scene.best.rate - rates[index]),
   };
 }
 

@@ -1,6 +1,6 @@
 // The buttons that zoom the plane, find things in it, and save it.
 
-import { byId } from "./dom.js";
+import { byId } from "../../drawing/dom.js";
 
 export function watchViewButtons(plane, onView) {
   const optimum = ({ vertices, alpha }) => (vertices.length ? vertices : alpha);

@@ -5,8 +5,14 @@ import { resizeList, svg } from "./dom.js";
 import { complexText, roundStep, withMinus } from "./format.js";
 
 // In the units of the viewBox, whose origin is in its middle.
-const EDGE = 118;
-const STEPS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, 1], ArrowDown: [0, -1] };
+const HALF = 132;
+const EDGE = 118; // a handle goes no further
+export const ARROW_STEPS = {
+  ArrowLeft: [-1, 0],
+  ArrowRight: [1, 0],
+  ArrowUp: [0, 1],
+  ArrowDown: [0, -1],
+};
 
 export class GainPad {
   #gains = [];
@@ -14,9 +20,28 @@ export class GainPad {
   #scale = 1;
   #isHeld = false; // the scale must not change under the pointer
 
-  constructor(root, onGain) {
-    Object.assign(this, { root, onGain });
-    [this.stems, this.handles] = [".stems", ".handles"].map((name) => root.querySelector(name));
+  /** `root` is an empty <svg>. `onGain(user, text)` is called as a handle moves. */
+  constructor(root, onGain, { knob = 11, colors = USER_COLORS } = {}) {
+    Object.assign(this, { root, onGain, knob, colors });
+    [this.stems, this.handles] = [svg("g"), svg("g")];
+    root.setAttribute("viewBox", `${-HALF} ${-HALF} ${2 * HALF} ${2 * HALF}`);
+    root.append(
+      svg("path", { class: "axes", d: `M${-HALF} 0H${HALF}M0 ${-HALF}V${HALF}` }),
+      svg("circle", { class: "unit" }),
+      svg("text", { class: "mark", dy: "1em", "text-anchor": "end" }),
+      svg("text", { class: "mark", x: 5 }),
+      this.stems,
+      this.handles,
+    );
+  }
+
+  get isHeld() {
+    return this.#isHeld;
+  }
+
+  /** The real part of a gain on the right edge. */
+  get reach() {
+    return HALF / this.#scale;
   }
 
   /** Show the gains that the engine has read, each as [re, im]. */
@@ -42,12 +67,13 @@ export class GainPad {
   #draw() {
     const users = this.#gains.length;
     const stems = resizeList(this.stems, users, (user) =>
-      svg("line", { stroke: USER_COLORS[user] }),
+      svg("line", { stroke: this.colors[user] }),
     );
     resizeList(this.handles, users, (user) => this.#handle(user)).forEach((handle, user) => {
       const [re, im] = this.#gains[user];
       handle.setAttribute("transform", `translate(${re * this.#scale} ${-im * this.#scale})`);
-      handle.ariaLabel = `Gain ${user + 1}, ${withMinus(this.#text(user, true))}: arrows move it`;
+      const name = `Gain ${user + 1}, ${withMinus(this.#text(user, true))}`;
+      handle.setAttribute("aria-label", `${name}: arrows move it`);
       stems[user].setAttribute("x2", re * this.#scale);
       stems[user].setAttribute("y2", -im * this.#scale);
     });
@@ -56,9 +82,9 @@ export class GainPad {
   #handle(user) {
     const handle = svg(
       "g",
-      { class: "handle", tabindex: 0, role: "application" },
-      svg("circle", { class: "reach", r: 19, fill: USER_COLORS[user] }),
-      svg("circle", { class: "knob", r: 11, fill: USER_COLORS[user] }),
+      { class: "handle", tabindex: 0, role: "application", "data-user": user },
+      svg("circle", { class: "reach", r: this.knob + 8, fill: this.colors[user] }),
+      svg("circle", { class: "knob", r: this.knob, fill: this.colors[user] }),
       svg("text", {}, `${user + 1}`),
     );
     let grip = null; // from the pointer to the handle's centre, so that it does not jump
@@ -74,10 +100,11 @@ export class GainPad {
       this.#move(user, gain, event.shiftKey);
     };
     handle.onkeydown = (event) => {
-      if (!(event.key in STEPS)) return;
+      if (!(event.key in ARROW_STEPS)) return;
       event.preventDefault();
       const step = this.#resolution(event.shiftKey);
-      const gain = this.#gains[user].map((part, axis) => part + step * STEPS[event.key][axis]);
+      const direction = ARROW_STEPS[event.key];
+      const gain = this.#gains[user].map((part, axis) => part + step * direction[axis]);
       this.#move(user, gain, event.shiftKey);
     };
     handle.onlostpointercapture = () => {

@@ -3,6 +3,8 @@
 export const INK = "#1a1a1a";
 export const GREY = "#6b7280";
 export const PICKED = "#d81b60";
+export const GOLD = "#ffd21f";
+export const VIOLET = "#6d28d9";
 export const NO_RATE = "#f1f0ec";
 
 // The figures' colours (Okabe and Ito's), and then five of Paul Tol's.

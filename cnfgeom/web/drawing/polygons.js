@@ -74,6 +74,12 @@ export function contains([re, im], vertices, start = 0, end = vertices.length / 
   return hasInside;
 }
 
+/** The corners of an upright square. */
+export function squareVertices({ center: [re, im], width }) {
+  const [x0, y0, x1, y1] = [re - width / 2, im - width / 2, re + width / 2, im + width / 2];
+  return [x0, y0, x1, y0, x1, y1, x0, y1];
+}
+
 export function meanVertex(vertices, start = 0, end = vertices.length / 2) {
   const sum = [0, 0];
   for (let index = 2 * start; index < 2 * end; index++) sum[index % 2] += vertices[index];

@@ -1,17 +1,28 @@
 // Between the α-plane and the pixels of a canvas.
 // A view is [re, im, span]: its centre, and the length of its shorter side.
 
+import { GOLD, INK } from "./colors.js";
 import { rounded } from "./format.js";
 
-const MARGIN = { left: 62, top: 12, right: 80, bottom: 44 };
+export const FONT = 'system-ui, "Segoe UI", Helvetica, Arial, sans-serif';
+
+/** The explorer's look. The lesson has its own, in larger type, and another for dark mode. */
+const USUAL_LOOK = {
+  margin: { left: 62, top: 12, right: 80, bottom: 44 },
+  ink: INK,
+  paper: "white",
+  lit: GOLD,
+  textSize: 12,
+};
 // Any closer, and a double could no longer tell one pixel from the next.
 const LEAST_RELATIVE_SPAN = 1e-11;
 
 export class Frame {
-  constructor(view, canvasWidth, canvasHeight) {
-    Object.assign(this, { view, canvasWidth, canvasHeight, left: MARGIN.left, top: MARGIN.top });
-    this.width = Math.max(canvasWidth - MARGIN.left - MARGIN.right, 40);
-    this.height = Math.max(canvasHeight - MARGIN.top - MARGIN.bottom, 40);
+  constructor(view, canvasWidth, canvasHeight, look = USUAL_LOOK) {
+    const { left, top, right, bottom } = look.margin;
+    Object.assign(this, { view, canvasWidth, canvasHeight, look, left, top });
+    this.width = Math.max(canvasWidth - left - right, 40);
+    this.height = Math.max(canvasHeight - top - bottom, 40);
     [this.right, this.bottom] = [this.left + this.width, this.top + this.height];
     this.scale = Math.min(this.width, this.height) / view[2];
   }
@@ -65,6 +76,17 @@ export class Frame {
     context.rect(this.left, this.top, this.width, this.height);
     context.clip();
   }
+}
+
+/** Size a canvas and paint it. Returns its context, which then counts in CSS pixels. */
+export function blank(canvas, width, height, pixelRatio, paper = "white") {
+  const size = { width: Math.round(width * pixelRatio), height: Math.round(height * pixelRatio) };
+  if (canvas.width !== size.width || canvas.height !== size.height) Object.assign(canvas, size);
+  const context = canvas.getContext("2d");
+  context.setTransform(pixelRatio, 0, 0, pixelRatio, 0, 0);
+  context.fillStyle = paper;
+  context.fillRect(0, 0, width + 1, height + 1);
+  return context;
 }
 
 /** Drop the digits that no pixel shows, to keep the address short. */

@@ -1,0 +1,1 @@
+"""The lesson: one page that teaches the geometry, and needs nothing installed."""

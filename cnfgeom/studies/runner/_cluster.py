@@ -56,6 +56,8 @@ class Cluster:
         if any(future.cancelled() for future in done):
             raise CnfGeomError(_GONE)
         answers = self._ask(lambda: self._client.gather(done)) if done else []
+        for future in done:
+            future.release()
         return [
             read_answer(self._labels.pop(future), answer)
             for future, answer in zip(done, answers, strict=True)

@@ -17,10 +17,10 @@ import cnfgeom as cg
 from cnfgeom.model._draws import Draws
 from cnfgeom.runtime import _progress
 from cnfgeom.runtime._stopping import Stopped
-from cnfgeom.studies.runner import _checkpoint, _runner
+from cnfgeom.studies.runner import _checkpoint, _checkpoint_file, _runner
 from cnfgeom.studies.runner._runner import Part, RunOptions, run_study
 from processes import run_python
-from study_helpers import cache_folder, numbers_of  # noqa: F401
+from study_helpers import numbers_of
 
 SMALL = {"users": 4, "snr_db": [5, 20], "methods": ["optimal", "linear-printed"], "gamma": 0.4}
 SMALL |= {"trials": 200}
@@ -114,7 +114,7 @@ main(sys.argv[1:])
 
 
 @pytest.mark.skipif(not hasattr(signal, "SIGKILL"), reason="needs SIGKILL")
-def test_the_same_command_goes_on_after_a_kill(command, tmp_path, cache_folder, caplog):  # noqa: F811
+def test_the_same_command_goes_on_after_a_kill(command, tmp_path, cache_folder, caplog):
     words = ["table", "--users", "3", "4", "--snr-db", "10", "--trials", "1000", "-o"]
     killed = run_python("-c", KILLED_MIDWAY, *words, tmp_path / "a.csv")
     assert killed.returncode == -signal.SIGKILL
@@ -180,6 +180,8 @@ def test_other_channels_are_refused(tmp_path):
         ("UPDATE chunks SET sums = substr(sums, 1, 9) WHERE start = 1", "damaged"),
         ("UPDATE chunks SET start = 9 WHERE start = 1", "damaged"),
         ("DELETE FROM study", "damaged"),
+        ("UPDATE study SET settings = replace(settings, '[3, 1]', '[3, 0]')", "damaged"),
+        ("UPDATE study SET settings = replace(settings, '[3, 1]', '[3, 2]')", "damaged"),
     ],
 )
 def test_a_harmed_checkpoint_is_refused(tmp_path, harm, message):
@@ -210,6 +212,101 @@ def test_a_checkpoint_that_cannot_be_used(tmp_path, monkeypatch, caplog):
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "c"))
     assert run_calls(lambda _: {"n": np.ones(1)}, 3, checkpoint=True)["n"] == 3
     assert "running with no checkpoint" in caplog.text
+
+
+@pytest.fixture
+def small_disk(monkeypatch):
+    """Let a checkpoint grow by one page only, after which SQLite says that the disk is full."""
+    start = _checkpoint_file.CheckpointFile.__init__
+
+    def limit(self, *arguments):
+        start(self, *arguments)
+        (pages,) = self._database.execute("PRAGMA page_count").fetchone()
+        self._database.execute(f"PRAGMA max_page_count = {pages + 1}")
+
+    return lambda: monkeypatch.setattr(_checkpoint_file.CheckpointFile, "__init__", limit)
+
+
+def bulky(start):
+    return {"n": np.ones(1, int), "noise": np.random.default_rng(start).random(50)}
+
+
+def test_a_full_disk_ends_a_study_only_if_its_checkpoint_has_a_name(
+    small_disk, tmp_path, cache_folder, monkeypatch, caplog
+):
+    seen = interrupt_after(monkeypatch, 5)
+    with pytest.raises(KeyboardInterrupt):
+        run_calls(bulky, 60, checkpoint=True)
+    small_disk()
+    assert run_calls(bulky, 60, checkpoint=True)["n"] == 60 == len(seen)
+    assert caplog.text.count("going on with no checkpoint") == 1 and "disk is full" in caplog.text
+    assert not any(cache_folder.iterdir())
+    with pytest.raises(cg.CnfGeomError, match="disk is full"):
+        run_calls(bulky, 60, checkpoint=tmp_path / "named")
+
+
+def test_a_damaged_default_checkpoint_does_not_end_the_study(cache_folder, monkeypatch, caplog):
+    interrupt_after(monkeypatch, 2)
+    with pytest.raises(KeyboardInterrupt):
+        run_calls(bulky, 5, checkpoint=True)
+    with contextlib.closing(sqlite3.connect(*cache_folder.iterdir())) as database, database:
+        database.execute("UPDATE chunks SET sums = 'x' WHERE rowid = 2")
+    assert run_calls(bulky, 5, checkpoint=True)["n"] == 5
+    assert "is damaged" in caplog.text
+
+
+def test_a_checkpoint_keeps_its_trials_and_gives_no_partial_total(tmp_path, monkeypatch):
+    def run(names, trials, seconds, **settings):
+        part = Part(
+            lambda start, end: lambda: dict.fromkeys(names, np.arange(start, end).sum()),
+            trials,
+            seconds,
+        )
+        options = RunOptions(checkpoint=tmp_path / "c")
+        return run_study({"study": "test", **settings}, [part], options)[0]
+
+    interrupt_after(monkeypatch, 4)
+    with pytest.raises(KeyboardInterrupt):
+        run(["old"], 105, 1e-3)
+    assert run(["old", "new"], 500, 1.0, added_later=None) == {"old": sum(range(105))}
+
+
+def test_a_refused_study_leaves_no_checkpoint(tmp_path):
+    with pytest.raises(cg.CnfGeomError, match="would take"):
+        run_calls(bulky, 10**12, checkpoint=tmp_path / "c")
+    assert not any(tmp_path.iterdir())
+
+
+def scaled_by(factor):
+    def mine(h, snr_db, ring):
+        return (factor * h).round()
+
+    def draw(count, users, rng):
+        return factor * rng.standard_normal((count, users))
+
+    return mine, draw
+
+
+def test_an_edited_function_is_refused_by_name(tmp_path):
+    (mine, draw), (edited, redrawn) = scaled_by(2), scaled_by(3)
+    run = functools.partial(cg.compare, users=2, snr_db=10, trials=20, checkpoint=tmp_path / "c")
+    first = run(methods=[mine], channels=draw)
+    assert numbers_of(run(methods=[scaled_by(2)[0]], channels=draw)) == numbers_of(first)
+    with pytest.raises(cg.CnfGeomError, match="before your 'mine', or something that it uses"):
+        run(methods=[edited], channels=draw)
+    with pytest.raises(cg.CnfGeomError, match="before your 'draw', or something that it uses"):
+        run(methods=[mine], channels=redrawn)
+
+
+def test_an_exception_of_the_user_arrives_as_itself():
+    failure = OSError("mine")
+
+    def fail(start):
+        raise failure
+
+    with pytest.raises(OSError) as caught:
+        run_calls(fail, 5, checkpoint=True)
+    assert caught.value is failure and caught.traceback[-1].name == "fail"
 
 
 def test_a_log_gets_progress_only_if_it_asks(capsys, monkeypatch):

@@ -56,5 +56,7 @@ from .studies._comparison import Comparison as Comparison
 from .studies._gamma_table import GammaTable as GammaTable
 from .studies._narrowest import NarrowestCell as NarrowestCell
 from .studies._table import table as table
+from .web.lesson._lesson import Lesson as Lesson
+from .web.lesson._lesson import lesson as lesson
 
 __version__: str

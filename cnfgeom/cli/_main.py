@@ -21,6 +21,7 @@ from cnfgeom._errors import CnfGeomError
 _COMMANDS = {
     "select": "pick the coefficient vector of each channel",
     "partition": "draw or export the cells of the α-plane",
+    "lesson": "open or write the interactive lesson",
     "explore": "open the interactive explorer in a browser",
     "explain": "show why a method finds or misses the optimum",
     "misses": "search random channels for a method's worst misses",

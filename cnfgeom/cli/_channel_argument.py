@@ -19,9 +19,9 @@ _NEAR_ZERO_RATE = 0.01
 _SMALL_GAIN = 0.1
 _FILE_NAME = re.compile(
     r"""
-      (?! [^a-z]*, ) .* \. (?! [ij]$ | e[0-9]*[ij]?$ ) [a-z][a-z0-9]*  # an ending
+      (?! [^a-z]*, | .*\[ ) .* \. (?! [ij]$ | e[0-9]*[ij]?$ ) [a-z][a-z0-9]*  # an ending
     | (?: [~/\\] | \.\.?[/\\] | [a-z]:[/\\] ) .*  # a path
-    | (?! (?: [ijw] | pi | omega | sqrt | exp | cos | sin | nan | inf ) (?![a-z_]) )
+    | (?! (?: [ijw] | pi | omega | sqrt | exp | cos | sin | cis | conj | nan | inf ) (?![a-z_]) )
       (?: [\d_-]* [^\W\d]{2} | [a-z]\w ) [\w./\\ -]*  # a word
     """,
     re.IGNORECASE | re.VERBOSE,
@@ -43,11 +43,20 @@ def add_channel(parser: argparse.ArgumentParser, required: bool = True) -> None:
         "channel",
         nargs=None if required else "?",
         metavar="CHANNEL",
-        help='gains such as "1, (1+i)/sqrt(2)"; a .mat, .npy, .npz, CSV, JSON or text file '
+        help='gains such as "1, (1+i)/sqrt(2)"; a .mat, .npy, .npz, .xlsx, CSV, JSON or text file '
         "with a channel in each row; or - for standard input",
     )
     group = parser.add_argument_group("reading CHANNEL")
-    group.add_argument("--variable", metavar="NAME", help="the variable to read, as H or data.H")
+    group.add_argument("--variable", metavar="NAME", help="the variable or sheet, as H or data.H")
+    group.add_argument(
+        "--columns",
+        type=lambda text: [name.strip() for name in text.split(",")],
+        metavar="LIST",
+        help="the columns that hold the gains, as h1,h2 or 2-4 (from 1); or a variable per user",
+    )
+    group.add_argument(
+        "--phase-unit", choices=["deg", "rad"], help="the unit of phases, if no name states it"
+    )
     group.add_argument(
         "--user-axis", type=int, metavar="AXIS", help="the axis that holds the users, from 0"
     )

@@ -2,30 +2,17 @@
 
 import math
 import numbers
-from collections.abc import Callable, Collection
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from cnfgeom._errors import CnfGeomError, quoted
-from cnfgeom.files._options import Options, counted, option, shape_text
+from cnfgeom.files._options import Options, counted, option, shape_text, some
+from cnfgeom.files._stored import Stored, joined
 from cnfgeom.model._numbers import ComplexArray
 
 _STEP = 1 << 20
-
-
-class Stored(NamedTuple):
-    """An array as a file holds it.
-
-    ``text`` gives an entry as it was written, by flat index. ``paired`` says that a header has
-    already matched real parts with imaginary ones.
-    """
-
-    values: NDArray[Any]
-    text: Callable[[int], str] | None = None
-    notes: tuple[str, ...] = ()
-    paired: bool = False
 
 
 class Channels:
@@ -36,11 +23,14 @@ class Channels:
         if values.size == 0:
             raise CnfGeomError(f"it holds no numbers: its shape is {shape_text(values.shape)}")
         _check_finite(values)
-        self.origin, self.notes = origin, list(stored.notes)
-        self._text = stored.text or (lambda index: _float_text(complex(stored.values.flat[index])))
+        if options.columns is not None and not stored.by_column:
+            raise CnfGeomError(f"{option('columns')} is for a table, or for several variables")
+        stored = stored._replace(values=values)
         if options.re_im and not stored.paired:
-            values, self._text = _paired(values, self._text)
-        self._shape, self._axis = values.shape, _user_axis(values, options.user_axis)
+            stored = _in_pairs(stored)
+        values, self._text = stored.values, stored.text
+        self.origin, self.notes, self.left_out = origin, list(stored.notes), stored.left_out
+        self._shape, self._axis = values.shape, _user_axis(stored, options.user_axis)
         moved = np.moveaxis(values, self._axis, -1)
         self.gains: ComplexArray = _complex_copy(moved).reshape(-1, moved.shape[-1])
         self._scale = _unit_power_scale(self.gains) if options.normalize else 1.0
@@ -51,7 +41,8 @@ class Channels:
     def summary(self) -> str:
         count, users = self.gains.shape
         origin = f" from {self.origin}" if self.origin else ""
-        notes = f" ({'; '.join(self.notes)})" if self.notes else ""
+        said = self.notes + [f"left out {some(self.left_out)}"] * bool(self.left_out)
+        notes = f" ({'; '.join(said)})" if said else ""
         return f"{counted(count, 'channel')} of {counted(users, 'user')}{origin}{notes}"
 
     def exact(self, row: int) -> list[str]:
@@ -72,22 +63,6 @@ def typical_gain(gains: ComplexArray) -> float:
     steps = range(0, parts.size, _STEP)
     total = sum(float(np.square(parts[at : at + _STEP] / largest).sum()) for at in steps)
     return largest * math.sqrt(total / (parts.size // 2))
-
-
-def part_names(fields: Collection[str]) -> tuple[str, str] | None:
-    """The names of the real and imaginary parts, if a record holds just those two."""
-    named = {field.lower(): field for field in fields} if len(fields) == 2 else {}
-    for real, imaginary in [("real", "imag"), ("re", "im"), ("r", "i"), ("real", "imaginary")]:
-        if named.keys() == {real, imaginary}:
-            return named[real], named[imaginary]
-    return None
-
-
-def join_parts(real: NDArray[Any], imaginary: NDArray[Any]) -> ComplexArray:
-    """real + i·imaginary, without the NaN that i·∞ would spread."""
-    values = real.astype(np.complex128)
-    values.imag = imaginary
-    return values
 
 
 def _unit_power_scale(gains: ComplexArray) -> float:
@@ -122,20 +97,21 @@ def _check_finite(values: NDArray[Any]) -> None:
         )
 
 
-def _float_text(z: complex) -> str:
-    return f"{z.real!r}{z.imag:+}i" if z.imag else repr(z.real)
-
-
-def _paired(
-    values: NDArray[Any], text: Callable[[int], str]
-) -> tuple[ComplexArray, Callable[[int], str]]:
-    if values.shape[-1] % 2 or values.imag.any():
+def _in_pairs(stored: Stored) -> Stored:
+    """Join the columns two by two. The second may carry its own i, as in ``0.5  1.25i``."""
+    first, second = stored.values[..., 0::2], stored.values[..., 1::2]
+    marked = second.imag.any() and not second.real.any()
+    if first.shape != second.shape or first.imag.any() or (second.imag.any() and not marked):
         raise CnfGeomError(f"{option('re_im')} needs an even number of columns, all of them real")
-    joined = join_parts(values[..., 0::2].real, values[..., 1::2].real)
-    return joined, lambda index: f"({text(2 * index)})+({text(2 * index + 1)})*i"
+    form = "({})/i" if marked else "{}"
+    return joined(
+        stored._replace(values=first, written=lambda at: stored.text(2 * at)),
+        Stored(second.imag if marked else second, lambda at: form.format(stored.text(2 * at + 1))),
+    )
 
 
-def _user_axis(values: NDArray[Any], chosen: object) -> int:
+def _user_axis(stored: Stored, chosen: object) -> int:
+    values = stored.values
     shape, last = shape_text(values.shape), values.ndim - 1
     if chosen is not None:
         if isinstance(chosen, bool) or not isinstance(chosen, numbers.Integral):
@@ -153,5 +129,9 @@ def _user_axis(values: NDArray[Any], chosen: object) -> int:
             f"its shape is {shape}: say which axis holds the users with {option('user_axis')}, "
             f"from 0 to {last}"
             + (f"; if the last is real and imaginary parts, use {option('re_im')}" * in_pairs)
+        )
+    if stored.doubt and len(long_axes) == 2:
+        raise CnfGeomError(
+            f"{stored.doubt}: set {option('user_axis')} to 0 if so, or to 1 if each is a channel"
         )
     return long_axes[-1] if long_axes else last

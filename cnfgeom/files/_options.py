@@ -4,16 +4,17 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from cnfgeom._errors import CnfGeomError
+from cnfgeom._errors import CnfGeomError, quoted
+from cnfgeom.exact._arrays import MAX_AXES
 
 MAX_GAINS = 100_000_000
-MAX_AXES = 32
 MAX_VARIABLES = 10_000
 MAX_STRUCT_DEPTH = 32
+MAX_CELLS = 1_000_000
 # Text, and anything that comes through a pipe, is held in memory whole.
 MAX_STREAM_BYTES = 10**9
 MAX_LINES = 20_000_000
-# JSON and brackets are held an entry at a time, which takes over ten times their size.
+# JSON, brackets and sheets are held an entry at a time, which takes over ten times their size.
 MAX_NESTED_TEXT_BYTES = 300 * 10**6
 # Long reads go in steps of this many bytes, so that Ctrl-C is heard between them.
 STEP_BYTES = 1 << 22
@@ -30,6 +31,16 @@ class Options:
     header: bool | None = None
     index: bool | None = None
     decimal_comma: bool | None = None
+    columns: Sequence[str] | None = None
+    phase_unit: str | None = None
+
+
+def column_names(columns: object) -> list[str]:
+    """``columns=`` as a list. Integers are refused: Python counts from 0, and columns from 1."""
+    names = columns.split(",") if isinstance(columns, str) else columns
+    if not (isinstance(names, list | tuple) and names and all(isinstance(n, str) for n in names)):
+        raise CnfGeomError(f'columns must be text, as "h1,h2" or "2-4", not {quoted(columns)}')
+    return [name.strip() for name in names]
 
 
 def option(name: str) -> str:
@@ -45,6 +56,12 @@ def switch(name: str) -> str:
 
 def shape_text(shape: Sequence[int]) -> str:
     return " × ".join(map(str, shape)) or "1"
+
+
+def some(names: Sequence[str], most: int = 8) -> str:
+    """A list of names for a message, cut short if it is long."""
+    shown = [*map(quoted, names[:most])]
+    return ", ".join(shown) + (f" and {len(names) - most:,} more" if len(names) > most else "")
 
 
 def counted(count: int, noun: str) -> str:

@@ -3,19 +3,24 @@
 import contextlib
 import difflib
 import io
+import logging
 import os
-from collections.abc import Iterator
-from typing import BinaryIO
+import zipfile
+from collections.abc import Callable, Iterator, Sequence
+from typing import BinaryIO, Literal
 
 from cnfgeom._errors import CnfGeomError, quoted
 from cnfgeom.files._channels import Channels
-from cnfgeom.files._options import MAX_STREAM_BYTES, STEP_BYTES, Options
-from cnfgeom.files._variables import Variable, choose
-from cnfgeom.files.arrays._hdf5_guard import hdf5_variable
+from cnfgeom.files._options import MAX_STREAM_BYTES, STEP_BYTES, Options, column_names
+from cnfgeom.files._stored import Stored
+from cnfgeom.files._variables import Variable, choose, library_errors
+from cnfgeom.files.arrays._hdf5_guard import hdf5_choice
 from cnfgeom.files.arrays._mat import is_mat, mat_variables
+from cnfgeom.files.arrays._mat4 import is_mat4, mat4_variables
 from cnfgeom.files.arrays._numpy import npy_variables, npz_variables
-from cnfgeom.files.text._lines import decoded_lines, typed_lines
-from cnfgeom.files.text._text import text_variables
+from cnfgeom.files.text._lines import typed_lines
+from cnfgeom.files.text._text import file_variables, text_variables
+from cnfgeom.files.text._xlsx import xlsx_variables
 from cnfgeom.model._numbers import ComplexArray
 from cnfgeom.runtime._output import PathLike
 
@@ -23,11 +28,22 @@ _HDF5 = b"\x89HDF\r\n\x1a\n"
 _MAT_USER_BLOCK = 512
 _OTHER_FORMATS = {
     (b"\x1f\x8b", b"BZh9", b"\xfd7zXZ", b"7z\xbc\xaf"): "it is compressed; unpack it first",
-    (b"\xd0\xcf\x11\xe0",): "it is a spreadsheet; save it as CSV",
+    (b"\xd0\xcf\x11\xe0",): "it is an .xls file, or has a password; save it as .xlsx or CSV",
+    (b"PAR1", b"ARROW1"): "it is a Parquet or Arrow table; save it as CSV",
+    (b"RDX2\n", b"RDX3\n", b"X\n\0\0"): "it is in R's own format; save it with write.csv",
+    (b"%%MatrixMarket",): "it is in Matrix Market format; load it with scipy.io.mmread",
     (b"Octave-1-",): "it is in Octave's binary format; save it with -v7 or -text",
     (b"\x80\x02", b"\x80\x03", b"\x80\x04", b"\x80\x05"): (
         "it is a pickle, which can run code when it is loaded; save the array with numpy.save"
     ),
+}
+_OTHER_ARCHIVES = {
+    (
+        "content.xml",
+        "xl/workbook.bin",
+    ): "it is an .ods or .xlsb spreadsheet; save it as .xlsx or CSV",
+    ("/data.pkl",): "it is PyTorch's pickle, which can run code; save the array with numpy.save",
+    ("",): "it is a zip archive with no NumPy array in it; unpack it first",
 }
 
 
@@ -41,50 +57,85 @@ def read_channels(
     header: bool | None = None,
     index: bool | None = None,
     decimal_comma: bool | None = None,
+    columns: str | Sequence[str] | None = None,
+    phase_unit: Literal["deg", "rad"] | None = None,
 ) -> ComplexArray:
-    """Read channels from a .mat (v5 to v7.3), .npy, .npz, CSV, TSV, JSON or text file.
+    """Read channels from a .mat, HDF5, .npy, .npz, .xlsx, CSV, JSON or text file.
 
     A row is a channel and a column is a user; a lone row or column is one channel. A file that
     can be read in two ways is refused, with the name of the argument that settles it.
 
+    What was read is reported to the logger ``"cnfgeom"``: as a warning if a column or a numeric
+    variable was left out, and otherwise at the level INFO.
+
     Parameters
     ----------
     path : str or path
+        The file. Its format is told from its content, not from its name.
     variable : str, optional
-        Which array to read where there are several; a field of a struct as ``"data.H"``.
+        Which array or sheet to read where there are several; a field of a struct as ``"data.H"``.
     user_axis : int, optional
         The axis that holds the users, counted from 0. The others are flattened into channels,
         the last running fastest. Needed when three or more axes are longer than one.
-    normalize : bool
-        Scale all gains by one factor, so that the mean of |h|² over the file is 1.
+    normalize : bool, default False
+        Scale all gains by one factor, so that the mean of ``|h|²`` over the file is 1.
     re_im : bool, optional
-        Whether the last axis holds real and imaginary parts in turn.
-    header, index : bool, optional
-        Whether a table's first row names its columns, and its first column its rows.
+        Whether the last axis holds real and imaginary parts in turn. With False, nothing is
+        joined, whatever its name.
+    header : bool, optional
+        Whether a table's first row names its columns.
+    index : bool, optional
+        Whether a table's first column names its rows.
     decimal_comma : bool, optional
         Whether ``1,5`` in a table means 1.5.
+    columns : str or sequence of str, optional
+        The columns of a table that hold the gains, by name (``"h1,h2"``) or by number from 1
+        (``"2-4"``). In a file of variables, the vectors to take as one user each.
+    phase_unit : {"deg", "rad"}, optional
+        The unit of a column or variable of phases whose name does not state it.
 
     Returns
     -------
-    complex array, shape (channels, users)
+    ndarray of complex, shape (channels, users)
+        The gains, as doubles.
+
+    Raises
+    ------
+    CnfGeomError
+        If the file is faulty or ambiguous. The message gives the place and the cause.
+
+    See Also
+    --------
+    rayleigh_channels : Draw channels at random.
+    select : The best coefficients for each channel.
 
     Examples
     --------
     >>> import pathlib, tempfile
+    >>> import cnfgeom as cg
     >>> with tempfile.TemporaryDirectory() as folder:
     ...     path = pathlib.Path(folder, "channels.csv")
     ...     _ = path.write_text("near,far\\n1,0.6+0.8i\\n2,0.5i\\n")
-    ...     read_channels(path)
+    ...     cg.read_channels(path)
     array([[1. +0.j , 0.6+0.8j],
            [2. +0.j , 0. +0.5j]])
     """
-    options = Options(variable, user_axis, normalize, re_im, header, index, decimal_comma)
-    for name, value in vars(options).items():
-        if name not in ("variable", "user_axis") and not isinstance(value, bool | None):
+    switches = {"re_im": re_im, "header": header, "index": index, "decimal_comma": decimal_comma}
+    for name, value in {"normalize": normalize, **switches}.items():
+        if not isinstance(value, bool | None):
             raise CnfGeomError(f"{name} must be True or False, not {quoted(value)}")
     if not isinstance(variable, str | None):
         raise CnfGeomError(f"variable must be a name, not {quoted(variable)}")
-    return read_file(path, options).gains
+    if not isinstance(phase_unit, str | None) or phase_unit not in (None, "deg", "rad"):
+        raise CnfGeomError(f"phase_unit must be 'deg' or 'rad', not {quoted(phase_unit)}")
+    options = Options(
+        variable, user_axis, normalize, re_im, header, index, decimal_comma,
+        None if columns is None else column_names(columns), phase_unit,
+    )  # fmt: skip
+    channels = read_file(path, options)
+    level = logging.WARNING if channels.left_out else logging.INFO
+    logging.getLogger("cnfgeom").log(level, "cnfgeom: read %s", channels.summary())
+    return channels.gains
 
 
 def read_file(path: PathLike, options: Options) -> Channels:
@@ -103,32 +154,53 @@ def read_file(path: PathLike, options: Options) -> Channels:
 
 def read_stream(file: BinaryIO, origin: str, options: Options) -> Channels:
     with _blaming(origin):
-        chosen = choose(_variables(_seekable(file), options), options.variable)
-    origin = f"{quoted(chosen.name)} in {origin}" if chosen.name else origin
+        name, load = _choice(_seekable(file), options)
+    origin = f"{quoted(name)} in {origin}" if name else origin
     with _blaming(origin):
-        return Channels(chosen.load(), origin, options)
+        return Channels(load(), origin, options)
 
 
 def read_typed(text: str, options: Options) -> Channels:
-    variables = text_variables(typed_lines(text), options)
-    return Channels(choose(variables, options.variable).load(), "", options)
+    _, load = choose(text_variables(typed_lines(text), options), options)
+    return Channels(load(), "", options)
 
 
-def _variables(file: BinaryIO, options: Options) -> list[Variable]:
+def _choice(file: BinaryIO, options: Options) -> tuple[str, Callable[[], Stored]]:
     start = file.read(_MAT_USER_BLOCK + len(_HDF5))
     file.seek(0)
+    if start.startswith(_HDF5) or start[_MAT_USER_BLOCK:] == _HDF5:
+        return hdf5_choice(file, options)
+    return choose(_variables(file, start, options), options)
+
+
+def _variables(file: BinaryIO, start: bytes, options: Options) -> list[Variable]:
     if start.startswith(b"\x93NUMPY"):
         return npy_variables(file)
     if start.startswith((b"PK\x03\x04", b"PK\x05\x06")):
-        return npz_variables(file)
-    if start.startswith(_HDF5) or start[_MAT_USER_BLOCK:] == _HDF5:
-        return [hdf5_variable(file, options.variable)]
+        return _archived(file, options)
     if is_mat(start):
         return mat_variables(file)
+    if is_mat4(start):
+        return mat4_variables(file)
     for signatures, advice in _OTHER_FORMATS.items():
         if start.startswith(signatures):
             raise CnfGeomError(advice)
-    return text_variables(decoded_lines(file), options)
+    return file_variables(file, options)
+
+
+def _archived(file: BinaryIO, options: Options) -> list[Variable]:
+    with library_errors():
+        archive = zipfile.ZipFile(file)
+    names = archive.namelist()
+    # zipfile unpacks the other methods with no bound on memory; NumPy and Excel never write them.
+    if {m.compress_type for m in archive.infolist()} - {zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED}:
+        raise CnfGeomError("it is not compressed as NumPy and Excel do it; unpack it first")
+    if "xl/workbook.xml" in names:
+        return xlsx_variables(file, archive, options)
+    if not names or any(name.endswith(".npy") for name in names):
+        return npz_variables(archive)
+    found = (say for ends, say in _OTHER_ARCHIVES.items() if any(n.endswith(ends) for n in names))
+    raise CnfGeomError(next(found))
 
 
 def _seekable(file: BinaryIO) -> BinaryIO:

@@ -10,14 +10,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cnfgeom._errors import CnfGeomError, quoted
-from cnfgeom.files._channels import Stored
+from cnfgeom.files._names import find_pairs, is_gain, is_label
 from cnfgeom.files._options import (
+    MAX_CELLS,
     MAX_STRUCT_DEPTH,
     MAX_VARIABLES,
     STEP_BYTES,
+    Options,
+    check_declared,
     option,
     shape_text,
+    some,
 )
+from cnfgeom.files._stored import Stored, joined, polar_units
 
 NUMERIC = "numeric"
 _MOST_LISTED = 12
@@ -45,6 +50,7 @@ class Variable(NamedTuple):
     shape: tuple[int, ...] | None
     kind: str = NUMERIC
     load: Callable[[], Stored] = _unreadable
+    within: bool = False  # whether it is a piece of another variable, and so read only by name
 
     @property
     def size(self) -> float:
@@ -73,36 +79,138 @@ def field_name(parent: str, field: str) -> str:
     return name
 
 
-def choose(variables: list[Variable], name: str | None) -> Variable:
+def choose(variables: list[Variable], options: Options) -> tuple[str, Callable[[], Stored]]:
     """The variable asked for, or else the only one that could hold the channels."""
-    if name is not None:
-        if not any(variable.name for variable in variables):
-            raise CnfGeomError(f"it has no named variables, so leave out {option('variable')}")
-        named = [variable for variable in variables if variable.name == name]
-        if len(named) > 1:
-            raise CnfGeomError(f"it holds more than one variable named {quoted(name)}")
-        named = named or [
-            variable for variable in variables if variable.name.startswith(name + ".")
-        ]
-        if not named:
-            raise CnfGeomError(f"it has no variable {quoted(name)}; it holds {_list(variables)}")
-        variables = named
-    filled = [variable for variable in variables if variable.size]
-    numeric = [variable for variable in filled if variable.kind == NUMERIC]
-    rivals = [variable for variable in filled if variable.kind in _REMEDIES]
-    candidates = [variable for variable in numeric if variable.size > 1] or numeric
-    if len(candidates) == 1 and not rivals:
-        return candidates[0]
-    remedies = "".join(f"; {text}" for text in dict.fromkeys(_REMEDIES[v.kind] for v in rivals))
-    if not numeric:
+    if options.re_im is not False:
+        variables = _with_parts_joined(variables, options)
+    by_name = {variable.name: variable for variable in variables}
+    if options.variable is None and options.columns and by_name.keys() >= {*options.columns}:
+        return "", lambda: _side_by_side([by_name[name] for name in options.columns or ()])
+    name = options.variable
+    if name is not None and not any(by_name):
+        raise CnfGeomError(f"it has no named variables, so leave out {option('variable')}")
+    named = [variable for variable in variables if variable.name == name]
+    if len(named) > 1:
+        raise CnfGeomError(f"it holds more than one variable named {quoted(name)}")
+    shown = [variable for variable in variables if not variable.within]
+    offered = named or [v for v in shown if name is None or v.name.startswith(name + ".")]
+    if name is not None and not offered:
+        raise CnfGeomError(f"it has no variable {quoted(name)}; it holds {_list(shown)}")
+    chosen = _only_candidate(offered, asked=bool(named))
+    others = [v.name for v in offered if v is not chosen and v.kind == NUMERIC]
+
+    def load() -> Stored:
+        stored = chosen.load()
+        return stored._replace(left_out=(*stored.left_out, *others))
+
+    return chosen.name, load
+
+
+def _only_candidate(variables: list[Variable], asked: bool) -> Variable:
+    def leaf(variable: Variable) -> str:
+        return variable.name.rpartition(".")[2]
+
+    usable = [v for v in variables if v.size and (v.kind == NUMERIC or v.kind in _REMEDIES)]
+    scalars = [v for v in usable if v.kind == NUMERIC and v.size == 1]
+    arrays = [v for v in usable if v.kind != NUMERIC or v.size > 1]
+    unlabelled = [v for v in arrays or scalars if not is_label(leaf(v))]
+    if len(unlabelled) == 1 and unlabelled[0].kind == NUMERIC and is_gain(leaf(unlabelled[0])):
+        return unlabelled[0]
+    [only, *more] = arrays or scalars or [None]  # type: ignore[list-item]
+    if only is not None and not more and only.load is not _unreadable:
+        # An array of unknown meaning is not taken over gains that were saved one by one, and a
+        # scalar is not taken over an array that failed to be numbers.
+        gains = [v for v in scalars[:20] if is_gain(leaf(v)) or _is_complex(v)]
+        if asked or (unlabelled and (len(gains) < 2 if arrays else len(variables) == 1)):
+            return only
+    remedies = "".join(
+        f"; {text}" for text in dict.fromkeys(_REMEDIES.get(v.kind) for v in usable) if text
+    )
+    if not any(variable.kind == NUMERIC for variable in usable):
         raise CnfGeomError(
             f"it holds {_list(variables)}, and a numeric array with a channel in each row is "
             f"needed{remedies}"
         )
+    sizes = [v.size for v in usable if v.kind == NUMERIC and _is_vector(v.shape or ())]
+    if len(set(sizes)) < len(sizes):
+        remedies = f", or name one for each user with {option('columns')}{remedies}"
     raise CnfGeomError(
-        f"it holds {_list(numeric + rivals)}: choose a numeric array with "
-        f"{option('variable')}{remedies}"
+        f"it holds {_list(variables)}: choose a numeric array with {option('variable')}{remedies}"
     )
+
+
+def _is_complex(scalar: Variable) -> bool:
+    try:
+        return bool(scalar.load().values.imag.any())
+    except CnfGeomError:
+        return False
+
+
+def _with_parts_joined(variables: list[Variable], options: Options) -> list[Variable]:
+    """Add ``H`` for ``H_real`` and ``H_imag``, or ``P`` for ``P.re`` and ``P.im``."""
+    variables, taken = variables.copy(), {variable.name for variable in variables}
+    names = [v.name if v.kind == NUMERIC and not v.within else "" for v in variables]
+    for first, second, polar in find_pairs(names):
+        a, b = variables[first], variables[second]
+
+        def load(a: Variable = a, b: Variable = b, polar: bool = polar) -> Stored:
+            units = polar_units(a.name, b.name, options) if polar else None
+            stored = joined(a.load(), b.load(), units)
+            return stored._replace(notes=(f"joined from {some([a.name, b.name])}",))
+
+        if a.shape == b.shape:
+            name = _shared_start(a.name, b.name) or _shared_start(a.name[::-1], b.name[::-1])[::-1]
+            name = name if name and name not in taken else f"{a.name}+{b.name}"
+            taken.add(name)
+            variables[first], variables[second] = a._replace(within=True), b._replace(within=True)
+            variables.append(Variable(name, a.shape, load=load))
+    return variables
+
+
+def _shared_start(a: str, b: str) -> str:
+    differ = (at for at, (x, y) in enumerate(zip(a, b, strict=False)) if x != y)
+    return a[: next(differ, 0)].strip("._ ")
+
+
+def _is_vector(shape: tuple[int, ...]) -> bool:
+    return sum(length > 1 for length in shape) < 2
+
+
+def _side_by_side(variables: list[Variable]) -> Stored:
+    """A user from each variable."""
+    check_declared([sum(int(variable.size) for variable in variables if variable.shape)])
+    users = [variable.load() for variable in variables]
+    if any(not _is_vector(u.values.shape) or u.values.size != users[0].values.size for u in users):
+        raise CnfGeomError(f"{option('columns')} needs vectors of one length: {_list(variables)}")
+    return Stored(
+        np.column_stack([user.values.ravel() for user in users]),
+        lambda at: users[at % len(users)].text(at // len(users)),
+        notes=(f"the users are {some([variable.name for variable in variables])}",),
+        by_column=True,
+    )
+
+
+def stacked(shape: tuple[int, ...], cells: Iterable[Variable]) -> Stored:
+    """A cell array as one array, with the cells' axes first. They come by columns."""
+    if math.prod(shape) > MAX_CELLS:
+        raise CnfGeomError(f"it has over {MAX_CELLS:,} cells; {_REMEDIES['cell array']}")
+    arrays: list[NDArray[Any]] = []
+    for number, cell in enumerate(cells, 1):
+        if cell.kind != NUMERIC or not cell.size or (arrays and cell.shape != arrays[0].shape):
+            first = f", and cell 1 is {shape_text(arrays[0].shape)}" if arrays else ""
+            raise CnfGeomError(
+                f"it is a {shape_text(shape)} cell array whose cell {number} holds "
+                f"{cell._replace(name='').description()}{first}; numeric arrays of one size are "
+                f"needed, or {_REMEDIES['cell array']}"
+            )
+        check_declared((math.prod(shape), *(cell.shape or ())))
+        arrays.append(cell.load().values)
+    if len(arrays) != math.prod(shape):
+        raise damaged()
+    inner = arrays[0].shape
+    values = np.array(arrays)[np.arange(len(arrays)).reshape(shape, order="F")].squeeze()
+    in_columns = len(arrays) > 1 and math.prod(inner[:1]) > 1
+    return Stored(values, doubt="each cell holds a column, and may be a user" * in_columns)
 
 
 def _list(variables: list[Variable]) -> str:

@@ -49,6 +49,8 @@ def exact(*words):
         ("1; 2i", [[1, 2j]], "read 1 channel of 2 users\n"),
         ("1,2;3,4", [[1, 2], [3, 4]], "read 2 channels of 2 users\n"),
         ("[1, 2i; 3, 4]", [[1, 2j], [3, 4]], "read 2 channels of 2 users\n"),
+        ("0.5 + j 1.25, j0.5, 2∠90°", [[0.5 + 1.25j, 0.5j, 2j]], ""),
+        ("[1+1i 1-1i]'/2", [[0.5 - 0.5j, 0.5 + 0.5j]], "read 1 channel of 2 users\n"),
         ("0,5 0,25", [[0.5, 0.25]], "read 1 channel of 2 users (decimal commas)\n"),
     ],
 )

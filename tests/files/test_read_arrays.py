@@ -3,12 +3,16 @@
 import io
 import pickle
 import struct
+import sys
+import threading
 import tracemalloc
+import warnings
 import zipfile
 import zlib
 
 import h5py
 import numpy as np
+import openpyxl
 import pytest
 import scipy.io
 import scipy.sparse
@@ -67,8 +71,13 @@ def save_v73(path, variables):
                 kind = "struct"
             elif isinstance(value, str):
                 item, kind = group.create_dataset(name, data=np.uint16([*value.encode()])), "char"
-            elif value is CELLS:
-                item, kind = group.create_dataset(name, (2, 1), h5py.ref_dtype), "cell"
+            elif getattr(value, "dtype", None) == np.dtype(object):
+                cells = group.file.require_group("#refs#")
+                names = [str(len(cells) + at) for at in range(value.size)]
+                fill(cells, dict(zip(names, value.T.flat, strict=True)))
+                links = np.array([cells[key].ref for key in names], h5py.ref_dtype)
+                links = links.reshape(np.atleast_2d(value).T.shape)
+                item, kind = group.create_dataset(name, data=links), "cell"
             else:
                 data = np.ascontiguousarray(np.atleast_2d(value).T, dtype=complex)
                 data = data.view([("real", "f8"), ("imag", "f8")])
@@ -79,6 +88,23 @@ def save_v73(path, variables):
         fill(file, variables)
     with open(path, "r+b") as file:
         file.write(b"MATLAB 7.3 MAT-file".ljust(124) + b"\0\2IM")
+
+
+def save_xlsx(path, **sheets):
+    book = openpyxl.Workbook()
+    for title, rows in sheets.items():
+        sheet = book.create_sheet(title)
+        for row in rows:
+            sheet.append(row)
+    book.save(path)
+    return path
+
+
+def cell_array(items, shape=-1):
+    cells = np.empty(len(items), object)
+    for at, item in enumerate(items):
+        cells[at] = item
+    return cells.reshape(shape)
 
 
 MAT_WRITERS = {
@@ -126,6 +152,119 @@ def test_fields_go_by_dotted_names_and_several_matrices_are_listed(mat):
 def test_a_cell_array_is_described_and_never_passed_over(mat):
     assert "cell2mat" in refusal(mat(csi=CELLS))
     assert "--variable" in refusal(mat(csi=CELLS, frequencies=H))
+
+
+def test_a_cell_array_of_equal_arrays_is_read(mat):
+    assert np.array_equal(cg.read_channels(mat(H=cell_array(H), snr=3)), H)
+    assert np.array_equal(cg.read_channels(mat(H=cell_array(H.ravel(), H.shape))), H)
+    assert np.array_equal(cg.read_channels(mat(s={"H": cell_array([H])})), H)
+    path = mat(H=cell_array(H[:, :, None]))
+    assert "may be a user" in refusal(path) and "--user-axis" in refusal(path)
+    assert np.array_equal(cg.read_channels(path, user_axis=0), H.T)
+    path = mat(H=cell_array(CUBE))
+    assert np.array_equal(cg.read_channels(path, user_axis=2), CUBE.reshape(-1, 4))
+    assert "cell 2 holds an array (" in refusal(mat(H=cell_array([H[0], {"x": H[1]}])))
+
+
+@pytest.mark.parametrize(
+    "names", ["H_real H_imag", "Hr Hi", "real_H imag_H", "re im", "csi_I csi_Q", "HRe HIm"]
+)
+def test_parts_in_two_variables_are_joined(mat, names):
+    real, imaginary = names.split()
+    path = mat(**{imaginary: H.imag, real: H.real, "snr": 3})
+    assert np.array_equal(cg.read_channels(path), H)
+    assert np.array_equal(cg.read_channels(path, real), H.real)
+    assert "--variable" in refusal(path, re_im=False)
+
+
+def test_parts_are_joined_under_their_common_name(mat):
+    path = mat(P={"re": H.real, "im": H.imag}, G_mag=abs(H), G_phase=np.angle(H))
+    assert "'P' (2 × 3), 'G' (2 × 3)" in refusal(path).replace(
+        "'G' (2 × 3), 'P'", "'P' (2 × 3), 'G'"
+    )
+    assert np.array_equal(cg.read_channels(path, "P"), H)
+    assert "--phase-unit" in refusal(path, "G")
+    np.testing.assert_allclose(cg.read_channels(path, "G", phase_unit="rad"), H, atol=1e-15)
+    assert "--variable" in refusal(mat(H_re=H.real, H_im=H.imag[:1]))
+    assert "--no-re-im" in refusal(mat(hr=H, hi=H))
+
+
+def test_a_list_of_snrs_is_never_the_channel(mat):
+    assert np.array_equal(cg.read_channels(mat(snr_db=np.arange(5.0), H=H)), H)
+    path = mat(snr_db=np.arange(5.0), h1=1j, h2=0.5)
+    assert "'h1'" in refusal(path) and "--columns" in refusal(path)
+    assert cg.read_channels(path, columns="h2,h1").tolist() == [[0.5, 1j]]
+    assert cg.read_channels(path, "snr_db").shape == (1, 5)
+    assert "one length" in refusal(path, columns="h1,snr_db")
+
+
+def test_mat_files_of_level_4(tmp_path):
+    path = tmp_path / "h.mat"
+    scipy.io.savemat(path, {"note": "lab", "H": H, "snr": np.int16(3)}, format="4")
+    assert np.array_equal(cg.read_channels(path), H)
+    path.write_bytes(struct.pack(">5i2s2f", 1010, 1, 2, 0, 2, b"h", 0.5, -2))
+    assert cg.read_channels(path).tolist() == scipy.io.loadmat(path)["h"].tolist() == [[0.5, -2]]
+
+
+def test_sheets_are_tables(tmp_path):
+    path, parts = tmp_path / "h.xlsx", H.view(float).tolist()
+    header = [None, "SNR (dB)", *(f"h{k} {part}" for k in "123" for part in ("re", "im")), "notes"]
+    rows = [[None, 10, *parts[0], 'door open;\n5" fan, #2'], [], [None, 20, *parts[1]]]
+    save_xlsx(path, about=[["Measured in the lab"]], data=[["Room 5, May"], [], header, *rows])
+    assert np.array_equal(cg.read_channels(path), H)
+    save_xlsx(path, Real=H.real.tolist(), Imag=H.imag.tolist())
+    assert np.array_equal(cg.read_channels(path), H)
+    save_xlsx(path, a=[["0,5+1,25i", 2]], b=[["1,2i"], ["3,4"]], c=[[1, 2], [3, "#N/A"]])
+    assert "'a', 'b', 'c'" in refusal(path) and "--variable" in refusal(path)
+    assert cg.read_channels(path, "a").tolist() == [[0.5 + 1.25j, 2]]
+    assert cg.read_channels(path, "b", decimal_comma=False).tolist() == [[1, 2j], [3, 4]]
+    assert "row 2, column 2: '#N/A' marks a missing" in refusal(path, "c")
+    assert "never worked out" in refusal(save_xlsx(path, a=[[1, 2, "=A1+B1"]]))
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "cause"),
+    [
+        (b'ref="A1:B2"', b'ref="A1:XFD1048576"', None),
+        (b'ref="A1:B2"', b'ref="A1:A1"', None),
+        (b'<row r="2"', b'<row r="2000000000"', "over 1,000 rows"),
+        (b"<sheetData>", b"<sheetData>" + b" " * 10**6, "unpacks to over"),
+        (b"<worksheet", b'<!DOCTYPE a [<!ENTITY b "c">]><worksheet', "entities"),
+    ],
+    ids=range(5),
+)
+def test_what_a_workbook_declares_is_not_trusted(tmp_path, monkeypatch, old, new, cause):
+    monkeypatch.setattr("cnfgeom.files.text._xlsx.MAX_NESTED_TEXT_BYTES", 10**6)
+    monkeypatch.setattr("cnfgeom.files.text._xlsx._MAX_ROWS", 1000)
+    path = tmp_path / "changed.xlsx"
+    with (
+        zipfile.ZipFile(save_xlsx(tmp_path / "h.xlsx", h=[[1, 2], [3, 4]])) as source,
+        zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as target,
+    ):
+        assert old in source.read("xl/worksheets/sheet2.xml")
+        for name in source.namelist():
+            target.writestr(name, source.read(name).replace(old, new))
+    assert cause in refusal(path) if cause else cg.read_channels(path).tolist() == [[1, 2], [3, 4]]
+
+
+def test_threads_leave_the_warnings_alone(tmp_path):
+    np.save(tmp_path / "h.npy", H)
+    content = (tmp_path / "h.npy").read_bytes().replace(b"(2, 3), }  ", b"(2L, 3L), }")
+    (tmp_path / "h.npy").write_bytes(content)  # as Python 2 wrote it, of which NumPy warns
+    filters, seen = warnings.filters, set()
+
+    def work():
+        # Any change is seen at once, so the test does not wait for an unlucky switch of threads.
+        sys.setprofile(lambda *_: seen.add(warnings.filters is filters))
+        seen.add(np.array_equal(cg.read_channels(tmp_path / "h.npy"), H))
+
+    cg.read_channels(tmp_path / "h.npy")
+    threads = [threading.Thread(target=work) for _ in range(4)]
+    for thread in threads:
+        thread.start()
+    for thread in threads:
+        thread.join(30)
+    assert seen == {True} and warnings.filters is filters
 
 
 def test_three_long_axes_need_the_user_axis(mat):
@@ -197,6 +336,7 @@ def test_octave_text(tmp_path):
     assert np.array_equal(cg.read_channels(path, "s.H"), H)
     assert cg.read_channels(path, "T").tolist() == [[1, 3], [2, 4]]
     assert "'s.c' (1 × 1 cell array)" in refusal(path)
+    assert cg.read_channels(path, "s.c").tolist() == [[1]]
     path.write_text(OCTAVE[:-3])
     assert "cut short" in refusal(path, "T")
 
@@ -223,7 +363,31 @@ def test_hdf5_groups_that_hold_themselves_and_numbers_never_written(tmp_path):
     assert "nested" in refusal(tmp_path / "loop.h5")
     with h5py.File(tmp_path / "blank.h5", "w") as file:
         file.create_dataset("H", (10, 2), "f8")
-    assert "never written" in refusal(tmp_path / "blank.h5")
+        file.create_dataset("half", (10, 2), "f8", chunks=(5, 2), compression="gzip")[:5] = 1
+    assert all("never written" in refusal(tmp_path / "blank.h5", name) for name in ("H", "half"))
+
+
+def test_compressed_data_are_read_where_hdf5_never_calls_them_allocated(tmp_path, monkeypatch):
+    save_v73(tmp_path / "h.mat", {"H": H})
+    monkeypatch.setattr(h5py.h5d, "SPACE_STATUS_ALLOCATED", None)
+    assert np.array_equal(cg.read_channels(tmp_path / "h.mat"), H)
+    monkeypatch.setattr(h5py.h5z, "filter_avail", lambda code: False)
+    assert "filter 1, which is not installed" in refusal(tmp_path / "h.mat")
+
+
+@pytest.mark.parametrize(
+    ("module", "code", "cause"),
+    [
+        ("sitecustomize", "import os; os.write(1, b'{hello'); print('more')", None),
+        ("sitecustomize", "import os; os.write(2, b'no licence'); os._exit(1)", "no licence"),
+        ("h5py", "print('oh'); raise ImportError('no libhdf5')", "imported ('no libhdf5')"),
+    ],
+)
+def test_a_child_that_prints_or_cannot_start(tmp_path, monkeypatch, module, code, cause):
+    save_v73(path := tmp_path / "h.mat", {"H": H})
+    (tmp_path / f"{module}.py").write_text(code)
+    monkeypatch.syspath_prepend(tmp_path)
+    assert cause in refusal(path) if cause else np.array_equal(cg.read_channels(path), H)
 
 
 def test_a_child_process_reads_hdf5(tmp_path):
@@ -257,6 +421,7 @@ def files_declaring(folder, rows):
     (folder / "h.mat").write_bytes(start + packed)
     with h5py.File(folder / "h.h5", "w") as file:
         file.create_dataset("h", (rows, 1000), "f8", chunks=(10, 1000))
+    (folder / "v4.mat").write_bytes(struct.pack("<5i2s", 0, rows, 1000, 1, 2, b"h"))
     (folder / "h.txt").write_text(
         f"# name: h\n# type: matrix\n# rows: {rows}\n# columns: 1000\n1\n"
     )

@@ -4,6 +4,9 @@ import numpy as np
 import pytest
 
 import cnfgeom as cg
+from cnfgeom.exact._expressions import parse_number
+from cnfgeom.files._options import Options
+from cnfgeom.files._read import read_file
 
 H = [[1 + 2j, -0.5j, 3], [0.25, -1 - 1j, 0.001j]]
 CLEAN = "1+2i,-0.5i,3\n0.25,-1-1i,0.001i\n"
@@ -204,7 +207,7 @@ def test_shapes_and_options(read, content, options, expected):
         ("trial,user,h\n1,1,0.5\n1,2,3\n2,1,4", "same user"),
         ("[1 2; 3]", "row 2, column 2"),
         ("[1 2", "not closed"),
-        ("[1 2; 3 4]'", "after the last bracket"),
+        ("[1 2; 3 4] 5", "around the brackets"),
         (str(np.arange(2000.0)), "not printed"),
         (str(np.ones((2000, 2))), "outside the brackets"),
         ("A = [1 2]\nB = [3 4]", "'A', 'B'.*--variable"),
@@ -249,6 +252,31 @@ def test_a_long_table_is_read_in_steps_and_its_faults_are_placed(read, monkeypat
     rows[900] = "1,2x"
     with pytest.raises(cg.CnfGeomError, match="row 901, column 2"):
         read("\r\n".join(rows))
+
+
+@pytest.mark.parametrize("newline", ["\n", "\r\n"])
+def test_a_plain_table_is_read_in_bulk_to_the_same_result(tmp_path, monkeypatch, newline):
+    monkeypatch.setattr("cnfgeom.files.text._text._STEP_BYTES", 500)
+    h, path = cg.rayleigh_channels(600, 2, seed=1), tmp_path / "h.csv"
+    rows = [",".join(map(repr, [20, *row])) for row in h.view(float).tolist()]
+
+    def read(*lines):
+        path.write_bytes(newline.join(["snr,re1,im1,re2,im2", *lines]).encode())
+        return read_file(path, Options())
+
+    assert np.array_equal(read(*rows, "# end", "20,1/2,0,0,1").gains, [*h, [0.5, 1j]])
+    for fault in ("20,1,2,3", "20,1,2,3,1e999", "20,1,2,3,(4)", "20,1,2,3,4i", "20,1,2,,4"):
+        with pytest.raises(cg.CnfGeomError, match=r"row 552, column|real numbers"):
+            read(*rows[:550], fault, *rows[550:])
+    path.write_text("\n".join(["600", *map(str, h[:, 0])]))
+    with pytest.raises(cg.CnfGeomError, match="state the size"):
+        cg.read_channels(path)
+    # With so few lines allowed, only reading in bulk can succeed.
+    monkeypatch.setattr("cnfgeom.files.text._lines.MAX_LINES", 450)
+    channels = read(*rows, "", "")
+    assert np.array_equal(channels.gains, h)
+    for at in (0, 398, 399, 400, 599):
+        assert [complex(parse_number(text)) for text in channels.exact(at)] == h[at].tolist()
 
 
 @pytest.mark.parametrize(

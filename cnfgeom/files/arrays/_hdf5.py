@@ -1,4 +1,4 @@
-"""HDF5 files, which is what MATLAB's -v7.3 and Octave's -hdf5 write."""
+"""HDF5 files, which is what MATLAB's -v7.3, Octave's -hdf5 and Julia's JLD2 write."""
 
 import functools
 import math
@@ -8,14 +8,17 @@ from typing import Any, BinaryIO
 import h5py
 import numpy as np
 
-from cnfgeom.files._channels import Stored, join_parts, part_names
+from cnfgeom._errors import CnfGeomError
+from cnfgeom.files._names import part_names
 from cnfgeom.files._options import STEP_BYTES, check_declared
-from cnfgeom.files._variables import Variable, damaged, field_name, library_errors, listed
+from cnfgeom.files._stored import Stored, join_parts
+from cnfgeom.files._variables import Variable, damaged, field_name, library_errors, listed, stacked
 
 _NUMERIC_CLASSES = {"", "double", "single"} | {
     f"{u}int{8 << k}" for u in ("", "u") for k in range(4)
 }
-_KINDS = {"cell": "cell array", "char": "text", "string": "text", "logical": "logical"}
+_KINDS = {"char": "text", "string": "text", "logical": "logical"}
+_INTERNAL = ("#refs#", "#subsystem#", "_types", "_creator")
 _OCTAVE_NUMERIC = ("matrix", "scalar")
 
 Progress = Callable[[], None]
@@ -23,20 +26,23 @@ Progress = Callable[[], None]
 
 def hdf5_variables(file: BinaryIO, progress: Progress) -> list[Variable]:
     """``progress`` is called after each short step, here and when a variable is loaded."""
+    file.seek(0)
+    # MATLAB, Octave and Julia store an array by columns, so HDF5 shows its axes reversed.
+    by_columns = file.read(16).startswith((b"HDF5-based Julia", b"Julia data file"))
     with library_errors():
-        return listed(_members(h5py.File(file, "r"), "", progress))
+        return listed(_members(h5py.File(file, "r"), "", progress, by_columns))
 
 
-def _members(group: Any, parent: str, progress: Progress) -> Iterator[Variable]:
+def _members(group: Any, parent: str, progress: Progress, by_columns: bool) -> Iterator[Variable]:
     if parent and not len(group):
         yield Variable(parent, (0, 0), "struct")
     for key in group:
-        if key not in ("#refs#", "#subsystem#"):
-            yield from _member(group, key, field_name(parent, key), progress)
+        if key not in _INTERNAL:
+            yield from _member(group, key, field_name(parent, key), progress, by_columns)
 
 
 def _member(
-    group: Any, key: str, name: str, progress: Progress, by_columns: bool = False
+    group: Any, key: str, name: str, progress: Progress, by_columns: bool
 ) -> Iterator[Variable]:
     progress()
     if not isinstance(group.get(key, getlink=True), h5py.HardLink):
@@ -48,14 +54,14 @@ def _member(
         yield _dataset(item, name, matlab_class, by_columns or bool(matlab_class), progress)
     elif not isinstance(item, h5py.Group):
         yield Variable(name, (0, 0), "type")
-    elif "OCTAVE_NEW_FORMAT" in item.attrs and not by_columns:
+    elif "OCTAVE_NEW_FORMAT" in item.attrs:
         yield from _octave_value(item, name, progress)
     elif "MATLAB_sparse" in item.attrs:
         yield Variable(name, None, "sparse matrix")
     elif matlab_class not in ("", "struct"):
         yield Variable(name, None, "function" if matlab_class == "function_handle" else "object")
     else:
-        yield from _members(item, name, progress)
+        yield from _members(item, name, progress, by_columns)
 
 
 def _octave_value(group: Any, name: str, progress: Progress) -> Iterator[Variable]:
@@ -84,6 +90,10 @@ def _dataset(
     parts = part_names(dtype.names or ())
     if _is_elsewhere(dataset):
         return Variable(name, shape, "link")
+    if matlab_class == "cell":
+        return Variable(
+            name, shape, "cell array", lambda: stacked(shape, _cells(dataset, progress))
+        )
     if matlab_class not in _NUMERIC_CLASSES:
         return Variable(name, shape, _KINDS.get(matlab_class, "object"))
     if dtype.kind in "iufc" or (parts and all(dtype[part].kind in "iuf" for part in parts)):
@@ -91,6 +101,35 @@ def _dataset(
     if h5py.check_ref_dtype(dtype):
         return Variable(name, shape, "struct array")
     return Variable(name, shape, {"V": "record array", "b": "logical"}.get(dtype.kind, "text"))
+
+
+def _cells(dataset: Any, progress: Progress) -> Iterator[Variable]:
+    with library_errors():
+        for reference in dataset[()].flat:
+            progress()
+            item = dataset.file[reference] if reference else None
+            if isinstance(item, h5py.Dataset):
+                yield _dataset(item, "", _text(item.attrs.get("MATLAB_class", "")), True, progress)
+            else:
+                yield Variable("", None, "struct" if reference else "empty")
+
+
+def _check_readable(dataset: Any) -> None:
+    """HDF5 reads what was never written as zeros, and calls a missing filter a failed read."""
+    if dataset.chunks:
+        # Before 1.10.9 and 1.12.2, HDF5 never reports compressed data as allocated.
+        chunks = (-(-length // c) for length, c in zip(dataset.shape, dataset.chunks, strict=True))
+        written = dataset.id.get_num_chunks() >= math.prod(chunks)
+    else:
+        written = dataset.id.get_space_status() == h5py.h5d.SPACE_STATUS_ALLOCATED
+    if not written:
+        raise damaged("it declares numbers that were never written")
+    settings = dataset.id.get_create_plist()
+    for code, *_ in map(settings.get_filter, range(settings.get_nfilters())):
+        if not h5py.h5z.filter_avail(code):
+            raise CnfGeomError(
+                f"it is compressed with HDF5 filter {code}, which is not installed; use gzip"
+            )
 
 
 def _is_elsewhere(dataset: Any) -> bool:
@@ -108,9 +147,7 @@ def _load(dataset: Any, by_columns: bool, progress: Progress) -> Stored:
         parts = part_names(dataset.dtype.names or ())
         if dataset.dtype.itemsize > 32 or len({dataset.dtype[part] for part in parts or ()}) > 1:
             raise damaged("its type of number is impossible")
-        # HDF5 reads what was never written as zeros.
-        if dataset.id.get_space_status() != h5py.h5d.SPACE_STATUS_ALLOCATED:
-            raise damaged("it declares numbers that were never written")
+        _check_readable(dataset)
         values = np.empty(dataset.shape, np.complex128)
         for block in _blocks(dataset.shape, dataset.chunks):
             progress()

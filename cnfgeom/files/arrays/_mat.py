@@ -6,25 +6,34 @@ declares, then reads one numeric array.
 """
 
 import functools
+import itertools
 import math
 import struct
 import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from cnfgeom.files._channels import Stored, join_parts
 from cnfgeom.files._options import MAX_GAINS, STEP_BYTES, check_declared
-from cnfgeom.files._variables import Variable, damaged, field_name, listed, read_array
+from cnfgeom.files._stored import Stored, join_parts
+from cnfgeom.files._variables import (
+    NUMERIC,
+    Variable,
+    damaged,
+    field_name,
+    listed,
+    read_array,
+    stacked,
+)
 
 _HEADER_BYTES = 128
 _MATRIX, _COMPRESSED = 14, 15
 _TYPES = {1: "i1", 2: "u1", 3: "i2", 4: "u2", 5: "i4", 6: "u4", 12: "i8", 13: "u8"}
 _TYPES |= {7: "f4", 9: "f8"}
-_STRUCT, _OPAQUE, _NUMERIC_CLASSES = 2, 17, range(6, 16)
-_KINDS = {1: "cell array", 2: "struct array", 4: "text", 5: "sparse matrix", 16: "function"}
+_CELL, _STRUCT, _OPAQUE, _NUMERIC_CLASSES = 1, 2, 17, range(6, 16)
+_KINDS = {2: "struct array", 4: "text", 5: "sparse matrix", 16: "function"}
 _COMPLEX_FLAG, _LOGICAL_FLAG = 0x800, 0x200
 _MAX_LABEL_BYTES = 1 << 20
 # To list a struct is to unpack it, so the structs of one file share a budget.
@@ -94,24 +103,37 @@ class _Element:
         return read_array(self.read, np.dtype(self.order + _TYPES[code]), count)
 
 
+_Reopen = Callable[[], _Element] | None
+
+
 class _Array(NamedTuple):
-    reopen: Callable[[], _Element]
+    """Where the content of a numeric or cell array begins. A cell's source is its open element."""
+
+    source: Callable[[], _Element] | _Element
     position: int
     shape: tuple[int, ...]
-    is_complex: bool
+    flags: int
 
     def load(self) -> Stored:
         check_declared(self.shape)
-        element, count = self.reopen(), math.prod(self.shape)
+        element, count = (
+            self.source() if callable(self.source) else self.source,
+            math.prod(self.shape),
+        )
         element.skip_to(self.position)
-        values = element.numbers(count)
-        if self.is_complex:
-            values = join_parts(values, element.numbers(count))
+        if self.flags & 0xFF == _CELL:
+            cells = _members(element, None, itertools.repeat("", count), _MAX_STRUCT_BYTES)
+            stored = stacked(self.shape, cells)
+        else:
+            values = element.numbers(count)
+            if self.flags & _COMPLEX_FLAG:
+                values = join_parts(values, element.numbers(count))
+            stored = Stored(values.reshape(self.shape, order="F"))
         # The checksum is at the end.
-        while element.unpacker and element.read(STEP_BYTES):
+        while callable(self.source) and element.unpacker and element.read(STEP_BYTES):
             if element.position > 2 * _MAX_STRUCT_BYTES:
                 raise damaged()
-        return Stored(values.reshape(self.shape, order="F"))
+        return stored
 
 
 def is_mat(start: bytes) -> bool:
@@ -139,7 +161,7 @@ def _top_level(file: BinaryIO) -> Iterator[Variable]:
 
 
 def _matrix(
-    element: _Element, reopen: Callable[[], _Element], name: str | None, size: int, budget: int
+    element: _Element, reopen: _Reopen, name: str | None, size: int, budget: int
 ) -> Iterator[Variable]:
     if size == 0:
         yield Variable(name or "", (0, 0))
@@ -161,25 +183,30 @@ def _matrix(
             yield from _fields(element, reopen, name, budget)
     elif flags & _LOGICAL_FLAG:
         yield Variable(name, shape, "logical")
-    elif class_code in _NUMERIC_CLASSES:
-        array = _Array(reopen, element.position, shape, bool(flags & _COMPLEX_FLAG))
-        yield Variable(name, shape, load=array.load)
+    elif class_code in _NUMERIC_CLASSES or class_code == _CELL:
+        array = _Array(reopen or element, element.position, shape, flags)
+        yield Variable(name, shape, "cell array" if class_code == _CELL else NUMERIC, array.load)
     else:
         yield Variable(name, shape, _KINDS.get(class_code, "object"))
 
 
-def _fields(
-    element: _Element, reopen: Callable[[], _Element], name: str, budget: int
-) -> Iterator[Variable]:
+def _fields(element: _Element, reopen: _Reopen, name: str, budget: int) -> Iterator[Variable]:
     width, names = max(1, element.integers()[0]), element.label()
     if not names:
         yield Variable(name, (0, 0), "struct")
+    fields = (names[at : at + width].partition(b"\0")[0] for at in range(0, len(names), width))
+    named = (field_name(name, field.decode(errors="replace")) for field in fields)
+    yield from _members(element, reopen, named, budget)
+
+
+def _members(
+    element: _Element, reopen: _Reopen, names: Iterable[str], budget: int
+) -> Iterator[Variable]:
     end = element.position
-    for at in range(0, len(names), width):
-        field = names[at : at + width].partition(b"\0")[0].decode(errors="replace")
+    for name in names:
         element.skip_to(end)
         code, size = element.tag()
         end = element.position + size
         if code != _MATRIX or end > budget + 8:
             raise damaged()
-        yield from _matrix(element, reopen, field_name(name, field), size, budget)
+        yield from _matrix(element, reopen, name, size, budget)

@@ -1,11 +1,12 @@
 """.npy and .npz files. `numpy.load` would take memory before the shape could be checked."""
 
+import ast
 import contextlib
 import functools
 import math
-import warnings
+import re
 import zipfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager
 from typing import IO, Any, BinaryIO
 
@@ -13,12 +14,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cnfgeom._errors import CnfGeomError
-from cnfgeom.files._channels import Stored, join_parts, part_names
 from cnfgeom.files._options import MAX_GAINS, check_declared
+from cnfgeom.files._stored import Stored
 from cnfgeom.files._variables import (
     NUMERIC,
     Variable,
     damaged,
+    field_name,
     library_errors,
     listed,
     read_array,
@@ -35,55 +37,45 @@ def npy_variables(file: BinaryIO) -> list[Variable]:
         file.seek(0)
         return contextlib.nullcontext(file)
 
-    return [_variable("", rewound)]
+    return listed(_variables("", rewound))
 
 
-def npz_variables(file: BinaryIO) -> list[Variable]:
-    with library_errors():
-        archive = zipfile.ZipFile(file)
+def npz_variables(archive: zipfile.ZipFile) -> list[Variable]:
     members = [member for member in archive.infolist() if member.filename.endswith(".npy")]
-    if not members and archive.infolist():
-        if {"xl/workbook.xml", "content.xml"} & set(archive.namelist()):
-            raise CnfGeomError("it is a spreadsheet; save it as CSV")
-        raise CnfGeomError("it is a zip archive with no NumPy array in it; unpack it first")
-    # zipfile unpacks the other methods with no bound on memory, and NumPy never writes them.
-    if any(m.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for m in members):
-        raise CnfGeomError("it is not compressed as numpy.savez_compressed does; unpack it first")
     return listed(
-        _variable(member.filename.removesuffix(".npy"), functools.partial(archive.open, member))
+        variable
         for member in members
+        for variable in _variables(member.filename[:-4], functools.partial(archive.open, member))
     )
 
 
-def _variable(name: str, opener: _Opener) -> Variable:
+def _variables(name: str, opener: _Opener) -> Iterator[Variable]:
+    """The array, or each field of a record array."""
     with library_errors(), opener() as file:
         shape, _, dtype = _header(file)
-    readable = dtype.kind in "iufc" or (dtype.kind == "U" and shape) or _parts(dtype)
-    kind = NUMERIC if readable else _KINDS.get(dtype.kind, "dates")
-    return Variable(name, shape, kind, functools.partial(_load, opener))
+    for field in dtype.names if dtype.names and not dtype.hasobject else [""]:
+        own = dtype[field] if field else dtype
+        readable = own.base.kind in "iufc" or (own.kind == "U" and shape and not field)
+        kind = NUMERIC if readable else _KINDS.get(own.base.kind, "dates")
+        found = Variable(field_name(name, field) if field else name, shape + own.shape, kind)
+        yield found._replace(load=functools.partial(_load, opener, field)) if readable else found
 
 
 def _header(file: IO[bytes]) -> tuple[tuple[int, ...], bool, np.dtype[Any]]:
-    layout = np.lib.format
-    first_version = layout.read_magic(file) == (1, 0)
-    start = file.tell()
-    if int.from_bytes(file.read(2 if first_version else 4), "little") > _MAX_HEADER_BYTES:
+    """NumPy's own function warns of old files, and to silence it would affect every thread."""
+    version = np.lib.format.read_magic(file)[0]
+    size = int.from_bytes(file.read(2 if version == 1 else 4), "little")
+    if size > _MAX_HEADER_BYTES:
         raise damaged("its header is too long")
-    file.seek(start)
-    read = layout.read_array_header_1_0 if first_version else layout.read_array_header_2_0
-    with warnings.catch_warnings(action="ignore"):
-        shape, by_columns, dtype = read(file)
-    if not all(0 <= length < 2**63 for length in shape) or not dtype.itemsize:
+    text = file.read(size).decode("utf-8" if version > 2 else "latin-1")
+    header = ast.literal_eval(re.sub(r"(?<=\d)L(?=[,)])", "", text))  # Python 2 wrote (3L, 2L)
+    shape, dtype = tuple(header["shape"]), np.lib.format.descr_to_dtype(header["descr"])
+    if not all(type(n) is int and 0 <= n < 2**63 for n in shape) or not dtype.itemsize:
         raise damaged("its shape is impossible")
-    return shape, by_columns, dtype
+    return shape, header["fortran_order"], dtype
 
 
-def _parts(dtype: np.dtype[Any]) -> tuple[str, str] | None:
-    names = part_names(dtype.names or ())
-    return names if names and all(dtype[name].kind in "iuf" for name in names) else None
-
-
-def _load(opener: _Opener) -> Stored:
+def _load(opener: _Opener, field: str) -> Stored:
     with library_errors(), opener() as file:
         shape, by_columns, dtype = _header(file)
         check_declared(shape)
@@ -97,6 +89,5 @@ def _load(opener: _Opener) -> Stored:
         if dtype.kind == "U":
             if flat.view(f"{dtype.str[0]}u4").max() > 0x10FFFF:
                 raise damaged("its text is not Unicode")
-            return stored_texts(values.ravel().tolist(), shape)
-    parts = _parts(dtype)
-    return Stored(join_parts(values[parts[0]], values[parts[1]]) if parts else values)
+            return stored_texts(values)
+    return Stored(values[field] if field else values)

@@ -1,66 +1,85 @@
-"""What the columns of a table mean: gains, their real and imaginary parts, or labels."""
+"""What the columns of a table mean: gains, their parts, or labels.
 
+A column is left out when its name or its words show that it is a label. It is a user when it is
+like the other users. Any other column is a question.
+"""
+
+import collections
 import re
+import string
+from collections.abc import Sequence
 from typing import NamedTuple
 
+import numpy as np
+
 from cnfgeom._errors import CnfGeomError, quoted
-from cnfgeom.files._options import Options, option, switch
-from cnfgeom.files.text._entries import is_name
+from cnfgeom.files import _names
+from cnfgeom.files._options import Options, option, some, switch
+from cnfgeom.files._stored import Polar, Stored, polar_units
+from cnfgeom.files.text._entries import is_name, to_numbers
+from cnfgeom.model._numbers import ComplexArray
 
-_REAL_WORDS, _IMAGINARY_WORDS = {"re", "real"}, {"im", "imag", "imaginary"}
-_POLAR_WORDS = {"phase", "angle", "arg", "deg", "rad", "db", "dbm"}
-_LABEL = re.compile(
-    r"unnamed: \d+|#|(?:(?:row|channel|trial|sample|draw|user)[ _]?)?(?:index|idx|id|no\.?|number)"
-    r"|(?:time|timestamp|date|freq|frequency|snr|snr_db|subcarrier)(?:_\w{1,3}| ?[(\[]\w+[)\]])?"
-    r"|row|trial|draw|realization|realisation|name|label|notes?|comments?|remarks?|description"
-)
-# These name a label only over whole numbers or words; otherwise they may well name a gain.
-_COUNTERS = {"channel", "sample", "user", "ue"}
 _WHOLE = re.compile(r"[+-]?[0-9]+")
+_USERS = {"user", "ue", "tx"}
+_ROLES = {"direct", "desired", "relay", "source", "interferer", "near", "far", *_USERS}
 
 
-class Columns(NamedTuple):
-    """Which columns hold gains. ``imaginary`` is empty unless they come in pairs."""
+class Column:
+    """A column's name, if it has one, and its first rows."""
+
+    def __init__(self, at: int, name: str, entries: Sequence[str]) -> None:
+        self.at, self.name, self.words = at, name, _names.words(name)
+        self.entries = [entry.strip() for entry in entries]
+        try:
+            self.values = to_numbers(self.entries, str, in_sheet=True)
+        except CnfGeomError:
+            self.values = np.empty(0, complex)
+        self.is_complex = bool(self.values.imag.any())
+        self.is_real = bool(self.values.size) and not self.is_complex
+        self.title = name or f"column {at + 1}"
+
+    def __str__(self) -> str:
+        return f"column {self.at + 1}" + f", headed {quoted(self.name)}," * bool(self.name)
+
+
+class Layout(NamedTuple):
+    """Which columns hold gains. ``seconds`` is empty unless they come in pairs."""
 
     gains: list[int]
-    imaginary: list[int]
-    notes: list[str]
+    seconds: list[int]
+    polar: Polar | None
+    remarks: Stored
 
 
-def find_columns(names: list[str] | None, rows: list[list[str]], options: Options) -> Columns:
-    """Decide from the header, if there is one, and the first rows."""
-    columns = [[entry.strip() for entry in column] for column in zip(*rows, strict=True)]
-    left = 0
-    while len(rows) > 1 and not any(columns[left]) and not (names and names[left]):
-        left += 1
-    labels = _named_labels(names, columns, left) if names else []
-    if left not in labels and _is_index(columns[left:], left, options.index):
-        labels.insert(0, left)
-    if options.index is False and left in labels:
-        labels.remove(left)
-    gains = [at for at in range(left, len(columns)) if at not in labels]
-    if not gains:
-        raise CnfGeomError("it has a column of labels and no column of gains")
-    notes = [f"column {at + 1} holds labels" for at in labels]
-    if names is None:
-        return Columns(gains, [], notes)
-    for at in gains:
-        if _POLAR_WORDS & set(_words(names[at])):
-            raise CnfGeomError(
-                f"column {at + 1} is headed {quoted(names[at])}; gains must be complex numbers, "
-                "or real and imaginary parts, not magnitudes, phases or decibels"
-            )
-    found = Columns(gains, [], notes) if options.re_im is False else _paired(names, gains, notes)
-    for at in labels:
-        if _words(names[at])[:1] in (["user"], ["ue"]):
-            _check_rows_of_users(columns[at], at, len(found.gains), options)
-    return found
-
-
-def names_parts(text: str) -> bool:
-    """Whether a line speaks of real and imaginary parts."""
-    words = set(_words(text))
-    return bool(words & _REAL_WORDS and words & _IMAGINARY_WORDS)
+def find_layout(
+    names: list[str], rows: list[list[str]], numbers: Sequence[int], options: Options
+) -> Layout:
+    """Decide from the header and the first rows. A column with no heading has the name ''."""
+    every = [Column(at, names[at], entries) for at, entries in enumerate(zip(*rows, strict=True))]
+    if options.columns is not None:
+        gains = [column for name in options.columns for column in _picked(every, name)]
+    else:
+        while len(rows) > 1 and every[1:] and not (every[0].name or any(every[0].entries)):
+            every.pop(0)
+        gains = _without_labels(every, options.index)
+    labels = [column for column in every if column not in gains]
+    firsts, seconds, polar = _paired(gains, options)
+    for column in (c for c in firsts * bool(seconds) + seconds if c.is_complex):
+        row = int(np.flatnonzero(column.values.imag)[0])
+        raise CnfGeomError(
+            f"row {numbers[row]}, column {column.at + 1}: a part of a gain must be a real number, "
+            f"not {quoted(column.entries[row])}"
+        )
+    remarks = Stored(np.empty(0), left_out=tuple(c.title for c in labels), by_column=True)
+    if options.columns is None:
+        if not seconds and not options.re_im:
+            _check_alike(gains, None if options.index is None else every[0])
+        remarks = remarks._replace(doubt=_doubt_from_counters(labels, len(firsts)))
+    if any(names) or labels:
+        users = [c.title for c in firsts]
+        users = [f"{a}+{b.title}" for a, b in zip(users, seconds, strict=False)] or users
+        remarks = remarks._replace(notes=(f"gains in {some(users)}",))
+    return Layout([c.at for c in firsts], [c.at for c in seconds], polar, remarks)
 
 
 def counts_up(entries: list[str], first: int) -> bool:
@@ -81,73 +100,129 @@ def are_labels(counted: list[str], others: list[str]) -> bool | None:
     return None if (from_zero and unlike) or (len(counted) > 2 and unlike and long) else False
 
 
-def _is_index(columns: list[list[str]], left: int, choice: bool | None) -> bool:
-    if choice is not None or len(columns) < 2:
-        return bool(choice)
-    first, others = columns[0], [entry for column in columns[1:] for entry in column]
-    if len(first) > 1 and all(map(is_name, first)):
-        return True
-    verdict = len(first) > 1 and are_labels(first, others)
-    counting = len(first) > 3 and (counts_up(first, 0) or counts_up(first, 1))
+def _picked(every: list[Column], name: str) -> list[Column]:
+    if named := [column for column in every if name and column.name == name]:
+        return named
+    span = re.fullmatch(r"([0-9]{1,9})(?:[-:]([0-9]{1,9}))?", name)
+    if span and 1 <= int(span[1]) <= int(span[2] or span[1]) <= len(every):
+        return every[int(span[1]) - 1 : int(span[2] or span[1])]
+    raise CnfGeomError(
+        f"it has no column {quoted(name)}; counted from 1, it has {some([c.title for c in every])}"
+    )
+
+
+def _without_labels(every: list[Column], index: bool | None) -> list[Column]:
+    first, *rest = every
+    headed = any(column.name for column in every)
+
+    def is_label(column: Column) -> bool:
+        if column.is_complex or not rest:
+            return False
+        if all(map(is_name, column.entries)):
+            return bool(column.name) or (column is first and len(column.entries) > 1)
+        if column.name.lower() in _names.COUNTERS:
+            return not (column.values.real % 1).any()
+        return _names.is_label(column.name) if column.name else headed and column is first
+
+    if index is None:
+        index = is_label(first) or (bool(rest) and _numbers_the_rows(first, rest))
+    gains = [first] * (not index) + [column for column in rest if not is_label(column)]
+    if not gains:
+        raise CnfGeomError(f"it has labels and no gains; name the gains with {option('columns')}")
+    return gains
+
+
+def _numbers_the_rows(first: Column, rest: list[Column]) -> bool:
+    entries, others = first.entries, [entry for column in rest for entry in column.entries]
+    if len(entries) < 2 or _names.is_gain(first.name) or _names.is_part(first.name):
+        return False
+    verdict = are_labels(entries, others)
+    counting = len(entries) > 3 and (counts_up(entries, 0) or counts_up(entries, 1))
     if verdict is None or (counting and not verdict):
         raise CnfGeomError(
-            f"column {left + 1} counts {first[0]}, {first[1]}, … and may number the rows or hold "
+            f"{first} counts {entries[0]}, {entries[1]}, … and may number the rows or hold "
             f"gains; say which with {switch('index')}"
         )
     return verdict
 
 
-def _named_labels(names: list[str], columns: list[list[str]], left: int) -> list[int]:
-    def is_label(at: int) -> bool:
-        name = names[at].lower()
-        if not name:
-            return at == left and not any(re.search("[0-9][ij]", entry) for entry in columns[at])
-        if name in _COUNTERS:
-            return all(_WHOLE.fullmatch(entry) or is_name(entry) for entry in columns[at])
-        return _LABEL.fullmatch(name) is not None
+def _paired(
+    gains: list[Column], options: Options
+) -> tuple[list[Column], list[Column], Polar | None]:
+    """The first parts, the second parts and their units; or the gains, if they are not in parts."""
+    if options.re_im is False:
+        return gains, [], None
+    # Complex numbers under h_r and h_i are two users.
+    pairs = _names.find_pairs(
+        [c.name * (not c.is_complex or _names.is_part(c.name)) for c in gains]
+    )
+    firsts, seconds = [gains[pair.first] for pair in pairs], [gains[pair.second] for pair in pairs]
+    units = [
+        polar_units(first.name, second.name, options, str(second)) if pair.polar else None
+        for pair, first, second in zip(pairs, firsts, seconds, strict=True)
+    ]
+    if len(set(units)) > 1:
+        raise CnfGeomError("its pairs of columns are not all of one form and unit")
+    paired = {*firsts, *seconds}
+    for column in gains:
+        polar = _names.is_polar(column.name) and not column.is_complex
+        lone_part = polar or (_names.is_part(column.name) and gains[1:])
+        if column not in paired and (pairs or (lone_part and not options.re_im)):
+            raise CnfGeomError(
+                f"{column} is not one of a pair: real and imaginary parts, or magnitude and phase; "
+                f"name its partner, or leave it out with {option('columns')}"
+            )
+    return (firsts, seconds, units[0]) if pairs else (gains, [], None)
 
-    return list(filter(is_label, range(left, len(columns)))) if columns[left + 1 :] else []
+
+def _check_alike(gains: list[Column], settled: Column | None) -> None:
+    """Ask about a real column that is unlike the others, by its name or by its numbers."""
+    outsiders = _outsiders(gains)
+    largest = max((abs(c.values).max() for c in gains if c.is_complex), default=np.inf)
+    uneven = not all(_is_even(column.values) for column in gains)
+    for column in gains:
+        values, known = column.values.real, _names.is_gain(column.name) or _ROLES & {*column.words}
+        if not column.is_real or column is settled or known or (values == 1).all():
+            continue
+        rising = (values[1:] >= values[:-1]).all() and values[0] != values[-1]
+        sweep = len(values) > 3 and values[0] != values[-1] and _is_even(column.values)
+        groups = len(values) > 5 and rising and not (values % 1).any()
+        ordered = (sweep or groups) and uneven and (column is gains[0] or largest < np.inf)
+        too_large = len(values) + bool(column.name) > 2 and abs(values).min() / 5 > largest
+        if column in outsiders or ordered or too_large:
+            flags = f"{switch('index')}, or " * (column.at == 0)
+            raise CnfGeomError(
+                f"{column} is unlike the other columns, and may hold labels or gains; say which "
+                f"with {flags}{option('columns')}"
+            )
 
 
-def _check_rows_of_users(users: list[str], at: int, gains: int, options: Options) -> None:
-    if len(set(users)) < len(users):
-        raise CnfGeomError(
-            f"column {at + 1} names the same user in several rows; give each user a column"
-        )
-    if gains > 1 and options.user_axis is None:
-        raise CnfGeomError(
-            f"column {at + 1} suggests that each row is a user: set {option('user_axis')} to 0 "
-            "if so, or to 1 if each row is a channel"
-        )
+def _outsiders(gains: list[Column]) -> set[Column]:
+    """The columns whose names do not go with ``h1, h2`` or ``h_sr``, if there are such names."""
+    stems = {c: tuple(word for word in c.words if not word.isdigit()) for c in gains}
+    numbered = collections.Counter(stems[c] for c in gains if () != stems[c] != c.words)
+    families = [stem for stem, count in numbered.items() if count > 1]
+    named = {c.words[0] for c in gains if _names.is_gain(c.name)}
+    if families:
+        return {c for c in gains if named or len(families) > 1 or stems[c] != families[0]}
+    lettered = "".join(c.name for c in gains).lower() in string.ascii_lowercase
+    return {c for c in gains if named and not lettered and not named & {*c.words[:1]}}
 
 
-def _words(name: str) -> list[str]:
-    return [word.lower() for word in re.findall(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])|[0-9]+", name)]
+def _is_even(values: ComplexArray) -> bool:
+    """Whether the values go in equal steps, as far as a few printed digits can show."""
+    with np.errstate(all="ignore"):
+        steps = np.diff(values)
+        return not len(steps) or bool((abs(steps - steps[0]) <= 0.02 * abs(steps[0])).all())
 
 
-def _paired(names: list[str], gains: list[int], notes: list[str]) -> Columns:
-    """Match each real part with the imaginary part of the same name, wherever it stands."""
-    words = {at: _words(names[at]) for at in gains}
-    real_words, imaginary_words = _REAL_WORDS, _IMAGINARY_WORDS
-    for real, imaginary in [("i", "q"), ("r", "i")]:
-        if all({real, imaginary} & set(words[at]) for at in gains) and all(
-            any(part in words[at] for at in gains) for part in (real, imaginary)
-        ):
-            real_words, imaginary_words = {real}, {imaginary}
-    markers = real_words | imaginary_words
-    if not any(markers & set(words[at]) for at in gains) or len(gains) == 1:
-        return Columns(gains, [], notes)
-    stems = {at: tuple(word for word in words[at] if word not in markers) for at in gains}
-    waiting: dict[tuple[str, ...], list[int]] = {}
-    for at in reversed(gains):
-        if imaginary_words & set(words[at]):
-            waiting.setdefault(stems[at], []).append(at)
-    reals = [at for at in gains if real_words & set(words[at])]
-    pairs = {at: waiting[stems[at]].pop() for at in reals if waiting.get(stems[at])}
-    if unpaired := set(gains) - {*pairs, *pairs.values()} or set(pairs) & set(pairs.values()):
-        at = min(unpaired)
-        raise CnfGeomError(
-            f"column {at + 1}, headed {quoted(names[at])}, is not one of a pair of real and "
-            "imaginary parts, as other columns are; remove it or name its partner"
-        )
-    return Columns([*pairs], [*pairs.values()], [*notes, "columns are pairs of re and im"])
+def _doubt_from_counters(labels: list[Column], gains: int) -> str:
+    """Why the rows may not be channels. A table with one gain in each row is refused."""
+    of_users = [c for c in labels if _USERS & {*c.words[:1]} and len(set(c.entries)) > 1]
+    for column in of_users + [c for c in labels if gains == 1 and c.is_real]:
+        if 1 < len(set(column.entries)) < len(column.entries):
+            raise CnfGeomError(
+                f"{column} names the same {'user' if column in of_users else 'thing'} in several "
+                f"rows; give each user a column, or name the gains with {option('columns')}"
+            )
+    return f"{of_users[0]} suggests that each row is a user" if of_users else ""

@@ -5,18 +5,12 @@ import re
 from typing import NamedTuple
 
 from cnfgeom._errors import CnfGeomError, quoted
+from cnfgeom.exact._spacing import PLAIN, joins_doubtful, tightened, with_pairs_joined
 from cnfgeom.files._options import switch
-from cnfgeom.files.text._entries import PLAIN, REAL
 from cnfgeom.files.text._lines import Lines
 
 SPACES = " "
 _QUOTED = re.compile(r'"[^"]*"')
-# C++, Fortran and Octave write 1+2i as (1,2).
-_PAIR = re.compile(rf"\( *+([+-]?{REAL}),([+-]?{REAL}) *+\)")
-_SPACED_OPERATOR = re.compile(r"(?<! ) *+([-+*/^]) +|(?<! ) ++([*/^)])|(\() +")
-# A real number and then a signed imaginary one: NumPy prints one gain so, and MATLAB reads two.
-_SIGNED_PART = re.compile(rf"(?<![^\s(])([+-]?{REAL}) ++([+-](?:{REAL})?[ijIJ])(?![^\s)])")
-_BOTH_PARTS = re.compile(rf"\(?[+-]?{REAL}[+-]{REAL}[ijIJ]\)?")
 _THOUSANDS = re.compile(r"[+-]?[1-9][0-9]{0,2},[0-9]{3}")
 _GROUPED = re.compile(r"[+-]?[1-9][0-9]{0,2}(?:(?:,[0-9]{3})+\.|(?:[. ][0-9]{3})+,)[0-9]+")
 _HALF_A_DECIMAL = re.compile(r"0[0-9].*|[0-9]+(?:[eE][+-]?[0-9]+)?(?:\+-|[+-])[0-9]+")
@@ -29,12 +23,11 @@ class Dialect(NamedTuple):
 
     def split(self, lines: list[str]) -> list[list[str]]:
         """The entries of each line, with points for decimal commas."""
-        text = with_pairs_joined("\n".join(lines))
+        text = with_pairs_joined("\n".join([line.rstrip(" \t,;|") for line in lines]))
         if self.decimal_comma and self.separator != ",":
             text = text.replace(",", ".")
         if self.separator == SPACES:
-            text = _tightened(text.replace("\t", " "))
-            text = _SIGNED_PART.sub(r"\1\2", text) if self.signed_parts else text
+            text = tightened(text, self.signed_parts)
         if '"' in text:
             return [self._unquoted(line) for line in text.split("\n")]
         separator = None if self.separator == SPACES else self.separator
@@ -53,10 +46,6 @@ class Dialect(NamedTuple):
         return [entry.replace(",", ".") for entry in entries] if self.decimal_comma else entries
 
 
-def with_pairs_joined(text: str) -> str:
-    return _PAIR.sub(r"(\1+\2i)", text) if "(" in text and _PAIR.search(text) else text
-
-
 def find_dialect(sample: Lines, decimal_comma: bool | None) -> Dialect:
     """The dialect of some rows of numbers."""
     texts = [with_pairs_joined(text) for text in sample.texts]
@@ -70,32 +59,9 @@ def find_dialect(sample: Lines, decimal_comma: bool | None) -> Dialect:
         separator = ";"
     if decimal_comma and separator in (SPACES, ";") and _has_quotes_between_commas(texts):
         separator = ","
-    return (
-        spaced_dialect(sample, decimal_comma)
-        if separator == SPACES
-        else Dialect(separator, decimal_comma)
-    )
-
-
-def spaced_dialect(sample: Lines, decimal_comma: bool = False) -> Dialect:
-    """Decide whether ``1 -2i`` is one gain or two."""
-    apart, together = Dialect(SPACES, decimal_comma), Dialect(SPACES, decimal_comma, True)
-    split, joined = apart.split(sample.texts), together.split(sample.texts)
-    if split == joined or len(set(map(len, joined))) > len(set(map(len, split))):
-        return apart
-    entries = [entry for row in joined for entry in row]
-    joins = sum(map(len, split)) - len(entries)
-    # NumPy pads every real part but the longest; printf("%f %+fi") pads them all.
-    as_numpy = joins < len(entries) and all("." in entry and "j" in entry for entry in entries)
-    if all(map(_BOTH_PARTS.fullmatch, entries)) and (as_numpy or joins == len(entries) > 3):
-        return together
-    row = next(at for at in range(len(split)) if split[at] != joined[at])
-    column = next(at for at, entry in enumerate(joined[row]) if entry != split[row][at])
-    first, second = split[row][column : column + 2]
-    raise CnfGeomError(
-        f"row {sample.numbers[row]}, column {column + 1}: {quoted(f'{first} {second}')} may be "
-        "one gain or two; remove the space, or put commas between the gains"
-    )
+    texts = [text.replace(",", ".") for text in texts]
+    signed_parts = separator == SPACES and joins_doubtful(texts, sample.numbers)
+    return Dialect(separator, decimal_comma, signed_parts)
 
 
 def grouping_error(place: str, entry: str) -> CnfGeomError:
@@ -105,21 +71,12 @@ def grouping_error(place: str, entry: str) -> CnfGeomError:
     )
 
 
-def _tightened(text: str) -> str:
-    """Close the gaps inside ``1 + 2i``, so that only the gaps between gains are left."""
-    if not any(wide in text for wide in ("  + ", "  - ", "+  ", "-  ")):
-        text = text.replace(" + ", "+").replace(" - ", "-")
-    if any(gap in text for gap in ("+ ", "- ", "* ", "/ ", "^ ", "( ", " *", " /", " ^", " )")):
-        return _SPACED_OPERATOR.sub(lambda match: match[0].strip(), text)
-    return text
-
-
 def _separator_besides_comma(texts: list[str]) -> str:
     for separator in ";|":
         if any(separator in text for text in texts):
             return separator
     tabbed = [text for text in texts if "\t" in text]
-    spaced = [text for text in texts if "\t" not in text and len(_tightened(text).split()) > 1]
+    spaced = [text for text in texts if "\t" not in text and len(tightened(text).split()) > 1]
     after_commas = any(re.search(r", *\t|\t *,", text) for text in tabbed)
     return "\t" if tabbed and not spaced and not after_commas else SPACES
 
@@ -181,7 +138,7 @@ def semicolons_end_rows(line: Lines, decimal_comma: bool | None) -> bool:
     if len(rows) == 1 or '"' in line.texts[0]:
         return False
     if not with_commas:
-        return any(len(_tightened(row).split()) > 1 for row in rows)
+        return any(len(tightened(row).split()) > 1 for row in rows)
     if decimal_comma is not None or not all(map(_is_decimal, with_commas)):
         return not decimal_comma
     broken = any(_HALF_A_DECIMAL.fullmatch(piece) for row in rows for piece in row.split(","))

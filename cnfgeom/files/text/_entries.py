@@ -1,34 +1,35 @@
 """From the text of entries to numbers: plain decimals in bulk, the rest through the grammar."""
 
-import cmath
 import functools
 import re
 from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cnfgeom._errors import CnfGeomError, quoted
-from cnfgeom.exact._expressions import MAX_LENGTH, parse_number
-from cnfgeom.files._channels import Stored
+from cnfgeom.exact._expressions import MAX_LENGTH, WORDS, parse_number
+from cnfgeom.exact._spacing import PLAIN, REAL, tightened
+from cnfgeom.files._stored import Stored
 from cnfgeom.files.text._lines import SPREADSHEET_ERROR
 from cnfgeom.model._numbers import ComplexArray
 
-# Possessive, so that a long run of digits is never tried again from the middle.
-REAL = r"(?:[0-9]++\.?+[0-9]*+|\.[0-9]++)(?:[eE][+-]?[0-9]++)?"
-PLAIN = re.compile(
-    rf"[+-]?{REAL}(?: *+(?:\+ *+-|[+-]) *+(?:{REAL})?[ijIJ])?|[+-]?(?:{REAL})?[ijIJ]"
-)
 _BLOCK = 100_000
-_PLAIN_BYTES = b"0123456789.e+-j() \n"
-_JULIA_UNIT = re.compile(r"(?<=[0-9.])im\b")
-_FORTRAN_EXPONENT = re.compile(r"(?<=[0-9.])[dD](?=[+-][0-9])")
-_VOCABULARY = {"i", "j", "w", "ω", "omega", "pi", "π", "sqrt", "exp", "cos", "sin", "e"}
+_REAL_BYTES = b"0123456789.eE+- \t,;|\n"
+_UNIT_FIRST = re.compile(rf"(?<=[0-9.][+-])j([+-]?{REAL})$", re.MULTILINE)
+# Other ways to write a plain number, each with Python's. The grammar takes them all too.
+_AS_PYTHON = [("im", "j"), ("i", "j"), ("*j", "j"), ("d+", "e+"), ("d-", "e-")]
+_AS_PYTHON += [(" +", "+"), (" -", "-"), ("+ ", "+"), ("- ", "-")]
 _MISSING = re.compile(
     rf"[+-]?(?:nan|inf(?:inity)?|n/?a|null|none)[ij]?|{SPREADSHEET_ERROR}.*", re.I
 )
 _SPLIT_BY_SIGN = re.compile(r"[^()]*[\w.] +[+-][^ ][^()]*")
+_TUPLE = re.compile(rf"\([+-]?{REAL}(?:, *[+-]?{REAL}\))?")
 # What a spreadsheet writes, and the grammar would take for arithmetic.
-_DATE = re.compile(r"[0-9]{4}([-/])[0-9]{1,2}\1[0-9]{1,2}|[0-9]{1,2}([-/])[0-9]{1,2}\2[0-9]{2,4}")
+_DATE = re.compile(
+    r"[0-9]{4}([-/])[0-9]{1,2}\1[0-9]{1,2}(?![.\d])|[0-9]{1,2}([-/])[0-9]{1,2}\2[0-9]{2,4}(?![.\w])"
+)
 _DEBIT = re.compile(rf"\({REAL}\)")
 
 
@@ -51,8 +52,26 @@ def to_numbers(
     return values
 
 
-def stored_texts(entries: Sequence[str], shape: tuple[int, ...]) -> Stored:
-    """An array whose entries are given as text, the last axis running fastest."""
+def plain_rows(text: bytes, separator: str, width: int) -> NDArray[Any] | None:
+    """`numpy.loadtxt` on some rows, once it is sure to read them as the grammar would."""
+    rest = text.translate(None, _REAL_BYTES)
+    if rest.translate(None, b"ij()") or not text.strip():
+        return None
+    if b"(" in rest and rest.count(b"(") != rest.count(b"j)"):
+        return None
+    lines = (text.replace(b"i", b"j") if b"i" in rest else text).decode().split("\n")
+    try:
+        values = np.loadtxt(
+            lines, complex if rest else float, None, separator.strip(" ") or None, ndmin=2
+        )
+    except ValueError:
+        return None
+    return values if values.shape == (len(lines), width) and np.isfinite(values).all() else None
+
+
+def stored_texts(texts: NDArray[Any]) -> Stored:
+    """An array whose entries are given as text."""
+    entries, shape = texts.ravel().tolist(), texts.shape
 
     def place(index: int) -> str:
         position = [int(k) for k in np.unravel_index(index, shape)]
@@ -63,40 +82,41 @@ def stored_texts(entries: Sequence[str], shape: tuple[int, ...]) -> Stored:
         return f"gain {index + 1}"
 
     values = to_numbers(entries, place).reshape(shape)
-    return Stored(values, lambda index: exact_text(entries[index]))
-
-
-def exact_text(entry: str) -> str:
-    """An entry as the grammar takes it."""
-    return _FORTRAN_EXPONENT.sub("e", _JULIA_UNIT.sub("i", entry.strip()))
+    return Stored(values, entries.__getitem__)
 
 
 def is_name(entry: str) -> bool:
     """Whether an entry is a name or a word. A faulty or missing number is not."""
-    text = exact_text(entry[:MAX_LENGTH]).lower()
+    text = entry[:MAX_LENGTH].strip().lower()
+    if re.fullmatch(r"[a-z]+[0-9]+|[#e]", text):
+        return True
     if PLAIN.fullmatch(text) or _MISSING.fullmatch(text):
         return False
-    words = [word for word in re.findall(r"[^\W\d]+|[\udc80-\udcff]+", text) if not _is_known(word)]
+    found = re.findall(r"[^\W\d]+|[\udc80-\udcff]+", text)
+    unknown = [word for word in found if word not in WORDS and not _MISSING.fullmatch(word)]
     if re.match(r"[-+(.\s]*[0-9]", text):
-        return any(len(word) > 2 for word in words)
-    return bool(words) or re.fullmatch(r"[a-z]+[0-9]+|[#e]", text) is not None
-
-
-def _is_known(word: str) -> bool:
-    return word in _VOCABULARY or _MISSING.fullmatch(word) is not None
+        unknown = [word for word in unknown if len(word) > 2]
+    try:
+        if unknown and re.search("[(∠]", text):  # np.sqrt(2), 1∠30deg
+            _expression(text)
+            return False
+    except CnfGeomError:
+        pass
+    return bool(unknown)
 
 
 def _plain_numbers(entries: Sequence[str]) -> ComplexArray | None:
     """Python's `complex` on them all, once it is sure to read them as the grammar would."""
-    text = "\n".join(entries).lower().replace("i", "j")
-    if not text.isascii() or text.encode().translate(None, _PLAIN_BYTES):
+    text = "\n".join(entries).lower()
+    if " " in text and re.search("[de][+-]? ", text):
+        return None
+    for theirs, ours in _AS_PYTHON:
+        text = text.replace(theirs, ours)
+    if text.encode(errors="replace").translate(None, b"0123456789.e+-j() \n"):
         return None
     if "e+-" in text or text.count("(") != text.count("j)"):
         return None
-    if " " in text:
-        if "e " in text or "e+ " in text or "e- " in text:
-            return None
-        text = text.replace(" +", "+").replace(" -", "-").replace("+ ", "+").replace("- ", "-")
+    text = _UNIT_FIRST.sub(r"\1j", text) if "+j" in text or "-j" in text else text
     try:
         values = np.array(list(map(complex, text.replace("+-", "-").split("\n"))))
     except ValueError:
@@ -110,15 +130,18 @@ def _expression(text: str) -> complex:
 
 
 def _number(entry: str, in_sheet: bool) -> complex:
-    text = exact_text(entry)
+    text = entry.strip()
     if not text:
         raise CnfGeomError("it is empty; write 0 for a user who is not heard")
     if len(text) > MAX_LENGTH:
         return complex(parse_number(text))
-    if PLAIN.fullmatch(text):
-        value = complex(text.lower().replace("i", "j").replace(" ", "").replace("+-", "-"))
-        return value if cmath.isfinite(value) else _expression(text)
-    if "..." in text or "…" in text:
+    if (plain := _plain_numbers([text])) is not None:
+        return complex(plain[0])
+    if in_sheet and re.fullmatch(r"[ijIJ][+-][0-9]*\.[0-9]+", text):
+        raise CnfGeomError(f"{quoted(text)} may be a sum or a product; write -0.5+j or -0.5j")
+    if PLAIN.fullmatch(closed := tightened(text, doubtful_too=True)):
+        return _expression(closed)
+    if re.search(r"\.\.\.|[…⋮⋱]", text):
         raise CnfGeomError("'...' stands for numbers that were not printed; save the array instead")
     if _MISSING.fullmatch(text) and not re.search("nan|inf", text, re.I):
         raise CnfGeomError(f"{quoted(text)} marks a missing value, and every gain is needed")
@@ -126,7 +149,9 @@ def _number(entry: str, in_sheet: bool) -> complex:
         raise CnfGeomError(
             f"{quoted(text)} may be one gain or two; remove the space or add a comma"
         )
-    if in_sheet and _DATE.fullmatch(text):
+    if in_sheet and _TUPLE.fullmatch(text):
+        raise CnfGeomError("(1, 2) may be one gain or two; write (1,2) for one, or [1, 2] for two")
+    if in_sheet and _DATE.match(text):
         raise CnfGeomError(f"{quoted(text)} is a date")
     if in_sheet and _DEBIT.fullmatch(text):
         raise CnfGeomError(f"{quoted(text)} may be negative; use a minus sign, or no brackets")

@@ -1,18 +1,24 @@
-"""The titles and the header that stand above a table's numbers."""
+"""The titles, the header and the size that may stand above a table's numbers."""
 
 import collections
+import itertools
+import math
 import re
 
-from cnfgeom._errors import CnfGeomError
-from cnfgeom.files._options import Options, counted, switch
-from cnfgeom.files.text._columns import are_labels, counts_up, names_parts
+from cnfgeom._errors import CnfGeomError, quoted
+from cnfgeom.exact._spacing import PLAIN
+from cnfgeom.files import _names
+from cnfgeom.files._options import Options, counted, option, switch
+from cnfgeom.files.text._columns import are_labels, counts_up
 from cnfgeom.files.text._dialect import SPACES, Dialect
 from cnfgeom.files.text._entries import is_name
 from cnfgeom.files.text._lines import Lines
 
+_UNIT = re.compile(r"[(\[]?(?:[mµunkMG]?(?:s|m|Hz|V)|dBm?|deg|rad|°|-|)[)\]]?")
+
 
 def find_heading(
-    top: list[list[str]], sample: Lines, dialect: Dialect, options: Options
+    top: list[list[str]], lines: Lines, dialect: Dialect, options: Options
 ) -> tuple[int, list[str] | None]:
     """How many lines stand above the numbers, and the names of the columns if they are there."""
     width = collections.Counter(map(len, top[len(top) // 2 :][::-1])).most_common(1)[0][0]
@@ -20,24 +26,127 @@ def find_heading(
     start, names = 0, None
     for row in top:
         entries = [entry.strip() for entry in row if entry.strip()]
-        all_names = any(map(is_name, entries)) and all(
-            is_name(entry) or (entry.isalpha() and len(entry) == 1) for entry in entries
-        )
-        if (
-            all_names
+        row = _spaced_names(row, width) if dialect.separator == SPACES else row
+        if names and len(row) <= len(names) and _only_qualifies(row):
+            names = _merged(names, row)
+        elif (
+            _are_names(row)
             and options.header is not False
             and _fits(row, top[start + 1 :], width, dialect)
         ):
-            names = row if names is None or not names_parts(" ".join(names)) else names
-        elif len(row) == width or (labelled and not all_names) or not _is_title(entries):
+            if not (options.header or names or _is_plain_header(entries)):
+                raise _question(lines.numbers[start], "may name the columns or be a channel")
+            names = row if not (names and _names.find_pairs(names)) else names
+        elif len(row) == width or (labelled and not _are_names(row)) or not _is_title(entries):
             break
+        elif _names_columns(entries) and len(entries) > 1 and options.header is None:
+            names = names or row  # It is a header of the wrong width, which is refused later.
         start += 1
-    if names is not None or start == len(top) or options.header is False:
+    if start == len(top) or options.header is False:
         return start, names
-    row, below = top[start], top[start + 1 :]
-    if options.header or (below and _numbers_the_columns(row, below, sample.numbers[start])):
+    row, below, number = top[start], top[start + 1 :], lines.numbers[start]
+    if below and _states_size(row, below, len(lines.texts) - start - 1):
+        if len(row) == len(below[0]) and not options.header:
+            raise _question(number, "may state the size or hold gains")
+        return start + 1, names
+    if names is None and (options.header or (below and _numbers_the_columns(row, below, number))):
         return start + 1, row
-    return start, None
+    return start, names
+
+
+def commented_header(
+    comments: list[str], row: list[str], dialect: Dialect, options: Options
+) -> list[str] | None:
+    """The names of the columns, if a comment gives them as numpy.savetxt does."""
+    separators = dict.fromkeys([dialect.separator, ",", SPACES])
+    for comment, separator in itertools.product(comments[:-100:-1], separators):
+        text = re.sub(r'^[\s"]*[#%/]+ *(?:[\w ]+:\s)?', "", comment[:100_000])
+        [names] = Dialect(separator).split([text])
+        names = _spaced_names(names, len(row)) if separator == SPACES else [*map(str.strip, names)]
+        packed = separator != SPACES and " " not in "".join(names) and any(map(is_name, names))
+        if len(names) < 2 or not (packed or any(map(_is_telling, names))):
+            continue
+        fits, worded = len(names) == len(row), _are_names(names)
+        # "# time series" is prose, and "# time alice bob" is not; only the numbers can tell.
+        clear = separator != SPACES or re.search(r"[0-9.] ?[ij]", " ".join(row)) is not None
+        clear = clear or any(name[-1:].isdigit() for name in names)
+        if worded and (_names_columns(names) or (fits and clear)):
+            return names
+        setting = (separator == SPACES or len(names) == 2) and any(map(PLAIN.fullmatch, names))
+        if fits and not setting and options.columns is None:
+            raise CnfGeomError(
+                f"the comment {quoted(text)} may name the columns; name the gains by number with "
+                f"{option('columns')}, or use --no-header (header=False in Python) if all are gains"
+            )
+    return None
+
+
+def aligned_names(names: list[str], rows: list[list[str]]) -> list[str]:
+    """A name for each column. R and pandas' printed tables give the row labels none."""
+    names, width = [name.strip() for name in names], len(rows[0])
+    if len(names) + 1 == width and _are_row_numbers([row[0] for row in rows]):
+        return ["", *names]
+    if len(names) != width:
+        raise CnfGeomError(
+            f"its header names {counted(len(names), 'column')} and the rows below have {width:,}; "
+            "if it is only a title, use --no-header (header=False in Python)"
+        )
+    return names
+
+
+def _question(number: int, doubt: str) -> CnfGeomError:
+    return CnfGeomError(f"row {number} {doubt}; say which with {switch('header')}")
+
+
+def _are_names(row: list[str]) -> bool:
+    entries = [entry.strip() for entry in row if entry.strip()]
+    return any(map(is_name, entries)) and all(
+        is_name(e) or (len(e) == 1 and e.isalpha()) for e in entries
+    )
+
+
+def _is_plain_header(names: list[str]) -> bool:
+    """False for ``j2, j5``, which are gains as well as names."""
+    numbered = all(re.fullmatch("[ij][0-9]+", name) for name in names)
+    return not numbered or (len(names) > 1 and _are_row_numbers([name[1:] for name in names]))
+
+
+def _is_telling(name: str) -> bool:
+    """Whether a name would change how its column is read, or how the others are."""
+    known = (_names.is_label, _names.is_part, _names.is_polar)
+    coded = re.fullmatch(r"[IQ]|h_?[ri]|[^\W\d]+\d+\w*", name) or name in ("user", "tx", "rx")
+    return bool(coded) or any(test(name) for test in known)
+
+
+def _names_columns(names: list[str]) -> bool:
+    """Whether every word of a line is one that heads columns, so that the line is not prose."""
+    paired = {at for pair in _names.find_pairs(names) for at in pair[:2]}
+    rest = [name for at, name in enumerate(names) if at not in paired]
+    labels, gains = (sum(map(test, rest)) for test in (_names.is_label, _names.is_gain))
+    return labels + gains >= len(rest) and bool(paired or (labels and gains))
+
+
+def _spaced_names(row: list[str], width: int) -> list[str]:
+    """``freq (Hz)`` is one name, though a space parts the names; and ``user 1`` may be."""
+    text = re.sub(r"\n(?=[(\[][^\W\d]+[)\]](?:\n|$))", " ", "\n".join(row))
+    numbered = re.sub(r"(?<=[^\W\d])\n(?=\d+(?:\n|$))", " ", text).split("\n")
+    return numbered if len(numbered) == width > 1 and _are_names(numbered) else text.split("\n")
+
+
+def _only_qualifies(row: list[str]) -> bool:
+    """Whether a second line of a header holds only units, or only re and im."""
+    entries = [entry.strip() for entry in row]
+    bare_parts = _names.find_pairs(entries) and not re.search(r"\d", "".join(entries))
+    return all(map(_UNIT.fullmatch, entries)) or bool(bare_parts and _are_names(row))
+
+
+def _merged(upper: list[str], lower: list[str]) -> list[str]:
+    """A name that stands above two columns belongs to both."""
+    names, above = [], ""
+    for name, below in zip(upper, lower + [""] * len(upper), strict=False):
+        above = name.strip() or above
+        names.append(f"{above} {below.strip(' -')}".strip())
+    return names
 
 
 def _fits(row: list[str], below: list[list[str]], width: int, dialect: Dialect) -> bool:
@@ -53,6 +162,18 @@ def _is_title(entries: list[str]) -> bool:
     return not names or names[0] or sum(names) > len(names) / 2
 
 
+def _states_size(row: list[str], below: list[list[str]], count: int) -> bool:
+    """Whether a row is the number of the rows below it, or their shape."""
+    if not re.fullmatch(r"\s*[0-9]{1,9}(?:\s+[0-9]{1,9})?\s*", " ".join(row)):
+        return False
+    size, width = [*map(int, " ".join(row).split())], len(below[0])
+    whole = all(re.fullmatch(r"\s*[+-]?[0-9]+\s*", entry) for other in below for entry in other)
+    shapes = [[count], [count, width], [width, count], [count, width / 2]]
+    return (
+        not whole and count > 1 and (size in shapes or (math.prod(size) == count and min(size) > 1))
+    )
+
+
 def _numbers_the_columns(row: list[str], below: list[list[str]], number: int) -> bool:
     """Whether the first row is the 0, 1, 2, … that pandas gives to columns with no names."""
     first = [other[0] if other else "" for other in below]
@@ -64,25 +185,10 @@ def _numbers_the_columns(row: list[str], below: list[list[str]], number: int) ->
         return counts_up(first, 0)
     verdict = are_labels(row, [entry for other in below for entry in other])
     if verdict is None:
-        raise CnfGeomError(
-            f"row {number} counts from {row[0].strip()} and may number the columns or be a "
-            f"channel; say which with {switch('header')}"
+        raise _question(
+            number, f"counts from {row[0].strip()} and may number the columns or be a channel"
         )
     return verdict
-
-
-def aligned_names(names: list[str], rows: list[list[str]], number: int) -> list[str]:
-    """A name for each column. R and pandas' printed tables give the row labels none."""
-    names, width = [name.strip() for name in names], len(rows[0])
-    first = [row[0] for row in rows]
-    if len(names) + 1 == width and _are_row_numbers(first):
-        return ["", *names]
-    if len(names) != width:
-        raise CnfGeomError(
-            f"row {number} names {counted(len(names), 'column')} and the rows below have "
-            f"{width:,}; if it is a title, begin it with #"
-        )
-    return names
 
 
 def _are_row_numbers(column: list[str]) -> bool:

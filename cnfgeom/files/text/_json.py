@@ -1,5 +1,6 @@
-"""JSON: nested arrays of numbers, of text, or of objects with ``re`` and ``im``."""
+"""JSON: nested arrays of numbers, of text or of objects with ``re`` and ``im``; and tables."""
 
+import dataclasses
 import functools
 import itertools
 import json
@@ -10,15 +11,19 @@ from typing import Any
 import numpy as np
 
 from cnfgeom._errors import CnfGeomError, quoted
-from cnfgeom.files._channels import Stored, part_names
-from cnfgeom.files._options import MAX_AXES, check_declared
+from cnfgeom.exact._arrays import MAX_AXES
+from cnfgeom.exact._spacing import REAL
+from cnfgeom.files._names import part_names
+from cnfgeom.files._options import Options, check_declared
+from cnfgeom.files._stored import Stored
 from cnfgeom.files._variables import Variable, field_name, listed
-from cnfgeom.files.text._entries import REAL, is_name, stored_texts
+from cnfgeom.files.text._entries import is_name, stored_texts
+from cnfgeom.files.text._table import read_cells
 
 _DECIMAL = re.compile(f"-?{REAL}")
 
 
-def json_variables(text: str) -> list[Variable]:
+def json_variables(text: str, options: Options) -> list[Variable]:
     """Raises `json.JSONDecodeError` if the text is not JSON. JSON Lines count as an array."""
     # Numbers stay text, so they stay exact. The hook is Python so that Ctrl-C is heard.
     decoder = json.JSONDecoder(
@@ -36,7 +41,7 @@ def json_variables(text: str) -> list[Variable]:
                 raise error from None
     except RecursionError:
         raise CnfGeomError(f"its brackets are nested over {MAX_AXES} deep") from None
-    return listed(_variables(document, ""))
+    return listed(_variables(document, "", options))
 
 
 def _kept(number: str) -> str:
@@ -47,7 +52,7 @@ def _object(pairs: list[tuple[str, Any]]) -> Any:
     fields = dict(pairs)
     if len(fields) < len(pairs):
         raise CnfGeomError("an object has two fields of the same name")
-    names = part_names(fields)
+    names = part_names(tuple(fields))
     return _joined(fields[names[0]], fields[names[1]]) if names else fields
 
 
@@ -55,29 +60,89 @@ def _joined(real: Any, imaginary: Any) -> Any:
     if isinstance(real, str) and isinstance(imaginary, str):
         if _DECIMAL.fullmatch(real) and _DECIMAL.fullmatch(imaginary):
             return f"{real}+{imaginary}i"
-        return f"({real})+({imaginary})*i"
+        faulty = (part for part in (real, imaginary) if not re.search("[0-9(]", part))
+        return next(faulty, f"({real})+({imaginary})*i")
+    if isinstance(real, dict) and isinstance(imaginary, dict) and real.keys() == imaginary.keys():
+        return {key: _joined(real[key], imaginary[key]) for key in real}
     if not (isinstance(real, list) and isinstance(imaginary, list) and len(real) == len(imaginary)):
         raise CnfGeomError("its real and imaginary parts must be numbers, in arrays of one shape")
     return list(map(_joined, real, imaginary))
 
 
-def _variables(value: Any, name: str) -> Iterator[Variable]:
+def _variables(value: Any, name: str, options: Options, within: bool = False) -> Iterator[Variable]:
     if isinstance(value, list) and value and all(isinstance(item, dict) for item in value):
         # Records: each field makes an array, with a row for each record.
-        keys = listed(Variable(key, None) for key in value[0])
-        value = {key.name: [item.get(key.name) for item in value] for key in keys}
-    if isinstance(value, dict):
-        for key, item in value.items():
-            yield from _variables(item, field_name(name, key) or '""')
-        return
-    shape, first = [], value
-    while isinstance(first, list):
-        shape.append(len(first))
-        first = first[0] if first else ""
-    if name and (isinstance(first, bool | dict) or value is None or is_name(first or "")):
-        yield Variable(name, tuple(shape), "logical" if isinstance(first, bool) else "text")
+        keys = listed(Variable(key, None) for key in _keys(value))
+        value = fields = {key.name: [item.get(key.name) for item in value] for key in keys}
     else:
-        yield Variable(name, tuple(shape), load=functools.partial(_load, value, tuple(shape)))
+        fields = _data_frame(value) if isinstance(value, dict) else {}
+    if isinstance(value, dict):
+        flat = not any(
+            isinstance(cell, list | dict) for column in fields.values() for cell in column
+        )
+        if table := flat and len(fields) > 1:
+            load = functools.partial(_load_table, fields, options)
+            yield Variable(name, (len(next(iter(fields.values()))), len(fields)), load=load)
+        for key, item in (fields or value).items() if "data" not in value else value.items():
+            yield from _variables(item, field_name(name, key) or '""', options, within or table)
+        return
+    shape, row = [], [value]
+    while row and isinstance(row[0], list):
+        row = row[0]
+        shape.append(len(row))
+    # One faulty entry does not make an array text.
+    if name and row and all(_is_word(entry) for entry in row[:200]) and not _holds_digits(value):
+        kind = "object" if isinstance(row[0], dict) else "text"
+        yield Variable(name, tuple(shape), kind, within=within)
+    else:
+        load = functools.partial(_load, value, tuple(shape))
+        yield Variable(name, tuple(shape), load=load, within=within)
+
+
+def _keys(records: list[dict[str, Any]]) -> dict[str, None]:
+    return dict.fromkeys(itertools.chain.from_iterable(records))
+
+
+def _data_frame(value: dict[str, Any]) -> dict[str, list[Any]]:
+    """The columns of a table that pandas wrote by column, by row or split; or else nothing."""
+    names, rows = value.get("columns"), value.get("data")
+    if isinstance(names, list) and isinstance(rows, list):
+        if any(not isinstance(row, list) or len(row) != len(names) for row in rows):
+            return {}
+        fields = {str(name): [row[at] for row in rows] for at, name in enumerate(names)}
+        if len(fields) < len(names):
+            raise CnfGeomError("two of its columns have the same name")
+        return fields
+    inner = [*value.values()]
+    if not inner or any(not isinstance(i, dict) or i.keys() != inner[0].keys() for i in inner):
+        return {}
+    if inner[0] and all(map(str.isdigit, inner[0])):
+        # With numbers on both sides, the outer ones may be rows or columns.
+        return (
+            {}
+            if all(map(str.isdigit, value))
+            else {n: [i[k] for k in inner[0]] for n, i in value.items()}
+        )
+    return (
+        {key: [i[key] for i in inner] for key in inner[0]} if all(map(str.isdigit, value)) else {}
+    )
+
+
+def _is_word(entry: Any) -> bool:
+    return not isinstance(entry, str) or is_name(entry)
+
+
+def _holds_digits(value: Any) -> bool:
+    """Whether the last entry is a number, though the first row is all words."""
+    while isinstance(value, list) and value:
+        value = value[-1]
+    return not _is_word(value)
+
+
+def _load_table(fields: dict[str, list[Any]], options: Options) -> Stored:
+    rows = zip(*fields.values(), strict=True)
+    cells = ([cell if isinstance(cell, str) else json.dumps(cell) for cell in row] for row in rows)
+    return read_cells(itertools.chain([fields], cells), dataclasses.replace(options, header=True))
 
 
 def _load(value: Any, shape: tuple[int, ...]) -> Stored:
@@ -95,7 +160,7 @@ def _load(value: Any, shape: tuple[int, ...]) -> Stored:
         at, entry = next((at, entry) for at, entry in enumerate(entries) if type(entry) is not str)
         what = json.dumps(entry) if entry is None or isinstance(entry, bool) else quoted(entry)
         raise CnfGeomError(f"{_place(at, shape)}: {what} is not a number")
-    return stored_texts(entries, shape or (1,))
+    return stored_texts(np.array(entries, object).reshape(shape or 1))
 
 
 def _place(index: int, shape: tuple[int, ...]) -> str:

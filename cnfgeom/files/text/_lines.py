@@ -1,8 +1,9 @@
 """From bytes to lines of text, whatever the encoding and the line endings."""
 
 import codecs
+import itertools
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from typing import BinaryIO, NamedTuple
 
 from cnfgeom._errors import CnfGeomError
@@ -20,17 +21,29 @@ _PLAIN = {
     **dict.fromkeys("“”", '"'),
     # The full-width forms that East Asian keyboards type.
     **{chr(0xFEE0 + ord(plain)): plain for plain in "0123456789+-.,;/()[]eijEIJ"},
-    # Every Windows code page has the no-break space and the dash at these two bytes. Other bytes
-    # that are not UTF-8 can only be part of a title or a name, so the code page need not be known.
+    # Every Windows code page has the no-break space, the dash and the degree sign at these bytes.
+    # Other bytes that are not UTF-8 can only be part of a name, so the code page need not be known.
     chr(0xDC00 + 0xA0): " ",
     chr(0xDC00 + 0x96): "-",
+    chr(0xDC00 + 0xB0): "°",
 }
 _CONTROL = re.compile(r"[\0-\x08\x0e-\x19]")
 # A spreadsheet's error values begin like comments, and are entries.
 SPREADSHEET_ERROR = r"\#(?:N/A|NV\b|[A-ZÀ-Ý/0]{3,}[!?]|\#{2,}\s*[,;\t])"
-_COMMENT = re.compile(rf'\s*"?(?:(?!{SPREADSHEET_ERROR})[#%]|//|>>|octave:\d+>|In \[\d+\]:)')
-_TRAILING_COMMENT = re.compile(rf"\s(?!{SPREADSHEET_ERROR})(?:[#%]+|//) *[^\W\d].*")
+_COMMENT = re.compile(
+    rf'\s*"?(?:(?!{SPREADSHEET_ERROR})[#%]|//|>>|> |(?:octave:\d+|julia)>|In ?\[\d+\]:)'
+)
+# The % of "50 %" begins no comment, so a word must follow, unless a matrix's row has just ended.
+_TRAILING_COMMENT = re.compile(
+    rf"(?:(?<=\s)(?=[#%/]+ *(?:[^\W\d]|[^\s,;|].*[^\W\d]{{2}}))|(?<=\])|(?<=\];)|(?<=; ))"
+    rf" *(?!{SPREADSHEET_ERROR})(?:[#%]|//)(?![,;|\t]).*"
+)
 _NOTHING = re.compile(r'[\s,;|"]*|```\w*\s*|\s*[-=_*~+|:]{3}[-=_*~+|:\s]*')
+_OPEN_QUOTE = re.compile(r'(?:^|[,;\t]) *"(?:[^"]|"")*+$')
+_CLOSE_QUOTE = re.compile(r'(?:[^"]|"")*+" *(?:[,;\t]|$)')
+_MARKED = re.compile(r'[,;|" ]')
+_BLOCK_LINES = 500
+_MAX_CELL_LINES = 100
 
 
 class Lines(NamedTuple):
@@ -39,23 +52,53 @@ class Lines(NamedTuple):
     texts: list[str]
     numbers: list[int] | range
     typed: bool = False
+    comments: Mapping[int, str] = {}  # those that `content` took out, by the number of their line
+    rest: Iterator[bytes] | None = None  # whole lines that follow, which a table takes in bulk
 
     def part(self, start: int, stop: int | None = None) -> "Lines":
-        return Lines(self.texts[start:stop], self.numbers[start:stop], self.typed)
+        return self._replace(texts=self.texts[start:stop], numbers=self.numbers[start:stop])
 
     def content(self) -> "Lines":
         """The lines that are not blank, comments or rulers, with no comment at their ends."""
-        kept = [
-            at
-            for at, text in enumerate(self.texts)
-            if text[:1].isdigit() or not (_COMMENT.match(text) or _NOTHING.fullmatch(text))
-        ]
-        texts = [_without_comment(self.texts[at]) for at in kept]
-        return Lines(texts, [self.numbers[at] for at in kept], self.typed)
+        texts, comments = self.texts.copy(), {}
+        dropped: set[int] = set()
+        for at in _odd_lines(self.texts):
+            text = texts[at]
+            if at in dropped:
+                continue
+            if text.strip() == "%{":  # MATLAB's block comment
+                ends = (k for k in range(at, len(texts)) if texts[k].strip() == "%}")
+                dropped.update(range(at, next(ends, len(texts)) + 1))
+            elif _COMMENT.match(text):
+                comments[self.numbers[at]] = text
+                dropped.add(at)
+            elif _NOTHING.fullmatch(text):
+                dropped.add(at)
+            else:
+                last = at + _rest_of_cell(texts, at)
+                texts[at] = _without_comment(" ".join(texts[at : last + 1]))
+                dropped.update(range(at + 1, last + 1))
+        found = Lines([], [], self.typed, comments, self.rest)
+        for before, after in itertools.pairwise([-1, *sorted(dropped), len(texts)]):
+            found.texts.extend(texts[before + 1 : after])
+            found.numbers.extend(self.numbers[before + 1 : after])  # type: ignore[union-attr]
+        return found
 
 
 def typed_lines(text: str) -> Lines:
     return _numbered(_split([text.strip()]), typed=True)
+
+
+def cell_lines(rows: Iterable[Iterable[str]]) -> Lines:
+    """Rows of cells as tab-separated lines. A lone cell may hold a whole line of a CSV file."""
+
+    def line(row: list[str]) -> str:
+        row = [" ".join(cell.split()) for cell in row]
+        if not any(row[1:]):
+            return "".join(row)
+        return "\t".join(f'"{c.replace(chr(34), "")}"' if _MARKED.search(c) else c for c in row)
+
+    return _numbered(_split(line([*row]) + "\n" for row in rows), typed=False)
 
 
 def decoded_lines(file: BinaryIO) -> Lines:
@@ -89,8 +132,8 @@ def _checked(steps: Iterable[str]) -> Iterator[str]:
     for number, step in enumerate(steps):
         if "\0" in step or (number == 0 and _CONTROL.search(step, 0, 4096)):
             raise CnfGeomError(
-                "it is neither text nor a whole .mat (v5 to v7.3), .npy or .npz file; "
-                "from MATLAB or Octave, save it with -v7"
+                "it is neither text nor a whole .mat, .npy, .npz or .xlsx file; if it holds raw "
+                "samples, which state no type or shape, load them with numpy.fromfile or fread"
             )
         yield step
 
@@ -102,9 +145,10 @@ def _split(steps: Iterable[str]) -> list[str]:
     for step in steps:
         step, after_return = step.removeprefix("\n" * after_return), step.endswith("\r")
         # Python's csv module ends lines with two returns when it is opened carelessly on Windows.
-        step = step.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+        if "\r" in step:
+            step = step.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
         for odd, plain in _PLAIN.items():
-            step = step.replace(odd, plain)
+            step = step.replace(odd, plain) if odd in step else step
         *finished, rest = step.split("\n")
         if finished:
             finished[0], unfinished = "".join([*unfinished, finished[0]]), []
@@ -120,6 +164,30 @@ def _numbered(texts: list[str], typed: bool) -> Lines:
     return Lines(texts, range(1, len(texts) + 1), typed)
 
 
+def _odd_lines(texts: list[str]) -> Iterator[int]:
+    """Where there may be more or less than numbers. Blocks of plain numbers are passed at once."""
+    for start in range(0, len(texts), _BLOCK_LINES):
+        block = texts[start : start + _BLOCK_LINES]
+        joined = "".join(block)
+        marked = any(mark in joined for mark in '#%/">[`')
+        if marked or not all(map(str.strip, block, itertools.repeat(" \t,;|-=_*~+:`"))):
+            yield from range(start, start + len(block))
+
+
+def _rest_of_cell(texts: list[str], at: int) -> int:
+    """How many more lines a quoted cell takes, if this line leaves one open."""
+    for more in range(_MAX_CELL_LINES if texts[at].count('"') % 2 else 0):
+        text, rest = " ".join(texts[at : at + more + 1]), texts[at + more + 1 : at + more + 2]
+        if not text.count('"') % 2:
+            return more
+        if not (rest and _OPEN_QUOTE.search(text)):
+            break
+        if '"' in rest[0].replace('""', "") and not _CLOSE_QUOTE.match(rest[0]):
+            break
+    return 0
+
+
 def _without_comment(text: str) -> str:
     marked = "#" in text or "%" in text or "//" in text
-    return _TRAILING_COMMENT.sub("", text) if marked else text
+    match = _TRAILING_COMMENT.search(text) if marked else None
+    return text[: match.start()] if match and not text.count('"', 0, match.start()) % 2 else text

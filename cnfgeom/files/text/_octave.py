@@ -8,10 +8,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from cnfgeom._errors import CnfGeomError
-from cnfgeom.files._channels import Stored
+from cnfgeom.exact._spacing import with_pairs_joined
 from cnfgeom.files._options import MAX_STRUCT_DEPTH, check_declared
-from cnfgeom.files._variables import Variable, damaged, field_name, listed
-from cnfgeom.files.text._dialect import with_pairs_joined
+from cnfgeom.files._stored import Stored
+from cnfgeom.files._variables import Variable, damaged, field_name, listed, stacked
 from cnfgeom.files.text._entries import to_numbers
 from cnfgeom.files.text._lines import Lines
 
@@ -20,7 +20,6 @@ _NUMERIC = re.compile(
     r"(?:global )?(?:float |u?int\d+ )?(?:complex )?(?:diagonal )?(?:matrix|scalar)"
 )
 _KINDS = {
-    "cell": "cell array",
     "struct": "struct array",
     "sparse": "sparse matrix",
     "string": "text",
@@ -103,6 +102,7 @@ def _variables(
     if depth > MAX_STRUCT_DEPTH:
         raise CnfGeomError(f"its structs and cells are nested over {MAX_STRUCT_DEPTH} deep")
     name = field_name(parent, record.keys.get("name", ""))
+    cells = []
     for _ in range(record.children()):
         child = next(rest, None)
         if child is None:
@@ -110,13 +110,16 @@ def _variables(
         inside = list(_variables(child, rest, name, depth + 1))
         if record.type == "scalar struct":
             yield from inside
+        cells.append(inside[0] if "struct" not in child.type else Variable("", None, "struct"))
     if _NUMERIC.fullmatch(record.type):
         yield Variable(name, record.shape(), load=record.load)
+    elif record.type == "cell":
+        yield Variable(name, record.shape(), "cell array", lambda: stacked(record.shape(), cells))
     elif record.type.endswith("range"):
         yield Variable(name, None, load=record.load_range)
     elif record.type != "scalar struct":
         kind = next((kind for word, kind in _KINDS.items() if word in record.type), "object")
-        yield Variable(name, record.shape() if record.type in ("cell", "struct") else None, kind)
+        yield Variable(name, record.shape() if record.type == "struct" else None, kind)
 
 
 def _whole_numbers(texts: list[str]) -> tuple[int, ...]:

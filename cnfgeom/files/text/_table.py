@@ -1,157 +1,208 @@
-"""Tables: CSV, TSV and columns of text, with whatever stands above and beside the numbers."""
+"""Tables: CSV, sheets and columns of text, with whatever stands above and beside the numbers."""
 
+import bisect
 import functools
 import itertools
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable
 
 import numpy as np
 
 from cnfgeom._errors import CnfGeomError, quoted
-from cnfgeom.files._channels import Stored, join_parts
-from cnfgeom.files._options import Options, check_declared, counted, switch
-from cnfgeom.files.text._columns import Columns, find_columns, names_parts
+from cnfgeom.exact._arrays import check_widths
+from cnfgeom.files import _names
+from cnfgeom.files._options import MAX_LINES, Options, check_declared, counted, switch
+from cnfgeom.files._stored import Stored, joined
+from cnfgeom.files.text._columns import find_layout
 from cnfgeom.files.text._dialect import SPACES, Dialect, find_dialect, grouping_error
-from cnfgeom.files.text._entries import exact_text, is_name, to_numbers
-from cnfgeom.files.text._heading import aligned_names, find_heading
-from cnfgeom.files.text._lines import Lines
+from cnfgeom.files.text._entries import is_name, plain_rows, to_numbers
+from cnfgeom.files.text._heading import aligned_names, commented_header, find_heading
+from cnfgeom.files.text._lines import Lines, cell_lines
 from cnfgeom.model._numbers import ComplexArray
 
+_IN_TURN = f"say whether parts come in turn with {switch('re_im')}"
 _SAMPLE_ROWS, _SAMPLE_CHARACTERS = 200, 100_000
 _BLOCK_CHARACTERS = 1 << 20
 MAX_ROW_CHARACTERS = 2_000_000
 _THOUSANDS_POINT = re.compile(r"(?<![0-9])[1-9][0-9]{0,2}\.[0-9]{3}(?![0-9eE])")
 
 
-def read_table(lines: Lines, options: Options, comment: str = "") -> Stored:
-    """Read lines that have no blanks or comments; ``comment`` is the last one above them."""
-    lines = lines._replace(texts=[text.rstrip(" \t,;|") for text in lines.texts])
-    if max(map(len, lines.texts)) > MAX_ROW_CHARACTERS:
-        raise CnfGeomError(
-            f"it has a row of over {MAX_ROW_CHARACTERS:,} characters; put each channel on a line"
-        )
+def read_cells(rows: Iterable[Iterable[str]], options: Options) -> Stored:
+    """Read a table that comes already split, from a sheet or from JSON."""
+    lines = cell_lines(rows).content()
+    if not lines.texts:
+        raise CnfGeomError("it holds no numbers")
+    return read_table(lines, options)
+
+
+def read_table(lines: Lines, options: Options) -> Stored:
+    """Read lines that have no blanks or comments."""
+    longest = check_row_lengths(lines)
     sample = _sample(lines)
     dialect = find_dialect(_rows_of_numbers(sample), options.decimal_comma)
     top = dialect.split(sample.texts)
-    start, names = (0, None) if lines.typed else find_heading(top, sample, dialect, options)
-    body, above = lines.part(start), [comment, *lines.texts[:start]]
+    start, names = (0, None) if lines.typed else find_heading(top, lines, dialect, options)
+    body = lines.part(start)
     if not body.texts:
-        raise CnfGeomError(f"it holds no numbers; row {lines.numbers[0]} is {quoted(above[1])}")
-    rows = dialect.split(_sample(body).texts)
-    width = len(rows[0])
+        raise CnfGeomError(
+            f"it holds no numbers; row {lines.numbers[0]} is {quoted(lines.texts[0])}"
+        )
+    above = [text for number, text in lines.comments.items() if number < body.numbers[0]]
     # A row ends at its last entry, so it is short when the named columns after that are empty.
     padded = names is not None and dialect.separator != SPACES
-    if names is not None and padded:
-        width = max(width, len(names))
-    rows = _checked_rows(rows, body, width, body.numbers[0], padded)
-    check_declared((len(body.texts), width))
-    if names is None and names_parts(comment):
-        # numpy.savetxt writes its header as a comment.
-        [commented] = dialect.split([comment.lstrip("#%/ ")])
-        names = commented if len(commented) == width else None
-    if names is not None:
-        names = aligned_names(names, rows, lines.numbers[max(start - 1, 0)])
-    plain = lines.typed and not options.index
-    columns = Columns([*range(width)], [], []) if plain else find_columns(names, rows, options)
-    table = _Table(body, dialect, columns, width, padded)
-    values = table.values()
-    undecided = options.re_im is None and not columns.imaginary and values.shape[1] % 2 == 0
-    if undecided and any(map(names_parts, above)) and not values.imag.any():
-        raise CnfGeomError(
-            "it speaks of real and imaginary parts, but not column by column; say whether they "
-            f"come in turn with {switch('re_im')}"
+    width = len(dialect.split(body.texts[:1])[0])
+    table = _Table(body, dialect, max(width, len(names or ()) * padded), padded, longest)
+    rows = table.rows(_sample(body))
+    check_declared((len(body.texts), table.width))
+    if names is None and options.header is not False and not lines.typed:
+        names = commented_header(above, rows[0], dialect, options)
+    if lines.typed and not options.index and options.columns is None:
+        return table.read([*range(width)])._replace(
+            notes=("decimal commas",) * dialect.decimal_comma
         )
+    layout = find_layout(
+        aligned_names(names, rows) if names else [""] * width, rows, body.numbers, options
+    )
+    stored = table.read(layout.gains + layout.seconds)
+    if layout.seconds:
+        stored = joined(_half(stored, 0), _half(stored, 1), layout.polar)
+    if options.re_im is None:
+        _check_words(stored, body, [*lines.texts[:start], *above] * (not layout.seconds))
+        _check_numbers(stored, dialect)
     notes = [f"{counted(start, 'line')} of heading"] * (start > 0)
-    notes += ["decimal commas"] * dialect.decimal_comma
-    return Stored(values, table.text, (*notes, *columns.notes), bool(columns.imaginary))
+    notes += ["decimal commas"] * dialect.decimal_comma + [*layout.remarks.notes]
+    stored = layout.remarks._replace(
+        values=stored.values, written=stored.written, notes=tuple(notes), paired=stored.paired
+    )
+    return _with_blocks_as_rows(stored, body)
 
 
-def check_widths(rows: list[list[str]], lines: Lines, width: int, model: int) -> None:
-    if set(map(len, rows)) != {width}:
-        at = next(at for at, row in enumerate(rows) if len(row) != width)
+def check_row_lengths(lines: Lines) -> int:
+    longest = max(map(len, lines.texts))
+    if longest > MAX_ROW_CHARACTERS:
         raise CnfGeomError(
-            f"row {lines.numbers[at]}, column {min(len(rows[at]), width) + 1}: this row has "
-            f"{counted(len(rows[at]), 'column')} and row {model} has {width:,}; "
-            "every channel needs the same users"
+            f"it has a row of over {MAX_ROW_CHARACTERS:,} characters; put each channel on a line"
         )
-
-
-def _checked_rows(
-    rows: list[list[str]], lines: Lines, width: int, model: int, padded: bool
-) -> list[list[str]]:
-    if padded and min(map(len, rows)) < width:
-        rows = [row + [""] * (width - len(row)) for row in rows]
-    check_widths(rows, lines, width, model)
-    return rows
+    return longest
 
 
 class _Table:
     def __init__(
-        self, body: Lines, dialect: Dialect, columns: Columns, width: int, padded: bool
+        self, body: Lines, dialect: Dialect, width: int, padded: bool, longest: int
     ) -> None:
-        self.body, self.dialect, self.columns = body, dialect, columns
-        self.width, self.padded = width, padded
-        self.row = functools.lru_cache(1)(lambda at: dialect.split([body.texts[at]])[0])
+        self.body, self.dialect, self.width, self.padded = body, dialect, width, padded
+        self.step = max(1, _BLOCK_CHARACTERS // (longest + 10))
 
-    def values(self) -> ComplexArray:
-        values = np.empty((len(self.body.texts), len(self.columns.gains)), np.complex128)
-        for start, block in _blocks(self.body):
-            rows = self.dialect.split(block.texts)
-            rows = _checked_rows(rows, block, self.width, self.body.numbers[0], self.padded)
-            if self.dialect.decimal_comma and "." in "".join(block.texts):
-                self._check_points(block)
-            if not self.columns.imaginary:
-                part = self._numbers(rows, block, self.columns.gains)
-            else:
-                real = self._parts(rows, block, self.columns.gains)
-                part = join_parts(real, self._parts(rows, block, self.columns.imaginary))
-            values[start : start + len(rows)] = part
-        return values
+    def rows(self, block: Lines) -> list[list[str]]:
+        rows = self.dialect.split(block.texts)
+        if self.padded and min(map(len, rows)) < self.width:
+            rows = [row + [""] * (self.width - len(row)) for row in rows]
+        check_widths(rows, block.numbers, self.width, self.body.numbers[0])
+        return rows
 
-    def text(self, index: int) -> str:
-        row, user = divmod(index, len(self.columns.gains))
-        gain = exact_text(self.row(row)[self.columns.gains[user]])
-        if not self.columns.imaginary:
-            return gain
-        return f"({gain})+({exact_text(self.row(row)[self.columns.imaginary[user]])})*i"
+    def read(self, wanted: list[int]) -> Stored:
+        starts = range(0, len(self.body.texts), self.step)
+        parts = [self._numbers(self.body.part(at, at + self.step), wanted) for at in starts]
+        rest: list[bytes] = []
+        firsts = [len(self.body.texts)]
+        for step in self.body.rest or ():
+            plain = self._plain(step, wanted)
+            unbroken = self.body.numbers[-1] - self.body.numbers[0] < firsts[0] > _SAMPLE_ROWS + 1
+            if plain is None or not unbroken or firsts[-1] + len(plain) > MAX_LINES:
+                raise CnfGeomError("it is not plain to its end")
+            parts.append(plain)
+            rest.append(step)
+            firsts.append(firsts[-1] + len(plain))
+            check_declared((firsts[-1], self.width))
 
-    def _check_points(self, block: Lines) -> None:
-        """Among decimal commas, 2.160 is most likely 2160."""
-        wanted = {*self.columns.gains, *self.columns.imaginary}
-        rows = self.dialect._replace(decimal_comma=False).split(block.texts)
-        for number, row in zip(block.numbers, rows, strict=True):
-            for at, entry in enumerate(row):
-                if at in wanted and _THOUSANDS_POINT.search(entry):
-                    raise grouping_error(f"row {number}, column {at + 1}", entry)
+        @functools.lru_cache(1)
+        def row(at: int) -> list[str]:
+            k = bisect.bisect(firsts, at) - 1
+            line = self.body.texts[at] if k < 0 else rest[k].split(b"\n")[at - firsts[k]].decode()
+            return self.dialect.split([line])[0]
 
-    def _numbers(self, rows: list[list[str]], block: Lines, wanted: list[int]) -> ComplexArray:
+        values = np.concatenate(parts, dtype=np.complex128)
+        return Stored(values, lambda at: row(at // len(wanted))[wanted[at % len(wanted)]])
+
+    def _plain(self, text: bytes, wanted: list[int]) -> ComplexArray | None:
+        if self.dialect.decimal_comma or self.dialect.signed_parts:
+            return None
+        plain = plain_rows(text, self.dialect.separator, self.width)
+        return plain if plain is None or wanted == [*range(self.width)] else plain[:, wanted]
+
+    def _numbers(self, block: Lines, wanted: list[int]) -> ComplexArray:
         def place(index: int) -> str:
             row, user = divmod(index, len(wanted))
             if block.typed and len(self.body.texts) == 1:
                 return f"gain {user + 1}"
             return f"row {block.numbers[row]}, column {wanted[user] + 1}"
 
-        if len(wanted) == self.width:
-            entries = list(itertools.chain.from_iterable(rows))
-        else:
-            entries = [row[at] for row in rows for at in wanted]
-        return to_numbers(entries, place, in_sheet=not block.typed).reshape(len(rows), -1)
+        if self.dialect.decimal_comma:
+            self._check_points(block, wanted)
+        plain = self._plain("\n".join(block.texts).encode(errors="replace"), wanted)
+        if plain is not None:
+            return plain
+        entries = [row[at] for row in self.rows(block) for at in wanted]
+        return to_numbers(entries, place, in_sheet=not block.typed).reshape(-1, len(wanted))
 
-    def _parts(self, rows: list[list[str]], block: Lines, wanted: list[int]) -> ComplexArray:
-        values = self._numbers(rows, block, wanted)
-        if values.imag.any():
-            row, user = np.argwhere(values.imag)[0]
-            raise CnfGeomError(
-                f"row {block.numbers[row]}, column {wanted[user] + 1}: a real or imaginary part "
-                f"must be a real number, not {quoted(rows[row][wanted[user]])}"
-            )
-        return values.real  # type: ignore[return-value]
+    def _check_points(self, block: Lines, wanted: list[int]) -> None:
+        """Among decimal commas, 2.160 is most likely 2160."""
+        if "." in "".join(block.texts):
+            rows = self.dialect._replace(decimal_comma=False).split(block.texts)
+            for number, row in zip(block.numbers, rows, strict=True):
+                for at in wanted:
+                    if _THOUSANDS_POINT.search("".join(row[at : at + 1])):
+                        raise grouping_error(f"row {number}, column {at + 1}", row[at])
 
 
-def _blocks(lines: Lines) -> Iterator[tuple[int, Lines]]:
-    ends = np.cumsum(np.fromiter(map(len, lines.texts), np.int64) + 10) // _BLOCK_CHARACTERS
-    starts = [0, *(np.flatnonzero(np.diff(ends)) + 1).tolist(), len(ends)]
-    return ((start, lines.part(start, stop)) for start, stop in itertools.pairwise(starts))
+def _half(stored: Stored, which: int) -> Stored:
+    values = np.hsplit(stored.values, 2)[which]
+    width = values.shape[1]
+    return Stored(values, lambda at: stored.text(at + (at // width + which) * width))
+
+
+def _check_words(stored: Stored, body: Lines, above: list[str]) -> None:
+    """Ask where the words suggest that an entry is only a part of a gain."""
+    values = stored.values
+    inner = [text for n, text in body.comments.items() if body.numbers[0] < n < body.numbers[-1]]
+    said = any(map(_names.speaks_of_parts, above[-100:])) or any(
+        _names.is_part(text) or "phase" in _names.words(text) for text in inner[:100]
+    )
+    if said and not values.imag.any() and (inner or values.size % 2 == 0):
+        raise CnfGeomError(
+            f"it speaks of the parts of a gain, but not column by column; {_IN_TURN}"
+        )
+
+
+def _check_numbers(stored: Stored, dialect: Dialect) -> None:
+    """Ask where a separator seems to stand inside each gain, as in ``0.5  1.25i``."""
+    top = stored.values[:_SAMPLE_ROWS]
+    if stored.paired or top.size < 4 or np.array_equal(top, np.rint(top)):
+        return
+    real, other = top[:, 0::2], top[:, 1::2]
+    in_turn = real.shape == other.shape and not (real.imag.any() or other.real.any())
+    spread = top.shape[1] > 2 or dialect.separator.isspace()
+    if in_turn and spread and other.any() and (real[:, 0] != 1).any():
+        raise CnfGeomError(f"its columns are real and imaginary in turn; {_IN_TURN}")
+    if len(top) > 1 and ((top[:, 2:] == 1j) & (top[:, 1:-1].imag == 0)).all(axis=0).any():
+        raise CnfGeomError("a column holds only i; join it to the number before it, as in 1+2i")
+
+
+def _with_blocks_as_rows(stored: Stored, body: Lines) -> Stored:
+    """A lone column in equal blocks, between blank lines or comments, is not one channel."""
+    count, width = stored.values.shape
+    of_users = any(
+        _names.words(text)[:1] in (("user",), ("ue",)) for text in body.comments.values()
+    )
+    if (width > 1 and not of_users) or body.numbers[-1] - body.numbers[0] < count:
+        return stored
+    starts = [0, *np.flatnonzero(np.diff(body.numbers) > 1) + 1, count]
+    sizes = set(np.diff(starts).tolist())
+    if len(sizes) > 1 or (sizes == {1} and width == 1):
+        return stored
+    shape = (len(starts) - 1, -1) if 1 in (width, *sizes) else (len(starts) - 1, *sizes, width)
+    doubt = "its numbers come in blocks, and each block may be a user"
+    return stored._replace(values=stored.values.reshape(shape), doubt=doubt)
 
 
 def _sample(lines: Lines) -> Lines:
@@ -167,6 +218,7 @@ def _rows_of_numbers(sample: Lines) -> Lines:
     ]
     if len(kept) < len(words) / 4 and not (kept and kept[-1] == len(words) - 1):
         kept = [*range(len(words) // 2, len(words))]
-    return Lines(
-        [sample.texts[at] for at in kept], [sample.numbers[at] for at in kept], sample.typed
+    return sample._replace(
+        texts=[sample.texts[at].rstrip(" \t,;|") for at in kept],
+        numbers=[sample.numbers[at] for at in kept],
     )

@@ -1,69 +1,145 @@
-"""Tell the forms of text apart: Octave's format, JSON, assignments, brackets, or a table."""
+"""Tell the forms of text apart: Octave's format, JSON, named arrays, brackets, or a table."""
 
+import contextlib
 import functools
+import io
 import itertools
 import json
 import re
 from collections.abc import Iterator
+from typing import BinaryIO
 
 from cnfgeom._errors import CnfGeomError
-from cnfgeom.files._channels import Stored
-from cnfgeom.files._options import MAX_NESTED_TEXT_BYTES, Options
+from cnfgeom.exact._arrays import OPENING, split_array, with_square_brackets
+from cnfgeom.exact._spacing import PLAIN, with_pairs_joined
+from cnfgeom.files._names import find_pairs, words
+from cnfgeom.files._options import MAX_NESTED_TEXT_BYTES, MAX_STREAM_BYTES, Options, check_declared
+from cnfgeom.files._stored import Stored
 from cnfgeom.files._variables import Variable, listed
-from cnfgeom.files.text._brackets import OPENING, read_brackets
-from cnfgeom.files.text._console import is_display, read_display
 from cnfgeom.files.text._dialect import semicolons_end_rows
-from cnfgeom.files.text._entries import PLAIN, is_name
+from cnfgeom.files.text._display import ROW_NUMBER, is_display, read_display
+from cnfgeom.files.text._entries import is_name, stored_texts
 from cnfgeom.files.text._json import json_variables
-from cnfgeom.files.text._lines import Lines
+from cnfgeom.files.text._lines import Lines, decoded_lines
 from cnfgeom.files.text._octave import is_octave, octave_variables
-from cnfgeom.files.text._table import MAX_ROW_CHARACTERS, read_table
+from cnfgeom.files.text._table import check_row_lengths, read_table
 
-_ASSIGNMENT = re.compile(r"\s*+([A-Za-z_][\w.]*+(?:\(:[:,\d]*\))?)\s*+=(.*)")
-_BRACKETED_TITLE = re.compile(r"\s*\[([^][,;]*)\]\s*")
+_ASSIGNMENT = re.compile(r"\s*+([A-Za-z_][\w.]*+(?:\([:,\d ]*\))?)\s*+(?:=|<-|:(?=\s*\[\[))(.*)")
+_CAPTION = re.compile(r"[\s#%/\[]*+([^\W\d][\w ()]{0,60}?)[\s\]:=,;]*")
+_TOUCHSTONE = re.compile(
+    r"\s*(?:#(?=.*\b[SYZ]\b)(?=.*\b(?:MA|DB|RI|R)\b)(?:\s*(?:[KMG]?HZ|[SYZ]|MA|DB|RI|R\s+[\d.]+)\b)++"
+    r"\s*(?:!.*)?|\[Version\] 2.*)",
+    re.IGNORECASE,
+)
+_HEAD_LINES, _STEP_BYTES = 400, 1 << 17
+_PLAIN_LINE = re.compile(rb"[-+0-9.eEij()\t ,;|]+\r?\n")
+_SIZE_LINE = re.compile(rb"[\s,;]*+\d++(?:[\s,;]++\d++)?[\s,;]*")
+
+
+def file_variables(file: BinaryIO, options: Options) -> list[Variable]:
+    """The variables of a text file.
+
+    Most of the time for a long table would go into handling its lines one by one. So its first
+    lines are read alone, and the rest go to NumPy in bulk. If anything in the rest is not plain, or
+    anything is refused, the whole file is read in the usual way.
+    """
+    size = file.seek(0, 2)
+    file.seek(0)
+    head = [file.readline(_STEP_BYTES) for _ in range(_HEAD_LINES)]
+    sized = any(map(_SIZE_LINE.fullmatch, head[:200]))  # A size is checked against all the rows.
+    if size <= MAX_STREAM_BYTES and _PLAIN_LINE.fullmatch(head[-1]) and not sized:
+        with contextlib.suppress(CnfGeomError):
+            lines = decoded_lines(io.BytesIO(b"".join(head)))
+            lines = lines._replace(rest=_whole_lines(file, size))
+            [table, *others] = text_variables(lines, options)
+            if not (table.name or others):
+                stored = table.load()
+                if file.tell() == size:
+                    return [table._replace(load=lambda: stored)]
+    return text_variables(decoded_lines(file), options)
+
+
+def _whole_lines(file: BinaryIO, size: int) -> Iterator[bytes]:
+    while step := file.read(_STEP_BYTES) + file.readline(_STEP_BYTES):
+        if not step.endswith(b"\n") and file.tell() < size:
+            raise CnfGeomError("a line is too long to take in bulk")
+        step = step.replace(b"\r\n", b"\n") if b"\r" in step else step
+        if file.tell() < size or (step := step.rstrip()):
+            yield step.removesuffix(b"\n")
 
 
 def text_variables(lines: Lines, options: Options) -> list[Variable]:
     if is_octave(lines):
         return octave_variables(lines)
+    if any(map(_TOUCHSTONE.fullmatch, lines.texts[:500])):
+        raise CnfGeomError(
+            "it is a Touchstone file of S-parameters; take the gains that you need from it, with "
+            "scikit-rf or MATLAB's sparameters, and save those"
+        )
     content = lines.content()
     if not content.texts:
         raise CnfGeomError("the channel is empty" if lines.typed else "it holds no numbers")
-    opening = content.texts[0].lstrip()[:1]
-    if opening == "{" or (opening == "[" and not lines.typed):
+    start = "".join(text[:500] for text in content.texts[:3]).lstrip()
+    has_object = re.match(r"""[\s\[]*\{\s*(?:["'}]|[^\W\d]\w*\s*:)""", start)
+    if has_object or (start[:1] == "[" and not lines.typed):
         _check_nested_size(content)
         try:
-            return json_variables(
-                "\n".join(lines.texts[content.numbers[0] - 1 : content.numbers[-1]])
-            )
+            whole = "\n".join(lines.texts[content.numbers[0] - 1 : content.numbers[-1]])
+            return json_variables(whole, options)
         except json.JSONDecodeError as error:
-            if opening == "{" or "{" in "".join(content.texts[:3]):
+            if has_object or (start[:1] == "[" and '{"' in start):
                 row = error.lineno + content.numbers[0] - 1
                 raise CnfGeomError(
                     f"row {row}, character {error.colno}: this is not JSON ({error.msg.lower()})"
                 ) from None
     if _assigns_arrays(content):
         return listed(_assignments(content, options))
-    above = (text for text in reversed(lines.texts[: content.numbers[0] - 1]) if text.strip("#%/ "))
-    return [Variable("", None, load=functools.partial(_read, content, options, next(above, "")))]
+    return _parts_in_blocks(content, options) or [_variable("", content, options)]
 
 
-def _read(lines: Lines, options: Options, comment: str = "") -> Stored:
+def _variable(name: str, lines: Lines, options: Options) -> Variable:
+    lone = name and len(lines.texts) == 1 and PLAIN.fullmatch(lines.texts[0].strip(" ;"))
+    return Variable(name, (1, 1) if lone else None, load=functools.partial(_read, lines, options))
+
+
+def _read(lines: Lines, options: Options) -> Stored:
     if not lines.texts:
         raise CnfGeomError("it holds no numbers")
-    if lines.typed and len(lines.texts) == 1 and _is_tuple(text := lines.texts[0].strip()):
-        return read_brackets(lines._replace(texts=[f"[{text[1:-1]}]"]))
-    title = _BRACKETED_TITLE.fullmatch(lines.texts[0][:200])
-    if OPENING.match(lines.texts[0]) and not (title and is_name(title[1]) and lines.texts[1:]):
-        _check_nested_size(lines)
-        return read_brackets(lines)
     if is_display(lines):
         return read_display(lines)
-    if len(lines.texts) == 1 and len(lines.texts[0]) <= MAX_ROW_CHARACTERS:
-        line = lines._replace(texts=[lines.texts[0].rstrip("; ")])
-        if semicolons_end_rows(line, options.decimal_comma):
-            return read_brackets(line._replace(texts=[f"[{line.texts[0]}]"]))
-    return read_table(lines, options, comment)
+    if ROW_NUMBER.match(lines.texts[-1]):  # R's matrix with named columns
+        lines = lines._replace(texts=[ROW_NUMBER.sub("", text) for text in lines.texts])
+    if (text := _in_brackets(lines, options)) is None:
+        return read_table(lines, options)
+    entries = split_array(text, lines.typed)
+    check_declared(entries.shape)
+    return stored_texts(entries)
+
+
+def _in_brackets(lines: Lines, options: Options) -> str | None:
+    """The text of an array in brackets, without any titles above it; or None for a table."""
+    texts, first = lines.texts, lines.texts[0].strip()
+    if len(texts) == 1 or re.match(r"\{|Out\[\d+\]=", first):
+        _check_nested_size(lines)
+        text = "\n".join(texts).strip()
+        text = with_square_brackets(text if lines.typed else with_pairs_joined(text))
+        if OPENING.search(text):
+            return text
+        check_row_lengths(lines)
+        line = lines._replace(texts=[text.rstrip("; ")])
+        return f"[{line.texts[0]}]" if semicolons_end_rows(line, options.decimal_comma) else None
+    closed = any("]" in text for text in texts[-3:]) and not PLAIN.match(texts[-1][-1:])
+    for at, text in enumerate(texts[:100]):
+        opening = OPENING.search(text)
+        title = opening and is_name(re.split(r"[],; ]", text[opening.end() :].lstrip("[ "))[0])
+        if opening and not title and (closed or text.lstrip().startswith("[")):
+            _check_nested_size(lines)
+            # A call may open on a line of its own, as in TensorFlow's print.
+            calls = (k for k in range(at) if texts[k].rstrip().endswith(("(", "=", "*")))
+            return "\n".join(texts[next(calls, at) :])
+        if not is_name(text.split()[0]):
+            break
+    return None
 
 
 def _check_nested_size(lines: Lines) -> None:
@@ -74,34 +150,52 @@ def _check_nested_size(lines: Lines) -> None:
         )
 
 
-def _is_tuple(text: str) -> bool:
-    """Whether one pair of round brackets holds a whole list, as in ``(1, sqrt(2))``."""
-    depths = itertools.accumulate((mark == "(") - (mark == ")") for mark in text[:-1])
-    return "," in text and text.endswith(")") and all(depth > 0 for depth in depths)
-
-
 def _assigns_arrays(lines: Lines) -> bool:
     """Whether ``H = ...`` comes before any numbers. ``SNR = 30`` above a table is only a title."""
     for at, text in enumerate(lines.texts[:100]):
         if match := _ASSIGNMENT.fullmatch(text):
-            if not match[2].strip() or OPENING.match(match[2]) or at == len(lines.texts) - 1:
+            if not match[2].strip() or OPENING.search(match[2]) or at == len(lines.texts) - 1:
                 return True
-        elif not is_name(text.split()[0] if text.split() else ""):
+        elif "[" in text or not is_name(text.split()[0]):
             return False
     return False
 
 
 def _assignments(lines: Lines, options: Options) -> Iterator[Variable]:
-    starts = [at for at, text in enumerate(lines.texts) if "=" in text and _is_assignment(text)]
+    starts, depth = [], 0
+    for at, text in enumerate(lines.texts):
+        # Inside a call, dtype= or device= may begin a line of its own.
+        if depth <= 0 and _ASSIGNMENT.fullmatch(text):
+            starts.append(at)
+        depth += (text.count("(") - text.count(")")) * bool(starts)
     for start, stop in itertools.pairwise([*starts, len(lines.texts)]):
-        value = lines.part(start, stop)
-        name, _, value.texts[0] = value.texts[0].partition("=")
-        lone = len(value.texts) == 1 and PLAIN.fullmatch(value.texts[0].strip(" ;"))
-        load = functools.partial(_read, value.content(), options)
-        yield Variable(name.strip(), (1, 1) if lone else None, load=load)
+        value = lines.part(start, stop)._replace(comments={})
+        name, value.texts[0] = next(_ASSIGNMENT.finditer(value.texts[0])).groups()
+        yield _variable(name, value.content(), options)
 
 
-def _is_assignment(text: str) -> bool:
-    match = _ASSIGNMENT.fullmatch(text)
-    # NumPy may wrap the end of array(..., dtype=...) on to a line of its own.
-    return match is not None and match[1] not in ("dtype", "shape")
+def _parts_in_blocks(lines: Lines, options: Options) -> list[Variable]:
+    """Two arrays under captions such as ``% real part`` and ``% imaginary part``."""
+    if len(lines.comments) < 2 and not _CAPTION.fullmatch(lines.texts[0]):
+        return []
+    texts = dict(lines.comments) | {
+        number: text
+        for number, text in zip(lines.numbers, lines.texts, strict=True)
+        if text[:1].isalpha()
+    }
+    found = sorted(
+        (n, match[1]) for n, text in texts.items() if (match := _CAPTION.fullmatch(text))
+    )
+    found = [(number, name) for number, name in found[:100] if len(words(name)) < 7]
+    pairs = find_pairs([name for _, name in found])
+    if len(pairs) != 1 or options.re_im is False:
+        return []
+    (top, upper), (middle, lower) = sorted([found[pairs[0].first], found[pairs[0].second]])
+    start, cut = (sum(number <= caption for number in lines.numbers) for caption in (top, middle))
+    blocks = lines.part(start, cut - (middle in lines.numbers)), lines.part(cut)
+    if not (blocks[0].texts and all(is_name(text) for text in lines.texts[:start])):
+        return []
+    return [
+        _variable(name, block._replace(comments={}), options)
+        for name, block in zip((upper, lower), blocks, strict=True)
+    ]

@@ -1,0 +1,264 @@
+"""The rule of the reader, kind by kind: one reading that fits the whole file, or a question."""
+
+import io
+import logging
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import cnfgeom as cg
+
+H = np.array([[0.5 + 1.25j, -0.75 - 0.5j], [-1.25 + 0.5j, 0.25 - 2j], [1.5 + 0.25j, 0.125 + 1j]])
+FRAME = pd.DataFrame(H, columns=["h1", "h2"])
+PARTS = pd.DataFrame(H.view(float), columns=["h1_re", "h1_im", "h2_re", "h2_im"])
+ODD = [[17.3], [4.1], [0.9]]
+
+
+def printf(form, between=" ", end="\n"):
+    return "".join(between.join(form % (z.real, z.imag) for z in row) + end for row in H)
+
+
+def saved(*arrays, **options):
+    np.savetxt(text := io.StringIO(), np.column_stack(arrays), **options)
+    return text.getvalue()
+
+
+def headed(header, *arrays):
+    return saved(*arrays, header=header, comments="", delimiter=",")
+
+
+BODY = printf("%g%+gi", ",")
+BY_USER = "".join(saved(H[:, k], header=f"user {k}") for k in (0, 1))
+POLAR = np.dstack([abs(H), np.angle(H, deg=True)]).reshape(3, 4)
+RADIANS = np.dstack([abs(H), np.angle(H)]).reshape(3, 4)
+DECIBELS = np.dstack([20 * np.log10(abs(H)), np.angle(H, deg=True)]).reshape(3, 4)
+NUMBERS = ["%f+j%f", "%f+i%f", "%f+%fi", "%f + %f i", "%f + j %f", "%f + j%f", "%f+j*%f", "%f+%f*i"]
+NUMBERS += ["%8.4f + j%8.4f", "%8.4f + %8.4fi", "%f %+fj", "%e%+ei", "(%f,%f)", "complex(%g, %g)"]
+NUMBERS += ["%f +j%f", "%f +j %f", "%f %+f i", "%f + 1i*%f", "%g + %g*I", "%g + %gim", "%f+j(%f)"]
+
+READ = [
+    *(printf(form, between) for form in NUMBERS for between in (" ", ", ", "\t", ";")),
+    # Headers, in a comment or not
+    saved([10, 20, 30], H, header="snr,h1,h2", delimiter=","),
+    saved([10, 20, 30], H, header="snr,h1,h2"),
+    saved([10, 20, 30], H, header="snr alice bob"),
+    saved([10, 20, 30], H, header="Run of 5 May\ncolumns: SNR (dB), h1, h2\nby the lab"),
+    saved(ODD, H.view(float), header="freq (Hz) re1 im1 re2 im2", comments="% "),
+    saved(H.view(float), header="hr1 hi1 hr2 hi2"),
+    saved(ODD, H, header="snr user 1 user 2", comments=""),
+    saved(H, header="time series"),
+    saved(H, header="phase noise"),
+    saved(H, header="Rayleigh channel", footer="end"),
+    *(
+        headed(f"{label},h1,h2", ODD, H)
+        for label in [
+            "distance_m", "Distance (m)", "dist", "SNRdB", "snr_dB", "SNR [dB]", "EbN0",
+            "Eb/N0 (dB)", "freq_GHz", "fileIndex", "Time (s)", "timestamp_us", "PathLoss_dB",
+            "RSSI", "packet_id", "temperature", "#",
+        ]
+    ),
+    headed("h1,speed,h2", H[:, 0], ODD, H[:, 1]),
+    "h1,h2,scenario\n" + printf("%g%+gi", ",", ",urban\n"),
+    "time,h1,h2\ns,V,V\n" + "".join(f"0.{k},{row}\n" for k, row in enumerate(BODY.split())),
+    headed("alice,bob", H),
+    headed("h_r,h_i", H),
+    headed("tx1,tx2", H),
+    headed("frequency_response,time", H),
+    *(
+        headed(header, H.view(float))
+        for header in [
+            "h1r,h1i,h2r,h2i", "Hr_1,Hi_1,Hr_2,Hi_2", "hreal1,himag1,hreal2,himag2",
+            "reH1,imH1,reH2,imH2", "In-phase 1,Quadrature 1,In-phase 2,Quadrature 2",
+            "real(h1),imag(h1),real(h2),imag(h2)", "h1.re,h1.im,h2.re,h2.im",
+            "Realteil 1,Imaginärteil 1,Realteil 2,Imaginärteil 2", "a_I,a_Q,b_I,b_Q",
+            "real1,img1,real2,img2", "hRe,hIm,gRe,gIm",
+        ]
+    ),
+    headed("mag1,phase1_deg,mag2,phase2_deg", POLAR),
+    headed("|h1|,∠h1 (°),|h2|,∠h2 (°)", POLAR),
+    headed("Amplitude A,Angle A [degrees],Amplitude B,Angle B [degrees]", POLAR),
+    headed("mag1,ang1,mag2,ang2\n-,deg,-,deg", POLAR),
+    headed("abs_h1,arg_h1_rad,abs_h2,arg_h2_rad", RADIANS),
+    headed("S21 (dB),S21 (deg),S31 (dB),S31 (deg)", DECIBELS),
+    saved(DECIBELS, header="gain1_dB phase1_deg gain2_dB phase2_deg"),
+    "\n".join("  ".join(f"{abs(z)} ∠ {np.angle(z, deg=True)} deg" for z in row) for row in H),
+    "\n".join(",".join(f"{abs(z)}*exp(1j*{np.angle(z)})" for z in row) for row in H),
+    # What stands around the numbers
+    "3 2\n" + printf("%g%+gi", " ").replace(" ", ",").replace("3,2", "3 2"),
+    "3\n" + BODY,
+    f"%{{\n1,2\n%}}\n{BODY}",
+    "Real part:\n" + saved(H.real) + "\nImaginary part:\n" + saved(H.imag),
+    saved(H.imag, header="imag(H)") + saved(H.real, header="real(H)"),
+    f"H_re = {H.real.tolist()}\nH_im = {H.imag.tolist()}",
+    'h1,h2,note\n0.5+1.25i,-0.75-0.5i,"a #1\n\n# b"\n-1.25+0.5i,0.25-2i,"x % y z"\n'
+    '1.5+0.25i,0.125+1i,',
+    # pandas
+    FRAME.to_csv(),
+    FRAME.assign(snr=20).to_string(),
+    FRAME.to_json(),
+    FRAME.assign(snr=20).to_json(orient="records"),
+    FRAME.assign(snr=20).to_json(orient="records", lines=True),
+    FRAME.assign(snr=20).to_json(orient="split"),
+    FRAME.to_json(orient="index"),
+    PARTS.to_json(),
+    PARTS.assign(trial=[1, 2, 3]).to_json(orient="records"),
+    PARTS.to_csv(sep=";", decimal=","),
+    f'{{"snr_db": [0, 10, 20], "H_real": {H.real.tolist()}, "H_imag": {H.imag.tolist()}}}',
+    # Prints
+    f"Array({H.tolist()},\n      dtype=complex64, weak_type=True)",
+    f"H = tensor({H.tolist()},\n       device='cuda:0', grad_fn=<MulBackward0>)",
+    f"Parameter containing:\ntensor({H.tolist()}, dtype=torch.complex128, requires_grad=True)",
+    f"<tf.Variable 'h:0' shape=(3, 2) dtype=complex128, numpy=\n{H!r}>",
+    f"import numpy as np\nH = np.array({H.T.tolist()}, dtype=np.complex64).T",
+    f"In [3]: H\nOut[3]: \n{H!r}",
+    f"Channel matrix:\n{H}",
+    f"H: {H}",
+    "ComplexF64[" + printf("%g + %gim", " ", "; ")[:-2] + "]",
+    "julia> H\n3×2 adjoint(::Matrix{ComplexF64}) with eltype ComplexF64:\n" + printf("%g%+gim"),
+    "> H\n  a b\n" + "".join(f"[{k + 1},] {BODY.split()[k].replace(',', ' ')}\n" for k in range(3)),
+    " [,1]\n[1,] 0.5+1.25i\n[2,] -1.25+0.5i\n[3,] 1.5+0.25i\n [,2]\n[1,] -0.75-0.5i\n[2,] 0.25-2i\n"
+    "[3,] 0.125+1i",
+    "Out[2]= {{0.5 + 1.25 I, -0.75 - 0.5 I}, {-1.25 + 0.5 I,\n 0.25 - 2. I},"
+    " {3/Sqrt[4] + I/4, 1.25*^-1 + 1. I}}",
+    "Matrix([[1/2 + 5*I/4, -3/4 - I/2], [-5/4 + I/2, 1/4 - 2*I], [3/2 + I/4, 1/8 + I]])",
+    "H = 1/8*[4-10i -10-4i 12-2i\n -6+4i 2+16i 1-8i]';",
+]  # fmt: skip
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read(content, **options):
+        (tmp_path / "h").write_text(content, encoding="utf-8")
+        return cg.read_channels(tmp_path / "h", **options)
+
+    return read
+
+
+@pytest.mark.parametrize("content", READ, ids=lambda text: ascii(text)[1:45])
+def test_each_form_is_read(read, content):
+    np.testing.assert_allclose(read(content), H, rtol=1e-14)
+
+
+@pytest.mark.parametrize(
+    ("content", "flag", "answer"),
+    [
+        (headed("mystery,h1,h2", ODD, H), "--index", {"index": True}),
+        (headed("h1,h2,h_norm", H, ODD), "--columns", {"columns": "h1,h2"}),
+        (headed("d1,h1,d2,h2", ODD, H[:, 0], ODD, H[:, 1]), "--columns", {"columns": ["2", "4"]}),
+        (headed("humidity,alice,bob", [45, 52, 47], H), "--columns", {"columns": "2-3"}),
+        (headed("angle_deg,h1,h2", ODD, H), "--columns", {"columns": "2:3"}),
+        (headed("t,re1,im1,re2,im2", ODD, H.view(float)), "--columns", {"columns": "2-5"}),
+        (headed("x1,y1,x2,y2", H.view(float)), "--columns", {"re_im": True}),
+        (headed("mag1,ang1,mag2,ang2", POLAR), "--phase-unit", {"phase_unit": "deg"}),
+        (saved(RADIANS, header="mag1 ang1 mag2 ang2"), "--phase-unit", {"phase_unit": "rad"}),
+        (saved([2.4e9, 2.5e9, 2.7e9], H), "--index", {"index": True}),
+        (saved(H.view(float), header="I/Q samples"), "--re-im", {"re_im": True}),
+        (printf("%f %fi"), "--re-im", {"re_im": True}),
+        ("3,2\n" + BODY, "--header", {"header": True}),
+        ("j2,j5\n" + BODY, "--header", {"header": True}),
+        (BY_USER, "--user-axis", {"user_axis": 0}),
+        ("\n".join(saved(row) for row in H), "--user-axis", {"user_axis": 1}),
+        (headed("tx,a,b,c", [1, 2], H.T), "--user-axis", {"user_axis": 0}),
+        (f"h1 = {H[:, 0].tolist()}\nh2 = {H[:, 1].tolist()}", "--columns", {"columns": "h1,h2"}),
+    ],
+    ids=lambda value: ascii(value)[1:30],
+)  # fmt: skip
+def test_a_question_names_the_flag_that_settles_it(read, content, flag, answer):
+    with pytest.raises(cg.CnfGeomError, match=flag):
+        read(content)
+    np.testing.assert_allclose(read(content, **answer), H, rtol=1e-14)
+
+
+@pytest.mark.parametrize(
+    ("content", "expected"),
+    [
+        ("1,0.1i\n1,0.02i\n1,-0.03\n1,0.1", [[1, 0.1j], [1, 0.02j], [1, -0.03], [1, 0.1]]),
+        ("ref,h2,h3\n1,0.01i,0.02\n1,0.03,0.01i", [[1, 0.01j, 0.02], [1, 0.03, 0.01j]]),
+        ("h_direct,h_eve\n0.5,1.5\n2.5,0.5", [[0.5, 1.5], [2.5, 0.5]]),
+        ("a,b,c,d,e,f,g,h\n1,2,3,4,5,6,7,8.5", [[1, 2, 3, 4, 5, 6, 7, 8.5]]),
+        ("# two users\n0.5 1.5\n2.5 0.5", [[0.5, 1.5], [2.5, 0.5]]),
+        ("# Rayleigh fading channel\n0.5 1.5 2", [[0.5, 1.5, 2]]),
+        ("h[0],h[1]\n0.5,1.5", [[0.5, 1.5]]),
+        ("h[0],0.5\nh[1],1.5", [[0.5, 1.5]]),
+        ("1 1i -1 -1i\n1i 1 1i 1", [[1, 1j, -1, -1j], [1j, 1, 1j, 1]]),
+        ("1+j 2 i", [[1 + 1j, 2, 1j]]),
+        ("[1 + i 2]", [[1 + 1j, 2]]),
+        ("2,2\n1,3\n4,5", [[2, 2], [1, 3], [4, 5]]),
+        ("[1] 0.5+1i 2.0+0i\n[3] 0.0-1i", [[0.5 + 1j, 2, -1j]]),
+        ("h <- c(0.5+1i, 2)", [[0.5 + 1j, 2]]),
+        ("((0.5+1j), (2+0j))", [[0.5 + 1j, 2]]),
+        ("2-element Vector{ComplexF64}:\n 0.5 + 1.0im\n 2.0 - 0.0im", [[0.5 + 1j, 2]]),
+        ('{"snr_db": 20, "h": 0.5}', [[0.5]]),
+    ],
+)  # fmt: skip
+def test_what_only_looks_doubtful_is_read(read, content, expected):
+    assert read(content).tolist() == expected
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        ("! a comment\n# MHz S RI R 50\n1 2 3", "Touchstone"),
+        ("# time series\n0.5 1.5\n2.5 0.5", "may name the columns.*--no-header"),
+        ("# snr,h\n10,0.5,1.5\n20,2.5,0.5", "names 2 columns"),
+        ("# snr h\n10 0.5 1.5\n20 2.5 0.5", "names 2 columns"),
+        ("# magnitude and phase\n0.5 30\n2.5 45", "parts of a gain"),
+        ("0.5 1.5\n% the imaginary parts follow\n2.5 0.5", "parts of a gain"),
+        (saved([0, 5, 10, 15], [0.3, 1.2, -0.4, 0.8]), "unlike.*--index"),
+        (saved([5, 5, 5, 9, 9, 9], [0.3, 1.2, -0.4, 0.8, 2, 0.1]), "unlike.*--index"),
+        ("h1_dB,h2_dB\n-3,-10", "not one of a pair"),
+        ("mag,phase_deg\n-3,10", "negative.*decibels"),
+        ("0.8,30°\n0.5,45°", "an angle is not a gain"),
+        ("0.5 1.25 i\n0.3 2.5 i", "only i"),
+        (printf("%f j%f"), "'j-0.5.* a sum or a product"),
+        ("# snr,2.4GHz,5G\n10,0.5,1.5", "may name the columns.*--columns"),
+        ("0.5+j 1.25", "one gain or two"),
+        ("3×2 Matrix{Float64}:\n 1.0 2.0\n 3.0 4.0", "states 6 gains and shows 4"),
+        ("30×2 Matrix{Float64}:\n 1.0 2.0\n ⋮ ⋮", "not printed"),
+        ('{"snr_db": 20, "H": ["n/a", "n/a"]}', "'n/a' marks a missing value"),
+        ('{"snr_db": 20, "H": ["low", "high"]}', "'H' .*text"),
+        ("(0.5, 1.5)\n(2.5, 1)", "one gain or two"),
+        ('{"snr_db": 20, "H": ["n/a", 1]}', "'n/a' marks a missing value"),
+        ('{"snr_db": 20, "H": ["oops", 1]}', "cannot read 'oops'"),
+        ('{"K": 3, "data": [[{"x": 1}]]}', "--variable"),
+        ('{"snr": [0, 10], "h1": 0.5, "h2": 1}', "'h1'.*--columns"),
+        ('{"x": [0, 10], "a": "1+i", "b": "2i"}', "'a'.*--columns"),
+        ('{"snr": [0, 10], "result": [1, 2]}', "--variable"),
+        ("H = abs([1 2i])", "'abs' is none of"),
+        ("H = reshape([1 2 3 4], 2, 2)", "around the brackets"),
+        ("H = [1 2; 3 4]^2", "around the brackets"),
+        ("H = complex([1 2], [3 4])", "around the brackets"),
+        ("H = np.array([[1, 2]]).conj()", "around the brackets"),
+        ("[[1;2] [3;4]]", "several matrices"),
+    ],
+    ids=lambda value: ascii(value)[1:30],
+)
+def test_a_refusal_names_the_cause(read, content, cause):
+    with pytest.raises(cg.CnfGeomError, match=cause):
+        read(content)
+
+
+def test_the_logger_is_told_what_was_chosen(read, caplog):
+    caplog.set_level(logging.INFO, "cnfgeom")
+    read(headed("alice,bob", H))
+    read(headed("snr,h1,h2", ODD, H))
+    read('{"snr": 3, "H": [1, 2]}')
+    assert [record.levelname for record in caplog.records] == ["INFO", "WARNING", "WARNING"]
+    assert "gains in 'alice', 'bob'" in caplog.messages[0]
+    assert "gains in 'h1', 'h2'; left out 'snr'" in caplog.messages[1]
+    assert "from 'H' in" in caplog.messages[2] and "left out 'snr'" in caplog.messages[2]
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ({"columns": [0, 1]}, "must be text"),
+        ({"columns": "h3"}, "no column 'h3'.*'h1', 'h2'"),
+        ({"columns": "0"}, "counted from 1"),
+        ({"phase_unit": "grad"}, "'deg' or 'rad'"),
+    ],
+)
+def test_a_wrong_answer_is_refused(read, options, cause):
+    with pytest.raises(cg.CnfGeomError, match=cause):
+        read(headed("h1,h2", H), **options)

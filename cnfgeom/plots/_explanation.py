@@ -51,7 +51,7 @@ def explanation_figure(why: Explanation, window: Numbers | None = None) -> Figur
     """The picture that ``cnfgeom explain`` writes."""
     page = new_figure(8, 4.6)
     ax = plot_explanation(why, page.add_subplot(), window)
-    ax.set_title(f"{channel_label(why.h, why.ring, why.snr_db, 48)}\n{ax.get_title()}")
+    ax.set_title(f"{channel_label(why.h, why.ring, why.snr_db, 58)}\n{ax.get_title()}")
     shrink_to_fit(ax.title, 4)
     return trimmed(page)
 

@@ -18,6 +18,7 @@ from matplotlib.text import Annotation, Text
 
 from cnfgeom._errors import CnfGeomError, quoted
 from cnfgeom.plots._style import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, RED, SKY
+from cnfgeom.runtime._stopping import import_whole
 
 # In inches.
 COLUMN_WIDTH = 3.5
@@ -73,7 +74,8 @@ class JournalAxes(Axes):
         _set_font(self.title)
 
     def plot(self, *args: Any, **options: Any) -> list[Line2D]:
-        return super().plot(*args, **_LINES | normalize_kwargs(options, Line2D))
+        options = _LINES | normalize_kwargs(options, Line2D)
+        return super().plot(*args, **options)
 
     def text(self, *args: Any, **options: Any) -> Text:
         return _new_text(super().text, args, options)
@@ -115,17 +117,15 @@ def new_figure(height: float, width: float = COLUMN_WIDTH, *, fixed: bool = Fals
 
     Its layout is constrained, unless it is ``fixed``.
     """
-    engine = ConstrainedLayoutEngine(h_pad=3 / 72, w_pad=3 / 72, hspace=0.02, wspace=0.02)
+    engine: Any = ConstrainedLayoutEngine(h_pad=3 / 72, w_pad=3 / 72, hspace=0.02, wspace=0.02)
     return JournalFigure(
         figsize=(width, height), dpi=100, facecolor="white", layout="none" if fixed else engine
     )
 
 
-def shown_figure() -> Figure:
+def shown_figure(layout: str = "constrained") -> Figure:
     """An empty figure in the user's style, which pyplot, and so a notebook, will show."""
-    from matplotlib import pyplot
-
-    return pyplot.figure(layout="constrained")
+    return import_whole("matplotlib.pyplot").figure(layout=layout)
 
 
 def check_axes(ax: Axes | None) -> None:

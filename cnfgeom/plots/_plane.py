@@ -14,7 +14,7 @@ from cnfgeom.geometry._window import box_window, sector_window
 from cnfgeom.model._channels import linear_snr
 from cnfgeom.model._numbers import ComplexArray, FloatArray, Numbers
 from cnfgeom.model._rings import Ring
-from cnfgeom.plots._figure import check_axes
+from cnfgeom.plots._figure import check_axes, shown_figure
 
 # A view longer than this for its width would be a bare line on equal axes.
 _LONGEST_EQUAL = 12
@@ -104,9 +104,7 @@ def sector_view(snr_db: float, ring: Ring) -> Viewport:
 def plane_axes(ax: Axes | None, view: Viewport, symbol: str = r"\alpha") -> Axes:
     """Show a view on equal axes; in a new pyplot figure if there are no axes."""
     if ax is None:
-        from matplotlib import pyplot
-
-        ax = pyplot.figure(layout="compressed").add_subplot()
+        ax = shown_figure("compressed").add_subplot()
     ax.set(xlim=(view.xmin, view.xmax), ylim=(view.ymin, view.ymax))
     ax.set(xlabel=rf"$\mathrm{{Re}}\,{symbol}$", ylabel=rf"$\mathrm{{Im}}\,{symbol}$")
     # matplotlib's equal aspect takes any length under 1e-30 for 1e-30.

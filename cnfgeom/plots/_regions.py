@@ -11,7 +11,7 @@ from matplotlib.text import Text
 from scipy import ndimage
 
 from cnfgeom.model._channels import linear_snr
-from cnfgeom.model._numbers import ComplexArray
+from cnfgeom.model._numbers import ComplexArray, FloatArray
 from cnfgeom.model._rate import least_noise
 from cnfgeom.plots._channel_map_values import ChannelMap
 from cnfgeom.plots._labels import vector_label
@@ -64,16 +64,15 @@ def label_regions(ax: Axes, found: ChannelMap, image: AxesImage) -> None:
     pixels = pixels[np.unique(regions.flat[pixels], return_index=True)[1]]
     for pixel in pixels[np.argsort(-depth[pixels], kind="stable")][:_MOST_LABELS]:
         place, region = found.gains.flat[pixel], regions.flat[pixel]
-        reach = int(0.8 * depth[pixel])
-        under = image.to_rgba(found.values.ravel()[pixel - reach : pixel + reach + 1])
-        color, halo = (INK, "white") if (under @ _LUMINANCE).min() > 0.55 else ("white", INK)
         label = _FittedLabel(
             place.real, place.imag, vector_label(found.equations[region], found.ring),
             fontproperties=ax.xaxis.label.get_fontproperties().copy(), ha="center", va="center",
-            color=color, path_effects=[withStroke(linewidth=1.4, foreground=halo, alpha=0.7)],
             usetex=False, zorder=6,
         )  # fmt: skip
         label.radius = (depth[pixel] + 1) * abs(found.gains[0, 1] - found.gains[0, 0])
+        reach = int(depth[pixel]) - 1
+        across = found.values.ravel()[pixel - reach : pixel + reach + 1]
+        label.lightness = image.to_rgba(across) @ _LUMINANCE
         label.set_in_layout(False)
         ax.add_artist(label)
 
@@ -81,7 +80,8 @@ def label_regions(ax: Axes, found: ChannelMap, image: AxesImage) -> None:
 class _FittedLabel(Text):
     """Text that shrinks to fit a disc, or hides. Its size is found anew whenever it is drawn."""
 
-    radius = 0.0  # in the units of the x axis
+    radius: float  # in the units of the x axis
+    lightness: FloatArray  # of the picture, along the disc's diameter
 
     def draw(self, renderer: RendererBase) -> None:
         ax: Any = self.axes
@@ -91,6 +91,14 @@ class _FittedLabel(Text):
             return
         diagonal = np.hypot(*self.get_window_extent(renderer).size)
         size = self.get_fontproperties().get_size_in_points() * 0.92 * diameter / diagonal
-        if size >= _SMALLEST_FONT * font_size(ax):
-            self.get_fontproperties().set_size(round(min(size, _LARGEST_FONT * font_size(ax)), 1))
-            super().draw(renderer)
+        if size < _SMALLEST_FONT * font_size(ax):
+            return
+        shown = min(size, _LARGEST_FONT * font_size(ax))
+        self.get_fontproperties().set_size(round(shown, 1))
+        spare = int(len(self.lightness) * (1 - 0.92 * shown / size) / 2)
+        under = self.lightness[spare : len(self.lightness) - spare]
+        if under.min() > 0.42 and under.mean() > 0.55:
+            self.set(color=INK, path_effects=[])
+        else:
+            self.set(color="white", path_effects=[withStroke(linewidth=1, foreground="#00000080")])
+        super().draw(renderer)

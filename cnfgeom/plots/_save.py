@@ -7,6 +7,7 @@ import re
 from typing import TYPE_CHECKING
 
 from cnfgeom.runtime._output import PathLike, check_output, whole_file
+from cnfgeom.runtime._stopping import import_whole
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -25,6 +26,8 @@ _RANDOM_ID = re.compile(rb'(?:(?<= id=")|(?<=href="#)|(?<=url\(#))\w*[0-9a-f]{10
 
 def save_figure(figure: Figure, path: PathLike) -> None:
     """Write png, svg or pdf, by the ending of ``path``: the whole file, or none."""
+    import_whole("matplotlib.patheffects")
+    import_whole("cnfgeom.plots._figure")
     from matplotlib import patheffects, rcParams
     from matplotlib.text import Text
 

@@ -52,8 +52,8 @@ def plot_tilings(
 ) -> Axes:
     """Draw each user's tiling of the α-plane in a colour of its own, as in the paper's Fig. 2.
 
-    User l has one cell for each ring element ``a_l``: the α for which ``α·h_l`` rounds to it. The
-    cells are the ring's Voronoi regions, scaled and turned by ``1/h_l``.
+    User l has one tile for each ring element ``a_l``: the α for which ``α·h_l`` rounds to it. The
+    tiles are the ring's Voronoi regions, scaled and turned by ``1/h_l``.
 
     Parameters
     ----------
@@ -67,9 +67,9 @@ def plot_tilings(
     ax : matplotlib.axes.Axes, optional
         Where to draw. By default, new axes in a pyplot figure.
     a : array_like of shape (L,), optional
-        Shade each user's cell of this vector. They overlap in the vector's own cell.
+        Shade each user's tile of this vector. They overlap in the vector's own cell.
     centers : bool, default True
-        Put a dot at each cell's centre, ``a_l/h_l``.
+        Put a dot at each tile's centre, ``a_l/h_l``.
     legend : bool, default True
         Whether to add a legend under the axes.
     color : color or list of L colors, optional
@@ -136,7 +136,7 @@ def plot_overlay(
     ax : matplotlib.axes.Axes, optional
         Where to draw. By default, new axes in a pyplot figure.
     vertices : bool, default False
-        Mark S-I, the corners of the users' own cells, and S-II, the crossings of their edges.
+        Mark S-I, the corners of the users' tiles, and S-II, the crossings of their edges.
     labels : bool, default False
         Write the vector in each cell that has room for it.
     color : color, optional
@@ -186,7 +186,7 @@ def check_tiles(gains: Sequence[Surd], view: Viewport, ring: Ring) -> None:
     with np.errstate(over="ignore"):
         tiles = channel_power(h) * (min(view.width, view.height) / view.size) / ring.area
     if not (tiles := tiles + np.abs(h).sum()) <= _MOST_CELLS:
-        raise CnfGeomError(f"the window holds about {tiles:.2g} of the users' cells, {_TOO_FINE}")
+        raise CnfGeomError(f"the window holds about {tiles:.2g} of the users' tiles, {_TOO_FINE}")
 
 
 def user_colors(ax: Axes | None, users: int, color: Any = None) -> list[Any]:
@@ -210,7 +210,7 @@ def draw_tilings(
     weight: float = 1,
 ) -> list[PathCollection]:
     reach, differ = np.abs(view.corners).max(), len(gains) == 1 or len(set(map(str, colors))) > 1
-    # A user that stays inside its cell of 0 has no edge to draw.
+    # A user that stays inside its tile of 0 has no edge to draw.
     users = [user for user, gain in enumerate(gains) if abs(complex(gain)) * reach >= 0.5]
     tilings = [tiling(gains[user], view, ring) for user in users]
     gap = spacing(ax, view, sum(map(len, tilings)) * len(users))

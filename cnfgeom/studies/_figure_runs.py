@@ -10,6 +10,7 @@ import numpy as np
 from cnfgeom._errors import whole_number
 from cnfgeom.model._draws import Draws
 from cnfgeom.model._rings import get_ring
+from cnfgeom.runtime._stopping import check_stop, import_whole
 from cnfgeom.runtime._tables import Rows, as_rows
 from cnfgeom.studies._gamma_sums import BINS, gamma_part, histogram
 from cnfgeom.studies._method_sums import Point, method_part, method_record
@@ -67,10 +68,12 @@ def figure_rows(
 
 def cell_sums(draws: Draws, snr_db: float) -> Sums:
     """The law of γ_rand: each channel counts once, and each of its cells is as likely."""
+    import_whole("cnfgeom.geometry._partition")
     from cnfgeom.geometry._partition import partition
 
     shares = np.zeros(BINS)
     for h in draws.channels():
+        check_stop()
         gammas = partition(h, snr_db, draws.ring, threads=1).gammas
         shares += histogram(gammas) / len(gammas)
     return {"all": shares}

@@ -8,7 +8,6 @@ from matplotlib.figure import Figure
 
 import cnfgeom as cg
 from cnfgeom.plots import _channel_map_values
-from cnfgeom.plots._channel_map import plot_channel_map
 from cnfgeom.plots._channel_map_values import channel_map
 from cnfgeom.plots._regions import border_segments
 
@@ -67,7 +66,7 @@ def test_gamma_and_the_loss_of_any_method():
 
 def test_each_label_stands_where_its_equation_is_optimal():
     ax = Figure().add_subplot()
-    assert plot_channel_map([1, 0.5], 20, ax=ax, resolution=80, color="red", vmax=9) is ax
+    assert cg.plot_channel_map([1, 0.5], 20, ax=ax, resolution=80, color="red", vmax=9) is ax
     assert ax.images[0].get_clim()[1] == 9
     assert ax.collections[0].get_edgecolor().tolist() == [[1, 0, 0, 1]]
     assert {"[1, 0]", "[1, i]", "[1, −1+i]", "[2, 1]"} < {text.get_text() for text in ax.texts}

@@ -12,7 +12,6 @@ from matplotlib.text import Text
 
 import cnfgeom as cg
 from cnfgeom.plots import _pixels
-from cnfgeom.plots._channel_map import plot_channel_map
 from cnfgeom.plots._labels import as_text
 from cnfgeom.plots._save import save_figure
 from cnfgeom.plots.paper._geometry_figures import paper_figure
@@ -55,7 +54,7 @@ def shown(texts):
 PLOTS = {
     "partition": lambda ax: cg.partition(TWO, 20).plot(ax),
     "rates": lambda ax: cg.plot_rates(TWO, 20, "eisenstein", ax=ax),
-    "map": lambda ax: plot_channel_map(TWO, 20, ax=ax, resolution=30),
+    "map": lambda ax: cg.plot_channel_map(TWO, 20, ax=ax, resolution=30),
     "tilings": lambda ax: cg.plot_tilings(MISSED, ax=ax),
     "explanation": lambda ax: cg.explain(MISSED, 10).plot(ax),
 }

@@ -220,7 +220,7 @@ def _draw_points(ax: Axes, view: Viewport, why: Explanation, look: _Look) -> Non
     size = dot_size(ax, view, len(points) + len(turned))
     label = look.words(f"points of {as_text(why.method, ax)}", "points")
     restyle(draw_dots(ax, points, size, color=ink(ax), label=label, zorder=7), look.dots)
-    label = look.words("the same, times a unit", "_turned")
+    label = look.words("its points times a unit", "_turned" if len(points) else "points × unit")
     restyle(draw_dots(ax, turned, size, color=GREY, label=label), look.dots | {"color": GREY})
     label = "touching an optimal cell" if why.touched_cell else "able to round to the optimum"
     draw_dots(

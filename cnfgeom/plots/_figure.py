@@ -15,10 +15,11 @@ from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.legend import Legend
 from matplotlib.lines import Line2D
 from matplotlib.text import Annotation, Text
+from matplotlib.transforms import Bbox
 
 from cnfgeom._errors import CnfGeomError, quoted
 from cnfgeom.plots._style import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, RED, SKY
-from cnfgeom.runtime._stopping import import_whole
+from cnfgeom.runtime._stopping import check_stop, import_whole, run_aside
 
 # In inches.
 COLUMN_WIDTH = 3.5
@@ -72,6 +73,10 @@ class JournalAxes(Axes):
                 _set_font(tick.label1), _set_font(tick.label2)
             _set_font(axis.label), _set_font(axis.offsetText)
         _set_font(self.title)
+
+    def draw(self, renderer: Any) -> None:
+        check_stop()  # after Ctrl-C, a drawing that was left behind ends here
+        super().draw(renderer)
 
     def plot(self, *args: Any, **options: Any) -> list[Line2D]:
         options = _LINES | normalize_kwargs(options, Line2D)
@@ -135,10 +140,14 @@ def check_axes(ax: Axes | None) -> None:
 
 def trimmed(figure: Figure) -> Figure:
     """Fix the layout, and cut away the height that equal axes leave unused."""
-    with TYPESETTING:
-        figure.draw_without_rendering()
-        figure.set_layout_engine("none")
-        used, height = figure.get_tightbbox().padded(0.04), figure.get_figheight()
+
+    def measure() -> Bbox:
+        with TYPESETTING:
+            figure.draw_without_rendering()
+            figure.set_layout_engine("none")
+            return figure.get_tightbbox().padded(0.04)
+
+    used, height = run_aside(measure), figure.get_figheight()
     for ax in figure.axes:
         box = ax.get_position()
         bottom = (box.y0 * height - used.y0) / used.height

@@ -7,6 +7,9 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties
+from matplotlib.path import Path
+from matplotlib.textpath import TextPath
 
 from cnfgeom._errors import CnfGeomError
 from cnfgeom.model._sources import channels_label
@@ -41,13 +44,18 @@ _CURVES = {
     "median_gamma": (r"median $\gamma$", BLUE),
 }
 _MARKERS = (".", "^", ".")
+# Not the marker "$?$", which would use the parser of formulas that all threads share.
+_GLYPH = TextPath((0, 0), "?", 10, FontProperties(family=["DejaVu Sans"], weight="normal"))
 # The paper's values, by their verdicts. None is the colour of the axes' text.
-_VERDICTS = {
+_VERDICTS: dict[str, tuple[Any, str | None]] = {
     "consistent": ("s", None),
     "doubtful": ("D", ORANGE),
     "too high": ("x", RED),
     "too low": ("+", RED),
-    "undecided": ("$?$", GREY),
+    "undecided": (
+        Path(_GLYPH.vertices - _GLYPH.get_extents().get_points().mean(axis=0), _GLYPH.codes),
+        GREY,
+    ),
     "": ("_", None),
 }
 

@@ -100,5 +100,7 @@ class _FittedLabel(Text):
         if under.min() > 0.42 and under.mean() > 0.55:
             self.set(color=INK, path_effects=[])
         else:
-            self.set(color="white", path_effects=[withStroke(linewidth=1, foreground="#00000080")])
+            peak = under.max()  # the lighter the ground, the stronger the outline
+            outline = withStroke(linewidth=0.4 + 1.3 * peak, foreground=(0, 0, 0, 0.85 * peak))
+            self.set(color="white", path_effects=[outline])
         super().draw(renderer)

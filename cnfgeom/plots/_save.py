@@ -7,7 +7,7 @@ import re
 from typing import TYPE_CHECKING
 
 from cnfgeom.runtime._output import PathLike, check_output, whole_file
-from cnfgeom.runtime._stopping import import_whole
+from cnfgeom.runtime._stopping import import_whole, run_aside
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -34,16 +34,21 @@ def save_figure(figure: Figure, path: PathLike) -> None:
     from cnfgeom.plots._figure import TYPESETTING
 
     ending, drawn = check_output(path, FIGURE_ENDINGS), io.BytesIO()
-    with TYPESETTING:
-        if ending == "pdf" and rcParams["pdf.fonttype"] != _TRUETYPE:
-            # Publishers refuse the default, Type 3 fonts. Letters drawn as outlines need no font.
-            for text in figure.findobj(Text):
-                text.set_path_effects(text.get_path_effects() or [patheffects.Normal()])
-        figure.savefig(
-            drawn, format=ending, metadata=_METADATA[ending], dpi=_DOTS_PER_INCH, facecolor="white",
-            edgecolor="white", transparent=False,
-            bbox_inches=figure.bbox_inches if rcParams["savefig.bbox"] else None,
-        )  # fmt: skip
+
+    def draw() -> None:
+        with TYPESETTING:
+            if ending == "pdf" and rcParams["pdf.fonttype"] != _TRUETYPE:
+                # Publishers refuse the default, Type 3 fonts. Outlines need no font at all.
+                for text in figure.findobj(Text):
+                    text.set_path_effects(text.get_path_effects() or [patheffects.Normal()])
+            figure.savefig(
+                drawn, format=ending, metadata=_METADATA[ending], dpi=_DOTS_PER_INCH,
+                facecolor="white", edgecolor="white", transparent=False,
+                bbox_inches=figure.bbox_inches if rcParams["savefig.bbox"] else None,
+            )  # fmt: skip
+
+    # matplotlib would turn a Ctrl-C in the middle of drawing into some other error.
+    run_aside(draw)
     with whole_file(path) as file:
         file.write(_number_ids(drawn.getvalue()) if ending == "svg" else drawn.getvalue())
 

@@ -92,6 +92,8 @@ def checked_look(options: Mapping[str, Any], sample: Artist) -> dict[str, Any]:
         except (AttributeError, TypeError, ValueError) as error:
             reason = str(error).partition("\n")[0][:200]
             raise CnfGeomError(f"{name} cannot be {quoted(value)}: {reason}") from None
+    if None not in (ends := (look.get("vmin"), look.get("vmax"))) and ends[0] > ends[1]:  # type: ignore[operator]
+        raise CnfGeomError("vmin must not be above vmax")
     return look
 
 
@@ -101,4 +103,8 @@ def restyle(artists: Iterable[Any], look: Mapping[str, Any]) -> None:
     for artist in artists:
         artist.set(**rest)
         if len(rest) < len(look):
-            artist.set_clim(look.get("vmin"), look.get("vmax"))
+            low, high = look.get("vmin"), look.get("vmax")
+            artist.set_clim(low, high)
+            if None not in artist.get_clim() and artist.norm.vmin > artist.norm.vmax:
+                # The one end that was given lies beyond all the values.
+                artist.set_clim(*[high if low is None else low] * 2)

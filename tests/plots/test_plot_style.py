@@ -12,6 +12,7 @@ from matplotlib.text import Text
 
 import cnfgeom as cg
 from cnfgeom.plots import _pixels
+from cnfgeom.plots._gamma_table import _VERDICTS
 from cnfgeom.plots._labels import as_text
 from cnfgeom.plots._save import save_figure
 from cnfgeom.plots.paper._geometry_figures import paper_figure
@@ -150,8 +151,11 @@ def test_the_choice_of_a_method_with_no_points_is_drawn(ax, vector, entry):
 
 def test_an_undecided_entry_has_its_own_marker(ax, table):
     assert table.plot(ax) is ax
-    markers = {line.get_label(): line.get_marker() for line in ax.lines}
-    assert markers["paper: undecided"] == "$?$"
+    undecided = table.rows.verdict == "undecided"
+    (marks,) = [line for line in ax.lines if line.get_label() == "paper: undecided"]
+    assert marks.get_ydata().tolist() == table.rows.paper[undecided].tolist()
+    others = [marker for name, (marker, _) in _VERDICTS.items() if name != "undecided"]
+    assert marks.get_marker() not in others
     figure = table.plot()
     pyplot.close(figure)
     assert "1,000" not in " ".join(text.get_text() for text in figure.findobj(Text))

@@ -59,7 +59,10 @@ def _widths(rows: Any) -> Figure:
 
 def _rates(rows: Any) -> Figure:
     """The paper's picture, and under it the gaps to the optimum, which it is too coarse to show."""
-    rows = rows[rows.method != "optimal"].copy()
+    optimal, rows = rows[rows.method == "optimal"], rows[rows.method != "optimal"].copy()
+    # On all the channels this is the plain mean. Where 0.1.0 stored fewer, it is far less noisy.
+    best = {(row.ring, row.snr_db): row.rate for row in optimal}
+    rows["rate"] = [best.get((row.ring, row.snr_db), np.nan) - row.loss for row in rows]
     rows.loss[rows.loss == 0] = np.nan
     figure, looks = new_figure(4.5), curve_looks(distinct(rows.method), _CURVES)
     top, bottom = figure.subplots(2, sharex=True, height_ratios=(7, 4))

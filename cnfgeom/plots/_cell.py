@@ -73,9 +73,8 @@ def plot_cell(
         a = format_coords(cell.coords, cell.ring)
         raise CnfGeomError(f"the cell of a = {a} is empty, so there is nothing to draw")
     view = given_view(window, ax) or cell_view(cell, 1.3)
-    look = checked_look(
-        {"facecolor": "none" if fill is None else fill, **options}, Polygon([(0, 0)])
-    )
+    look = checked_look({"facecolor": "none" if fill is None else fill}, Polygon([(0, 0)]))
+    look |= checked_look(options, Polygon([(0, 0)]))
     ax = plane_axes(ax, view)
     restyle(draw_cell(ax, view, cell, ink(ax), label), look)
     if square:

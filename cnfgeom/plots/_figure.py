@@ -122,10 +122,9 @@ def new_figure(height: float, width: float = COLUMN_WIDTH, *, fixed: bool = Fals
 
     Its layout is constrained, unless it is ``fixed``.
     """
-    engine: Any = ConstrainedLayoutEngine(h_pad=3 / 72, w_pad=3 / 72, hspace=0.02, wspace=0.02)
-    return JournalFigure(
-        figsize=(width, height), dpi=100, facecolor="white", layout="none" if fixed else engine
-    )
+    engine = ConstrainedLayoutEngine(h_pad=3 / 72, w_pad=3 / 72, hspace=0.02, wspace=0.02)
+    layout: Any = "none" if fixed else engine
+    return JournalFigure(figsize=(width, height), dpi=100, facecolor="white", layout=layout)
 
 
 def shown_figure(layout: str = "constrained") -> Figure:

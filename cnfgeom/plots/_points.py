@@ -93,7 +93,7 @@ def plot_points(
     if view is None:
         view = (
             Viewport.around(np.append(points, 0), 0.04)
-            if len(points)
+            if points.any()
             else sector_view(snr_db, ring)
         )
     ax = plane_axes(ax, view)

@@ -1,5 +1,6 @@
 """Plots take the user's style and leave it alone; saved files keep their own."""
 
+import re
 from concurrent.futures import ThreadPoolExecutor
 
 import matplotlib
@@ -170,6 +171,9 @@ def test_files_repeat_and_ignore_the_users_settings(tmp_path, ending):
         save_figure(paper_figure(5), second)
     assert first.read_bytes() == second.read_bytes()
     assert b"/Type3" not in first.read_bytes()
+    if ending == "svg":
+        used = set(re.findall(r'(?:href="|url\()#([^")]+)', first.read_text()))
+        assert used and used <= set(re.findall(r' id="([^"]+)', first.read_text()))
 
 
 def test_saves_in_two_threads_never_write_to_rcparams(monkeypatch, tmp_path, table):

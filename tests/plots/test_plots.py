@@ -150,6 +150,7 @@ def test_with_no_axes_a_pyplot_figure_is_made_but_not_for_a_refusal():
         (lambda ax: cg.plot_overlay(EXAMPLE, ax=ax, color="nope"), "color cannot be 'nope'"),
         (lambda ax: cg.plot_tilings(THREE, ax=ax, color=["r", "b"]), "one for each user"),
         (lambda ax: cg.plot_noise(EXAMPLE, 10, ax=ax, vmax="top"), "vmax must be"),
+        (lambda ax: cg.plot_noise(EXAMPLE, 10, ax=ax, vmin=2, vmax=1), "above vmax"),
         (lambda ax: cg.plot_rates([1, 2], 10, "integer", ax=ax), "intervals"),
         (lambda ax: cg.plot_noise(EXAMPLE, 10, window=(1, 1, "1+1e-20", 2), ax=ax), "too small"),
     ],

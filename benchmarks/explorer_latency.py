@@ -26,6 +26,8 @@ CHANNEL = "-0.32+0.77i,0.09-0.79i,0.7-0.42i,0.93-0.63i,0.61-0.12i"
 MOVES = 120
 CASES = {
     "cells, Z[i]": "",
+    "the same with no map": "&map=none",
+    "the same with a loss map": "&map=liu-ling",
     "cells, Z[ω]": "&ring=eisenstein",
     "all tilings and S-II, Z[i]": "&tilings=1,2,3,4,5&layers=s2",
 }

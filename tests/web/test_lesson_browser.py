@@ -158,6 +158,19 @@ def test_on_a_phone_the_words_and_the_picture_are_in_sight_together(page, url):
         page.keyboard.press("PageDown")
 
 
+def test_a_finger_drags_a_gain(browser, url):
+    page = browser.new_page(viewport={"width": 390, "height": 664}, has_touch=True, is_mobile=True)
+    visit(page, f"{url}#h=1,i&snr=10")
+    start, end = (page.locator(name).last.bounding_box() for name in (".knob", "#pad"))
+    screen = page.context.new_cdp_session(page)
+    for kind, box in [("touchStart", start), ("touchMove", start | {"x": 20}), ("touchMove", end)]:
+        point = {"x": box["x"] + box["width"] / 2, "y": box["y"] + box["height"] / 2}
+        screen.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": [point]})
+        painted(page)
+    assert abs(complex_array(page.input_value("#gains"), "h")[1]) < 0.05
+    page.close()
+
+
 def test_what_the_words_claim_is_so(page, url):
     gold = (255, 210, 31)
     visit(page, f"{url}#step=dots")

@@ -20,7 +20,6 @@ export function drawTags(context, frame, tags, points = []) {
   const { textSize, paper } = frame.look;
   const font = `600 ${textSize}px ${FONT}`;
   Object.assign(context, { font, textAlign: "center", textBaseline: "middle" });
-  const dots = points.flatMap((flat) => pixelsOf(frame, flat));
   const placed = [];
   for (const { name, color, vertices, square, alpha, isMinor } of tags) {
     const corners = pixelsOf(frame, vertices.length ? vertices : alpha);
@@ -33,10 +32,10 @@ export function drawTags(context, frame, tags, points = []) {
     const places = placesFor(frame, square ? squareVertices(square) : vertices, corners, half);
     const centre = middleOf(places.map(({ at }) => at));
     const spread = centre.map((part, axis) => Math.max(...places.map(({ at }) => at[axis] - part)));
-    const near = dots.filter((dot) => isWithin(dot, centre, sum(spread, half), POINT_PIXELS));
+    const near = points.flatMap((flat) => pointsUnder(frame, flat, centre, sum(spread, half)));
     const cost = ({ at, distance }) =>
       distance +
-      COSTS.point * near.filter((dot) => isWithin(dot, at, half, POINT_PIXELS)).length +
+      COSTS.point * (pointsUnder(frame, near, at, half).length / 2) +
       COSTS.cell * (distance > 0 && tags.some((tag) => covers(frame, at, half, tag.vertices))) +
       COSTS.tag * placed.some((tag) => isWithin(tag.at, at, sum(half, tag.half), 3));
     const { at, corner } = cheapest(places, cost);
@@ -91,6 +90,19 @@ function cheapest(items, cost) {
     if (price < least) [best, least] = [item, price];
   }
   return best;
+}
+
+/** Those of a flat array of points that a box of pixels would hide. */
+function pointsUnder(frame, flat, at, half) {
+  const [re, im] = frame.alphaAt(...at);
+  const [across, up] = half.map((part) => (part + POINT_PIXELS) / frame.scale);
+  const found = [];
+  for (let index = 0; index < flat.length; index += 2) {
+    if (Math.abs(flat[index] - re) < across && Math.abs(flat[index + 1] - im) < up) {
+      found.push(flat[index], flat[index + 1]);
+    }
+  }
+  return found;
 }
 
 const covers = (frame, at, half, vertices) =>

@@ -17,7 +17,7 @@ _SNR_DB = (-10, 20)
 _LARGEST_GAIN = (0.1, 5)
 _RINGS = ("gaussian", "eisenstein")
 _ADVICE = "cnfgeom explore takes more"
-_FRAME_STYLE = "width: 100%; height: 640px; border: 1px solid #8884; border-radius: 8px"
+_FRAME_STYLE = "width: 100%; height: 580px; border: 1px solid #8884; border-radius: 8px"
 
 
 class Lesson:
@@ -72,7 +72,7 @@ class Lesson:
     def _repr_html_(self) -> str:
         # The frame keeps the page's styles, names and keys apart from the notebook's.
         return (
-            f'<iframe title="cnfgeom lesson" sandbox="allow-scripts" allow="fullscreen" '
+            f'<iframe title="cnfgeom lesson" sandbox="allow-scripts" '
             f'style="{_FRAME_STYLE}" srcdoc="{html.escape(self.html)}"></iframe>'
         )
 

@@ -16,7 +16,7 @@ const quoted = (text) => `“${text.length > 30 ? `${text.slice(0, 30)}…` : te
 const isWithin = (value, [least, most]) => value >= least && value <= most;
 const span = ([least, most]) => `from ${least} to ${most}`.replace("-", "−");
 
-export const isDrawable = (gains) => Math.max(...gains.map(modulus)) >= LIMITS.largestGain[0];
+export const isDrawable = (gains) => isWithin(Math.max(...gains.map(modulus)), LIMITS.largestGain);
 
 export function readGains(text) {
   const parts = text.replace(/^\s*\[(.*)\]\s*$/, "$1").split(",");
@@ -30,7 +30,7 @@ export function readGains(text) {
       `Gain ${bad + 1}, ${quoted(parts[bad].trim())}, is not a number like 0.6+0.8i.`,
     );
   }
-  if (!isWithin(Math.max(...gains.map(modulus)), LIMITS.largestGain)) {
+  if (!isDrawable(gains)) {
     throw new Error(`The largest gain must be ${span(LIMITS.largestGain)} in size.`);
   }
   return gains;

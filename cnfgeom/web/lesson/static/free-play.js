@@ -33,6 +33,10 @@ export class FreePlay {
     byId("zoom").onclick = ({ target }) => zoom(target.getAttribute("aria-pressed") !== "true");
   }
 
+  get isRefusing() {
+    return byId("notice").className === "bad";
+  }
+
   /** Null means that the reader has left free play. */
   show(settings, isClose) {
     byId("zoom").setAttribute("aria-pressed", isClose);

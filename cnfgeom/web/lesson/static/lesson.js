@@ -16,12 +16,13 @@ import { GRID_STEPS, STEPS } from "./steps.js";
 const PLAY = STEPS.at(-1);
 // The count of cells and the address wait for a pause in a drag.
 const REST_MS = 200;
-// A presenter's clicker sends one pair or the other.
-const TURNS = { PageDown: 1, PageUp: -1, ArrowRight: 1, ArrowLeft: -1 };
+// A presenter's clicker sends one of these pairs.
+const TURNS = { PageDown: 1, PageUp: -1, ArrowRight: 1, ArrowLeft: -1, ArrowDown: 1, ArrowUp: -1 };
 
 let step = null;
 let settings = null;
-let played = PLAY.start; // free play keeps its settings; the other steps start afresh
+let opened = PLAY.start; // what free play opened with
+let played = opened; // free play keeps its settings; the other steps start afresh
 let isClose = false; // whether free play's view follows the best cell
 let mustAim = true; // whether the view must be chosen anew, even if the best cell is in sight
 let [isScheduled, resting] = [false, 0];
@@ -51,8 +52,9 @@ function goTo(next) {
     byId(id).hidden = id !== step.id;
     byId("steps").children[index].setAttribute("aria-current", id === step.id && "step");
   });
-  byId("back").disabled = step === STEPS[0];
-  byId("next").disabled = step === PLAY;
+  // A button that is really disabled would keep the focus, and swallow the clicker's keys.
+  byId("back").setAttribute("aria-disabled", step === STEPS[0]);
+  byId("next").setAttribute("aria-disabled", step === PLAY);
   byId("pad").toggleAttribute("hidden", Boolean(step.hidesPad));
   byId("step").hidden = !settings.gridStep;
   byId("scale").hidden = !step.hasScale;
@@ -125,8 +127,10 @@ function rest({ channel }) {
   if (step === PLAY) {
     byId("caption").textContent = `${counted(countCells(channel), "cell")} in the sector`;
   }
+  const address = step === PLAY ? addressOf(settings) : `#step=${step.id}`;
   try {
-    history.replaceState(null, "", step === PLAY ? addressOf(settings) : `#step=${step.id}`);
+    // A refused address stays, so that it can be mended.
+    if (!freePlay.isRefusing) history.replaceState(null, "", address);
   } catch {
     // A notebook's frame has no address of its own.
   }
@@ -138,14 +142,17 @@ function open() {
   const address = addressFields();
   const named = STEPS.find(({ id }) => id === address.get("step"));
   const start = new URLSearchParams(document.body.dataset.start);
-  let refusal = "";
-  let given = readSettings(start);
+  let [refusal, given] = ["", {}];
   try {
+    given = readSettings(start);
     given = { ...(address.has("h") ? {} : given), ...readSettings(address) };
   } catch (error) {
     refusal = `This is not the channel in the address. ${error.message}`;
   }
-  if (!step || !named) [played, isClose] = [{ ...PLAY.start, ...given }, false];
+  if (!step || !named) {
+    opened = { ...PLAY.start, ...given };
+    [played, isClose] = [opened, false];
+  }
   goTo(refusal ? PLAY : (named ?? (Object.keys(given).length ? PLAY : STEPS[0])));
   freePlay.say(refusal, "bad");
 }
@@ -154,7 +161,8 @@ function onKey(event) {
   const { key, target } = event;
   if (event.defaultPrevented || event.ctrlKey || event.metaKey || event.altKey) return;
   const isInField = target.matches?.("input") && key.startsWith("Arrow");
-  if (!(key in TURNS) || isInField) return;
+  const scrolls = target === byId("words") && target.scrollHeight > target.clientHeight;
+  if (!(key in TURNS) || isInField || (scrolls && /Arrow(Up|Down)/.test(key))) return;
   event.preventDefault();
   turn(TURNS[key]);
 }
@@ -165,7 +173,7 @@ byId("steps").append(
 byId("back").onclick = () => turn(-1);
 byId("next").onclick = () => turn(1);
 byId("reset").onclick = () => {
-  if (step === PLAY) [played, isClose] = [PLAY.start, false];
+  if (step === PLAY) [played, isClose] = [opened, false];
   goTo(step);
 };
 [byId("step").min, byId("step").max] = GRID_STEPS;

@@ -31,7 +31,7 @@ const TWO = {
   ],
   snrDb: 10,
   ring: "gaussian",
-  alpha: [1.5, -0.4],
+  alpha: [1.58, 0.88],
 };
 const FIVE = {
   gains: [
@@ -139,7 +139,7 @@ export const STEPS = [
   },
   {
     id: "tiles",
-    start: { ...TWO, gains: TWO.gains.slice(0, 1), alpha: [1.38, 0.82] },
+    start: { ...TWO, gains: TWO.gains.slice(0, 1), alpha: [1.22, 0.93] },
     view: [0.7, 0.5, 4.2],
     caption: ALPHA_PLANE,
     handles: [ALPHA],

@@ -15,8 +15,8 @@ PRESETS = (
     Preset(
         "Fig. 2",
         "Each user tiles the plane with squares, here turned 45° apart. Where two tiles overlap "
-        "is a cell. The best is the octagon where their centres nearly meet. Drag gain 2, and "
-        "watch it move.",
+        "is a cell. The best is the octagon where their centres nearly meet, and a tie has the "
+        "same rate. Drag gain 2, and watch them move.",
         _FIG_2 | {"view": "2.1,2.1,5.2", "tilings": "1,2"},
     ),
     Preset(

@@ -6,10 +6,10 @@ import { drawTags } from "../../drawing/draw-tags.js";
 import { withMinus } from "../../drawing/format.js";
 import { FONT } from "../../drawing/frame.js";
 import { tracePolygon } from "../../drawing/polygons.js";
-import { boxPolygon, crossings, forEachCell, usersWithEdgeAt } from "./engine/cells.js";
+import { boxPolygon, cellOf, crossings, forEachCell, usersWithEdgeAt } from "./engine/cells.js";
 import { modulus, over, pairs, plus, polar, scaled, squared, times } from "./engine/complex.js";
 import { element, elementText, forEachTile, nearest } from "./engine/rings.js";
-import { dotsOf, rateOf, touching } from "./engine/search.js";
+import { dotsOf, isMiss, rateOf, touching } from "./engine/search.js";
 
 // Poor cells stay pale, so that the eye goes to the best.
 const SHADE_POWER = 2.2;
@@ -18,6 +18,7 @@ const ARC_POINTS = 48;
 
 export class Picture {
   #tags = [];
+  #ties = []; // other vectors with the best rate, which the shading finds
   #points = []; // what the tags must not hide
 
   /** `scene` is a Scene of scene.js. */
@@ -77,9 +78,12 @@ export class Picture {
 
   /** Shade the cells whose rate is above 0. */
   shading() {
-    const { rate } = this.scene.best;
-    forEachCell(this.channel, this.window, 1, (polygon, _, noise) => {
-      if (noise) this.#fill(polygon, this.look.best, (rateOf(noise) / rate) ** SHADE_POWER);
+    const { best, twins } = this.scene;
+    const optimal = [best, ...twins].map(({ a }) => `${a}`);
+    forEachCell(this.channel, this.window, 1, (polygon, a, noise) => {
+      if (noise) this.#fill(polygon, this.look.best, (rateOf(noise) / best.rate) ** SHADE_POWER);
+      if (isMiss(noise, best.noise) || optimal.includes(`${a}`)) return;
+      this.#ties.push({ vertices: cellOf(this.channel, a), name: "tie" });
     });
   }
 
@@ -140,13 +144,13 @@ export class Picture {
     drawWindow(this.context, this.frame, [0, 0, ...arc.flat()]);
   }
 
-  /** Mark the best cell and its twins. */
+  /** Mark the best cell, its twins and its ties. */
   best() {
     const { best, twins } = this.scene;
     this.sides(best);
     this.#tags.push({ ...best, name: "best", color: this.look.best });
-    for (const twin of twins.filter(({ vertices }) => vertices.length)) {
-      this.#tags.push({ ...twin, name: "twin", color: this.look.best, isMinor: true });
+    for (const cell of [...twins, ...this.#ties].filter(({ vertices }) => vertices.length)) {
+      this.#tags.push({ name: "twin", ...cell, color: this.look.best, isMinor: true });
     }
   }
 
@@ -199,7 +203,10 @@ export class Picture {
       const { size = 1, ...style } = styles[index];
       drawPoints(context, frame, points, apart, { shape: circle, ...style, size: size * larger });
     };
+    // Crowded points fade, or they would hide the cells.
+    context.globalAlpha = Math.min(Math.max(spacing / 24, 0.35), 1);
     sets.forEach((points, index) => draw(points, index, spacing, Math.max(scale, 1)));
+    context.globalAlpha = 1;
     drawGlow(context, frame, lit.flat(), 7.5 * scale);
     lit.forEach((points, index) => draw(points, index, Infinity, 1.1 * scale));
     this.#points.push(...sets);

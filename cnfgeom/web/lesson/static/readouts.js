@@ -26,12 +26,13 @@ export function roundingFacts({ channel, gains }) {
 
 export function noiseFacts({ channel, alpha }) {
   const [rounding, amplified] = noiseAt(channel, roundedAt(channel, alpha), alpha);
+  const rate = rateOf(rounding + amplified);
   const isZero = roundedAt(channel, alpha).every(([m, n]) => !m && !n);
   return [
     ["squared error", rounding.toFixed(2)],
     ["+ amplified noise", amplified.toFixed(2)],
     ["= noise in all", (rounding + amplified).toFixed(2)],
-    ["rate, log₂(1/noise)", isZero ? "no equation" : bits(rateOf(rounding + amplified))],
+    ["rate, log₂(1/noise)", isZero ? "no equation" : rate ? bits(rate) : "too noisy"],
   ];
 }
 

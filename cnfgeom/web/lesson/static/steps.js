@@ -31,7 +31,7 @@ const TWO = {
   ],
   snrDb: 10,
   ring: "gaussian",
-  alpha: [1.58, 0.88],
+  alpha: [1.55, 0.8],
 };
 const FIVE = {
   gains: [

@@ -34,6 +34,7 @@ def gain_map(query: Query) -> Answer:
     if cost > _CHANNEL_SECONDS:
         return {"refusal": "it would take too long here"}
     columns = math.sqrt((_FINE_SECONDS if query.get("fine") else _ROUGH_SECONDS) / cost)
+    options = {"max_effort": effort_within(method, 2 * _CHANNEL_SECONDS)} if method else None
     try:
         found = channel_map(
             *problem,
@@ -42,7 +43,7 @@ def gain_map(query: Query) -> Answer:
             window=(-reach, -reach, reach, reach),
             resolution=int(np.clip(columns, _LEAST_COLUMNS, _MOST_COLUMNS)),
             threads=1,
-            options=method and {"max_effort": effort_within(method, 2 * _CHANNEL_SECONDS)},
+            options=options,
         )
     except CnfGeomError as error:
         return {"refusal": cause_of(error)}

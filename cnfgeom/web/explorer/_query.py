@@ -35,7 +35,7 @@ class Problem(NamedTuple):
     ring: cg.Ring
 
 
-class Viewport(NamedTuple):
+class PageView(NamedTuple):
     """The centre of what is on the screen, and the length of its shorter side."""
 
     re: float
@@ -72,8 +72,8 @@ def read_problem(query: Query) -> Problem:
     return Problem(gains, snr_db, ring)
 
 
-def read_view(query: Query) -> Viewport:
-    view = Viewport(*_read_numbers(query.get("view", ""), 3, "a view (re, im, span)"))
+def read_view(query: Query) -> PageView:
+    view = PageView(*_read_numbers(query.get("view", ""), 3, "a view (re, im, span)"))
     if view.span < max(1e-12 * math.hypot(view.re, view.im), 1 / _LARGEST):
         raise CnfGeomError(f"the view's span, {view.span:g}, is too small to draw; zoom out")
     return view

@@ -13,9 +13,9 @@ from cnfgeom.model._numbers import ComplexArray
 from cnfgeom.web.explorer._describe import caption, cause_of, cell_facts, equals, outlines
 from cnfgeom.web.explorer._query import (
     Box,
+    PageView,
     Problem,
     Query,
-    Viewport,
     check_panels,
     gain_texts,
     read_aspect,
@@ -98,7 +98,7 @@ def _warm_up() -> None:
     cg.partition("1,sqrt(2),sqrt(3)*i,(1+i)/sqrt(2),exp(i*pi/6)", window=(-2, -2, 2, 2))
 
 
-def _home(best: cg.Selection, gains: ComplexArray, sector: ComplexArray) -> Viewport:
+def _home(best: cg.Selection, gains: ComplexArray, sector: ComplexArray) -> PageView:
     """The whole sector, or if its cells would be too small to see, the optimum's surroundings."""
     radius, widest = abs(sector[1]), _HOME_TILES / np.abs(gains).max()
     if radius > widest:
@@ -108,9 +108,9 @@ def _home(best: cg.Selection, gains: ComplexArray, sector: ComplexArray) -> View
     return _tidy((sector.real.min() + right) / 2, top / 2, 1.12 * np.ptp(sector.real))
 
 
-def _tidy(re: float, im: float, span: float) -> Viewport:
+def _tidy(re: float, im: float, span: float) -> PageView:
     decimals = 2 - math.floor(math.log10(span))
-    return Viewport(*(round(float(value), decimals) for value in (re, im, span)))
+    return PageView(*(round(float(value), decimals) for value in (re, im, span)))
 
 
 def _tiling(problem: Problem, user: int, box: Box, max_cells: int) -> Answer | None:

@@ -7,7 +7,8 @@ import { element } from "./rings.js";
 import { liuLing, optimum } from "./search.js";
 
 // A miss is worth showing if the dots are this many tile widths clear, and this many bits are lost.
-const CLEAR = 0.03;
+// Where misses are scarce, as with four users, a narrower gap will do after many tries.
+const [CLEAR, NARROW, MANY_TRIES] = [0.045, 0.025, 5000];
 const LEAST_LOSS = 0.02;
 // After this many nudges in vain, a climb starts afresh.
 const PATIENCE = 120;
@@ -45,7 +46,7 @@ export function* searchForMiss(users, snrDb, ring, random = Math.random) {
     modulus(gain) <= STRONGEST &&
     gains.slice(0, user).every((other) => modulus(minus(gain, other)) >= LEAST_APART);
   let [gains, height, failures] = [[], -Infinity, 0];
-  for (;;) {
+  for (let tries = 0; ; tries++) {
     const isFresh = height === -Infinity;
     const moved = Math.floor(users * random());
     const next = isFresh
@@ -57,6 +58,7 @@ export function* searchForMiss(users, snrDb, ring, random = Math.random) {
     const clear = clearance(channel, best);
     if (clear > height) [gains, height, failures] = [next, clear, 0];
     else if (++failures > PATIENCE) height = -Infinity;
-    yield clear >= CLEAR && best.rate - liuLing(channel).rate >= LEAST_LOSS ? next : null;
+    const isClear = clear >= (tries < MANY_TRIES ? CLEAR : NARROW);
+    yield isClear && best.rate - liuLing(channel).rate >= LEAST_LOSS ? next : null;
   }
 }

@@ -8,6 +8,7 @@ from cnfgeom._errors import CnfGeomError, whole_number
 from cnfgeom.model._numbers import IntArray
 from cnfgeom.model._quantisers import quantise_coords
 from cnfgeom.model._rings import Ring
+from cnfgeom.runtime._stopping import import_whole
 
 MAX_PRIME = 1_000_000
 
@@ -43,6 +44,7 @@ class Constellation:
 
 def _prime_element(ring: Ring, p: int) -> tuple[int, int] | None:
     """Coordinates of an element of norm p, if p is prime and there is one."""
+    import_whole("sympy")
     from sympy import isprime
 
     if not isprime(p):

@@ -1,5 +1,6 @@
 """The link of the paper's Fig. 1, symbol by symbol and with no channel code."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -23,21 +24,37 @@ class Link:
 
     Attributes
     ----------
-    a, alpha, rate
-        The relay's coefficients, its α_MMSE, and the rate that a good code could reach.
-    ring, p, pi
-        Messages are in F_p, which is A/πA.
-    constellation : complex array (p,)
+    a : complex ndarray, shape (L,)
+        The relay's coefficients.
+    alpha : complex
+        Its scaling factor, α_MMSE.
+    rate : float
+        The computation rate, which a good code could reach, in bits per channel use.
+    ring : Ring
+        The ring A of the coefficients.
+    p : int
+        The number of messages. They are the elements of the field F_p, which is A/πA.
+    pi : complex
+        π, a ring element with norm p.
+    constellation : complex ndarray, shape (p,)
         The ring element that stands for each message.
-    coefficients : int array (L,)
+    coefficients : int ndarray, shape (L,)
         a mod π, in F_p.
-    messages : int array (L, symbols)
-    equation, decoded : int array (symbols,)
-        Σ a_l·w_l in F_p, and the relay's estimate of it.
-    scaled : complex array (symbols,)
+    messages : int ndarray, shape (L, symbols)
+        What each user sent.
+    equation, decoded : int ndarray, shape (symbols,)
+        Σ a_l·w_l in F_p, where w_l is the message of user l; and the relay's estimate of it.
+    scaled : complex ndarray, shape (symbols,)
         α·y, before it is quantised.
     noise, measured_noise : float
-        σ²_eff/P by the formula, and as measured.
+        The effective noise in units of the signal power: by the formula, and as measured.
+
+    Examples
+    --------
+    >>> import cnfgeom as cg
+    >>> link = cg.simulate_link([1, 2j], snr_db=40, p=5)
+    >>> link.coefficients, link.error_rate
+    (array([1, 1]), 0.0)
     """
 
     a: ComplexArray
@@ -80,28 +97,43 @@ def simulate_link(
 ) -> Link:
     """Send random messages to one relay, which decodes Σ a_l·w_l mod π.
 
-    Each user maps a message in F_p to A/πA. The relay hears y = Σ h_l·x_l + z, scales it by
-    α_MMSE, rounds to the ring and reduces mod π. With no code, errors become rare only when the
-    rate is some two bits above log₂ p.
+    User l sends its message w_l in F_p as x_l: the shortest ring element that is congruent to w_l
+    mod π, less the mean of the constellation. The relay hears y = Σ h_l·x_l + z, where z is
+    Gaussian noise. It scales y by α_MMSE, rounds to the ring and reduces mod π. There is no channel
+    code, so errors become rare only when the rate is some two bits above log₂ p.
 
     Parameters
     ----------
     h : array-like, shape (L,)
+        The gains of the L users, as numbers or text.
     snr_db : float
+        The SNR, P/σ², in dB.
     ring : str, int or Ring
+        The ring of the coefficients; see `get_ring`. Any but ``"integer"``.
     a : array-like, shape (L,), optional
-        By default the optimal vector.
+        The coefficients; by default the optimal vector.
     p : int
-        A prime that is the norm of a ring element: 2, 5, 13, 17, ... for Z[i], and 3, 7, 13,
+        A prime that is the norm of a ring element π: 2, 5, 13, 17, ... for Z[i], and 3, 7, 13,
         19, ... for Z[ω].
     symbols : int
+        How many messages each user sends.
     seed : int or None
-        None draws afresh.
+        Fixes the messages and the noise. With None they differ each time.
+
+    Returns
+    -------
+    Link
+        What was sent, heard and decoded, and the error rate.
+
+    See Also
+    --------
+    simulate_network : Several relays, and a hub that recovers the messages.
 
     Examples
     --------
+    >>> import cnfgeom as cg
     >>> h = ["1", "(1+i)/sqrt(2)"]
-    >>> best, poor = simulate_link(h, 30, p=5), simulate_link(h, 30, p=5, a=[1, 1])
+    >>> best, poor = cg.simulate_link(h, 30, p=5), cg.simulate_link(h, 30, p=5, a=[1, 1])
     >>> best.error_rate < 0.001, poor.error_rate > 0.2
     (True, True)
     """
@@ -109,8 +141,9 @@ def simulate_link(
     gains = as_channels(h, ring)
     if gains.ndim != 1:
         raise CnfGeomError("simulate_link takes one channel; simulate_network takes several relays")
-    vectors = None if a is None else one_vector_each(a, gains, ring)[None]
-    return relay_links(gains[None], vectors, snr_db, ring, p, symbols, seed)[0]
+    vector = None if a is None else one_vector_each(a, gains, ring)
+    sent = Transmission(1, len(gains), snr_db, ring, p, symbols, seed)
+    return sent.decode(gains, [select(gains, snr_db, ring).a if vector is None else vector])[0]
 
 
 def one_vector_each(a: Numbers, h: ComplexArray, ring: Ring) -> ComplexArray:
@@ -122,34 +155,44 @@ def one_vector_each(a: Numbers, h: ComplexArray, ring: Ring) -> ComplexArray:
     return vectors
 
 
-def relay_links(
-    h: ComplexArray,
-    a: ComplexArray | None,
-    snr_db: float,
-    ring: Ring,
-    p: int,
-    symbols: int,
-    seed: int | None,
-) -> list[Link]:
-    """One `Link` for each row of h; all relays hear the same messages."""
-    field, symbols = Constellation(ring, p), whole_number(symbols, "symbols")
-    if symbols * max(h.shape) > MAX_SYMBOLS:
-        raise CnfGeomError(
-            f"{symbols:,} symbols for each of {max(h.shape)} users or relays is over the limit of "
-            f"{MAX_SYMBOLS:,} in all; run several seeds instead"
-        )
-    generator = np.random.default_rng(None if seed is None else whole_number(seed, "seed", 0))
-    vectors = select(h, snr_db, ring).a if a is None else a
-    messages = generator.integers(field.p, size=(h.shape[1], symbols))
-    points = field.points[messages]
-    sent = points - field.mean
-    deviation = np.sqrt(field.power / linear_snr(snr_db) / 2)
+class Transmission:
+    """The users' random messages, which any number of relays can then hear."""
 
-    def hear(gains: ComplexArray, vector: ComplexArray) -> Link:
+    def __init__(
+        self,
+        relays: int,
+        users: int,
+        snr_db: float,
+        ring: Ring,
+        p: int,
+        symbols: int,
+        seed: int | None,
+    ) -> None:
+        self.field, symbols = Constellation(ring, p), whole_number(symbols, "symbols")
+        if symbols * max(relays, users) > MAX_SYMBOLS:
+            raise CnfGeomError(
+                f"{symbols:,} symbols for each of {max(relays, users)} users or relays is over the "
+                f"limit of {MAX_SYMBOLS:,} in all; run several seeds instead"
+            )
+        self._snr_db, self._ring = snr_db, ring
+        self._deviation = np.sqrt(self.field.power / linear_snr(snr_db) / 2)
+        self._rng = np.random.default_rng(None if seed is None else whole_number(seed, "seed", 0))
+        self.messages = self._rng.integers(self.field.p, size=(users, symbols))
+        self._points = self.field.points[self.messages]
+        self._sent = self._points - self.field.mean
+
+    def decode(self, gains: ComplexArray, vectors: Iterable[ComplexArray]) -> list[Link]:
+        """One relay hears the signal once, with its own noise, and decodes each of the vectors."""
+        parts = self._rng.normal(0, self._deviation, 2 * self.messages.shape[1])
+        received = gains @ self._sent + parts.view(np.complex128)
+        return [self._link(gains, vector, received) for vector in vectors]
+
+    def _link(self, gains: ComplexArray, vector: ComplexArray, received: ComplexArray) -> Link:
+        field, ring, snr_db = self.field, self._ring, self._snr_db
         alpha = complex(alpha_mmse(gains, vector, snr_db, ring))
-        received = gains @ sent + generator.normal(0, deviation, 2 * symbols).view(np.complex128)
         scaled = alpha * received + vector.sum() * field.mean
         coefficients = field.reduce(ring.coords(vector))
+        error = scaled - vector @ self._points
         return Link(
             a=vector,
             alpha=alpha,
@@ -159,12 +202,10 @@ def relay_links(
             pi=field.pi,
             constellation=field.points,
             coefficients=coefficients,
-            messages=messages,
-            equation=coefficients @ messages % field.p,
+            messages=self.messages,
+            equation=coefficients @ self.messages % field.p,
             decoded=field.reduce(quantise_coords(scaled, ring)),
             scaled=scaled,
             noise=float(noise(gains, vector, snr_db, ring)),
-            measured_noise=float(np.mean(np.abs(scaled - vector @ points) ** 2) / field.power),
+            measured_noise=float(np.mean(np.abs(error) ** 2) / field.power),
         )
-
-    return [hear(gains, vector) for gains, vector in zip(h, vectors, strict=True)]

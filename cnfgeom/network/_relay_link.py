@@ -1,5 +1,6 @@
 """Several relays, and a hub that solves their equations for the messages."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,7 +10,13 @@ from cnfgeom._errors import CnfGeomError
 from cnfgeom.model._channels import as_channels
 from cnfgeom.model._numbers import IntArray, Numbers
 from cnfgeom.model._rings import RingLike, get_ring
-from cnfgeom.network._link import Link, one_vector_each, relay_links
+from cnfgeom.network._hub import exact_rank
+from cnfgeom.network._link import Link, Transmission, one_vector_each
+from cnfgeom.network._network_selection import NetworkSelection
+from cnfgeom.network._select_network import select_network
+from cnfgeom.network._strategies import StrategyName, get_strategy
+from cnfgeom.runtime._stopping import import_whole
+from cnfgeom.search._select import select
 
 MAX_RELAYS = 1024
 
@@ -21,43 +28,81 @@ class Network:
     Attributes
     ----------
     links : tuple of Link
-        One for each relay.
+        One for each relay. A relay that a strategy did not choose decodes its first offer.
     chosen : tuple of int
-        The relays whose equations the hub took, best first; independent over F_p.
-    messages : int array (L, symbols)
-    recovered : int array (L, symbols), or None
+        The relays whose equations the hub took, best first; independent over F_p. With the
+        strategy ``"pooled"``, a relay may appear several times.
+    taken : tuple of Link
+        Those equations, in the same order.
+    messages : int ndarray, shape (L, symbols)
+        What each user sent.
+    recovered : int ndarray, shape (L, symbols), or None
         The hub's estimate; None where the rank falls short.
+    selection : NetworkSelection or None
+        The matrix that the strategy chose over the ring, if a strategy was given.
+
+    Examples
+    --------
+    >>> import cnfgeom as cg
+    >>> h = [[1, 1], [1, 6]]  # the determinant is 5
+    >>> network = cg.simulate_network(h, snr_db=60, p=5, strategy="local")
+    >>> network.rank, network.p_divides_determinant
+    (1, True)
+    >>> cg.simulate_network(h, snr_db=60, p=13, strategy="local").error_rate
+    0.0
     """
 
     links: tuple[Link, ...]
     chosen: tuple[int, ...]
     messages: IntArray
     recovered: IntArray | None
+    taken: tuple[Link, ...] = ()
+    selection: NetworkSelection | None = None
 
     @property
     def rank(self) -> int:
-        """The rank over F_p of all the relays' equations."""
+        """The rank over F_p of the strategy's matrix, or else of all the relays' equations."""
         return len(self.chosen)
 
     @property
     def rate(self) -> float:
         """The rate of the worst equation taken; 0 where the rank falls short."""
-        return 0.0 if self.recovered is None else self.links[self.chosen[-1]].rate
+        if self.recovered is None:
+            return 0.0
+        return (self.taken[-1] if self.taken else self.links[self.chosen[-1]]).rate
 
     @property
     def error_rate(self) -> float | None:
         """The share of message symbols recovered wrongly; None where the rank falls short."""
         return None if self.recovered is None else float(np.mean(self.recovered != self.messages))
 
+    @property
+    def p_divides_determinant(self) -> bool:
+        """Whether the equations have full rank over the ring, but not over F_p.
+
+        Then π divides their determinant D, and so p divides ``|D|²``. Another p may succeed.
+        """
+        users, ring = len(self.messages), self.links[0].ring
+        if self.recovered is not None or (self.selection is None and len(self.links) < users):
+            return False
+        if self.selection is not None:
+            return bool(self.selection.rank == users)
+        return exact_rank(ring.coords([link.a for link in self.links]), ring) == users
+
     def __repr__(self) -> str:
-        users = len(self.messages)
-        head = f"Network of {users} users and {len(self.links)} relays over F_{self.links[0].p}"
-        if self.recovered is None:
-            return f"<{head}: the rank falls short, {self.rank} of {users}; nothing is recovered>"
-        return (
-            f"<{head}: full rank from relays {list(self.chosen)}, rate {self.rate:.4f}, "
-            f"{self.error_rate:.2%} of symbols wrong>"
-        )
+        users, p = len(self.messages), self.links[0].p
+        head = f"Network of {users} users and {len(self.links)} relays over F_{p}"
+        if self.recovered is not None:
+            return (
+                f"<{head}: full rank from relays {list(self.chosen)}, rate {self.rate:.4f}, "
+                f"{self.error_rate:.2%} of symbols wrong>"
+            )
+        if self.selection is not None and self.p_divides_determinant:
+            return (
+                f"<{head}: p = {p} divides the norm of the determinant, so the rank is {self.rank} "
+                f"of {users}; try another p>"
+            )
+        return f"<{head}: the rank falls short, {self.rank} of {users}; nothing is recovered>"
 
 
 def simulate_network(
@@ -66,29 +111,51 @@ def simulate_network(
     ring: RingLike = "gaussian",
     *,
     a: Numbers | None = None,
+    strategy: StrategyName | None = None,
     p: int = 13,
     symbols: int = 10_000,
     seed: int | None = 0,
 ) -> Network:
     """Send random messages to several relays, and recover them at a hub.
 
-    Each relay forwards one equation, as in `simulate_link`. The hub goes through them from the
-    least noisy and keeps each that adds to the rank over F_p. No set of full rank has a better
-    worst rate.
+    Each relay decodes an equation as in `simulate_link`, and forwards it. The hub inverts the
+    matrix of L of them over F_p.
+
+    With a ``strategy``, the matrix is that of `select_network`. It is chosen over the ring, so it
+    can be singular over F_p; the result then says that p divides the determinant. Without one, the
+    hub goes through the relays from the least noisy, and keeps each equation that adds to the rank
+    over F_p. No set of those equations with full rank has a better worst rate.
 
     Parameters
     ----------
     h : array-like, shape (relays, L)
+        The gains, with a row for each relay.
+    snr_db : float
+        The SNR, P/σ², in dB.
+    ring : str, int or Ring
+        The ring of the coefficients; see `get_ring`. Any but ``"integer"``.
     a : array-like, shape (relays, L), optional
-        By default each relay's optimal vector.
-    snr_db, ring, p, symbols, seed
+        Each relay's coefficients; by default its optimal vector.
+    strategy : {"local", "multi-user", "joint", "pooled"}, optional
+        Let `select_network` choose the equations, in place of ``a``.
+    p, symbols, seed : int
         As in `simulate_link`.
+
+    Returns
+    -------
+    Network
+        Each relay's link, the hub's choice, and the messages that it recovered.
+
+    See Also
+    --------
+    select_network, simulate_link
 
     Examples
     --------
-    >>> simulate_network([[1, 1j], [2, 2j]], snr_db=40)
+    >>> import cnfgeom as cg
+    >>> cg.simulate_network([[1, 1j], [2, 2j]], snr_db=40)
     <Network of 2 users and 2 relays over F_13: the rank falls short, 1 of 2; nothing is recovered>
-    >>> simulate_network([[1, 1j], [2, 2j], [1, 2]], snr_db=40).error_rate
+    >>> cg.simulate_network([[1, 1j], [2, 2j], [1, 2]], snr_db=40, strategy="joint").error_rate
     0.0
     """
     ring = get_ring(ring)
@@ -97,24 +164,52 @@ def simulate_network(
         raise CnfGeomError(
             f"h must have shape (relays, users), with 1 to {MAX_RELAYS:,} relays, not {gains.shape}"
         )
+    if a is not None and strategy is not None:
+        raise CnfGeomError("a and strategy both say which equations to use; leave one out")
     vectors = None if a is None else one_vector_each(a, gains, ring)
-    links = relay_links(gains, vectors, snr_db, ring, p, symbols, seed)
-    p, messages = links[0].p, links[0].messages
-    order = sorted(range(len(links)), key=lambda relay: links[relay].noise)
+    sent = Transmission(len(gains), gains.shape[1], snr_db, ring, p, symbols, seed)
+    if strategy is None:
+        vectors = select(gains, snr_db, ring).a if vectors is None else vectors
+        links = [sent.decode(row, [vector])[0] for row, vector in zip(gains, vectors, strict=True)]
+        order = sorted(range(len(links)), key=lambda relay: links[relay].noise)
+        return _at_hub(links, order, [links[relay] for relay in order], None)
+
+    selection = select_network(gains, snr_db, ring, strategy=strategy)
+    first_offers = get_strategy(strategy)._replace(offers_minima=False).offers(gains, snr_db, ring)
+    links, by_row = [], dict[int, Link]()
+    for relay, row in enumerate(gains):
+        places = np.flatnonzero(selection.relays == relay).tolist()
+        decoded = sent.decode(row, selection.a[places] if places else first_offers.a[relay])
+        links.append(decoded[0])
+        by_row.update(zip(places, decoded, strict=False))
+    forwarded = [by_row[place] for place in range(selection.rank)]
+    return _at_hub(links, selection.relays.tolist(), forwarded, selection)
+
+
+def _at_hub(
+    links: Sequence[Link],
+    relays: Sequence[int],
+    forwarded: Sequence[Link],
+    selection: NetworkSelection | None,
+) -> Network:
+    """Solve for the messages. The hub gets ``forwarded`` from ``relays``, the best first."""
+    p, messages, recovered = links[0].p, links[0].messages, None
     # The pivots of a row reduction are the earliest independent columns.
-    _, pivots = _matrix([links[relay] for relay in order]).transpose().rref()
-    chosen = tuple(order[pivot] for pivot in pivots)
-    if len(chosen) < len(messages):
-        return Network(tuple(links), chosen, messages, None)
-    taken = [links[relay] for relay in chosen]
-    inverse = np.array([[int(entry) for entry in row] for row in _matrix(taken).inv().to_list()])
-    recovered = inverse @ np.array([link.decoded for link in taken]) % p
-    return Network(tuple(links), chosen, messages, recovered)
+    _, pivots = _matrix(forwarded).transpose().rref()
+    chosen = tuple(relays[pivot] for pivot in pivots)
+    taken = tuple(forwarded[pivot] for pivot in pivots)
+    if len(taken) == len(messages):
+        inverse = [[int(entry) for entry in row] for row in _matrix(taken).inv().to_list()]
+        recovered = np.array(inverse) @ np.array([link.decoded for link in taken]) % p
+    return Network(tuple(links), chosen, messages, recovered, taken, selection)
 
 
-def _matrix(links: list[Link]) -> Any:
-    """The equations over F_p, a row a relay."""
+def _matrix(links: Sequence[Link]) -> Any:
+    """The equations over F_p, one per row."""
+    import_whole("sympy")
     from sympy import GF
+
+    import_whole("sympy.polys.matrices")
     from sympy.polys.matrices import DomainMatrix
 
     return DomainMatrix.from_list([link.coefficients.tolist() for link in links], GF(links[0].p))

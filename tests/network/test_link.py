@@ -70,3 +70,40 @@ def test_rank_is_over_the_field_not_the_ring():
 def test_refusals(options, cause):
     with pytest.raises(cg.CnfGeomError, match=cause):
         cg.simulate_link(**{"h": FIG2, "snr_db": 20, **options})
+
+
+def test_without_a_strategy_a_seed_gives_what_it_gave_in_the_first_release():
+    network = cg.simulate_network(cg.rayleigh_channels(4, 3, 1), 35, symbols=1000, seed=7)
+    assert (network.chosen, network.error_rate, int(network.recovered.sum())) == (
+        (3, 1, 0),
+        0.046,
+        18271,
+    )
+
+
+@pytest.mark.parametrize("strategy", ["local", "multi-user", "joint", "pooled"])
+@pytest.mark.parametrize("ring", ["gaussian", "eisenstein"])
+def test_a_strategy_sends_messages_through_its_matrix(strategy, ring):
+    h = cg.rayleigh_channels(4, 3, 2) * [[1], [1], [30], [1]]
+    chosen = cg.select_network(h, 90, ring, strategy=strategy)
+    network = cg.simulate_network(h, 90, ring, strategy=strategy, p=61, symbols=200)
+    assert network.chosen == tuple(chosen.relays) and network.rate == pytest.approx(chosen.rate)
+    assert (np.array([link.a for link in network.taken]) == chosen.a).all()
+    assert (len(network.links), network.error_rate, network.p_divides_determinant) == (4, 0, False)
+
+
+def test_a_relay_hears_one_signal_for_all_its_equations():
+    first, second = cg.simulate_network([[1, 0.3 + 0.8j]], 20, strategy="pooled").taken
+    np.testing.assert_allclose(first.scaled / first.alpha, second.scaled / second.alpha)
+
+
+def test_it_says_when_p_divides_the_determinant():
+    network = cg.simulate_network([[1, 1], [1, 6]], 60, strategy="joint", p=5)
+    assert (network.selection.rank, network.rank, network.recovered) == (2, 1, None)
+    assert network.p_divides_determinant and "p = 5 divides" in repr(network)
+    assert cg.simulate_network([[1, 1], [1, 6]], 60, p=5).p_divides_determinant
+    for strategy in (None, "local"):
+        dependent = cg.simulate_network([[1, 1], [2, 2]], 60, strategy=strategy, p=5)
+        assert not dependent.p_divides_determinant and "falls short" in repr(dependent)
+    with pytest.raises(cg.CnfGeomError, match="leave one out"):
+        cg.simulate_network([[1]], 10, a=[[1]], strategy="joint")

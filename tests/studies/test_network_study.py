@@ -1,0 +1,129 @@
+import json
+
+import cloudpickle
+import numpy as np
+import pandas as pd
+import pytest
+
+import cnfgeom as cg
+from cnfgeom.studies import _network_study, _network_sums
+from study_helpers import numbers_of
+
+SMALL = {"users": 3, "relays": [2, 3, 6], "snr_db": 10, "trials": 20}
+
+
+def test_own_networks_give_the_means_of_select_network():
+    h = cg.CellFree()(40, 5, 3, seed=1)
+    result = cg.compare_strategies(h, relays=[3, 5], snr_db=5, outage=2, trials=30)
+    assert len(result.rows) == 8 and result.settings["channels"].startswith("sha256:")
+    for row in result.rows:
+        net = cg.select_network(h[:30, : row.relays], 5, strategy=row.strategy)
+        expected = [net.rate.mean(), (net.rank < 3).mean(), (net.rate < 2).mean()]
+        assert [row.rate, row.rank_failure, row.outage] == pytest.approx(expected)
+        assert row.rate_low < row.rate < row.rate_high
+
+
+@pytest.mark.parametrize("channels", ["rayleigh", "cell-free"])
+def test_a_network_with_more_relays_begins_with_the_same_ones(channels):
+    model, ring = _network_study.network_model(channels)[0], cg.get_ring("gaussian")
+
+    def draw(relays, start, end):
+        point = _network_sums.NetworkPoint(ring, 30, relays, 0, None)
+        return _network_sums.network_draws(model, 1, point, start, end).channels()
+
+    whole = draw(6, 0, 11)
+    assert (whole[3:10, :2] == draw(2, 3, 10)).all() and len(np.unique(whole)) == whole.size
+
+
+def test_the_cell_free_gains_follow_the_positions():
+    layout = cg.CellFree(exponent=4, shadowing_db=0, min_distance=0.1).layout(400, 50, seed=1)
+    distances = np.maximum(abs(layout.relays[:, None] - layout.users), 0.1)
+    assert (abs(layout.h) ** 2 * (2 * distances) ** 4).mean() == pytest.approx(1, abs=0.03)
+    shadowed = cg.CellFree(4, 6, 0.1).layout(400, 50, seed=1)
+    assert (20 * np.log10(abs(shadowed.h / layout.h))).std() == pytest.approx(6, abs=0.1)
+    assert np.mean(layout.relays) == pytest.approx(0.5 + 0.5j, abs=0.05)
+    assert not cg.CellFree()(2, 3, 4, ring="integer").imag.any()
+
+
+def test_threads_a_checkpoint_and_pickling_change_nothing(tmp_path, monkeypatch):
+    settings, path = {**SMALL, "channels": "cell-free"}, tmp_path / "kept.sqlite"
+    expected = numbers_of(cg.compare_strategies(**settings, threads=1))
+    run_study = _network_study.run_study
+
+    def as_on_a_cluster(settings, parts, where):
+        def sent(part):
+            return part._replace(
+                task=lambda *at: cloudpickle.loads(cloudpickle.dumps(part.task(*at)))
+            )
+
+        return run_study(settings, list(map(sent, parts)), where)
+
+    monkeypatch.setattr(_network_study, "run_study", as_on_a_cluster)
+    assert numbers_of(cg.compare_strategies(**settings, checkpoint=path)) == expected
+    monkeypatch.setattr(_network_sums, "select_network", None)
+    assert numbers_of(cg.compare_strategies(**settings, checkpoint=path)) == expected
+    with pytest.raises(cg.CnfGeomError, match="kept"):
+        cg.compare_strategies(**SMALL, channels=cg.CellFree(exponent=4), checkpoint=path)
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ({"channels": "rician"}, "rayleigh or cell-free"),
+        ({"h": "cell-free"}, "channels="),
+        ({"h": np.ones((2, 2)), "channels": "rayleigh"}, "leave one out"),
+        ({"h": np.ones((2, 2)), "relays": 3}, "have 2 relays"),
+        ({"h": np.ones((2, 2)), "trials": 3}, "too few"),
+        ({"relays": 0}, "relays must be"),
+        ({"relays": 1000, "users": 256}, "over the limit"),
+        ({"strategies": ["joint", "best"]}, "unknown strategy"),
+        ({"users": 1, "strategies": "multi-user"}, "two or more"),
+        ({"outage": 0}, "over 0"),
+        ({"trials": 1e12}, "would take"),
+        ({"users": 8, "snr_db": 60, "max_effort": 5}, "8 relays and 8 users at 60 dB"),
+    ],
+)
+def test_refusals(options, cause):
+    with pytest.raises(cg.CnfGeomError, match=cause):
+        cg.compare_strategies(**options)
+
+
+def test_the_command_runs_the_same_study(command, tmp_path):
+    files = [tmp_path / f"study.{ending}" for ending in ("csv", "json", "tex", "svg")]
+    status, out, _ = command(
+        "network", "--users", 3, "--relays", "2,3", 6, "--snr-db", 10, "--trials", 20, "--seed", 2,
+        "--channels", "cell-free", "--shadowing-db", 4, *(f"--output={path}" for path in files),
+    )  # fmt: skip
+    result = cg.compare_strategies(**SMALL, seed=2, channels=cg.CellFree(shadowing_db=4))
+    assert (status, out) == (0, f"{result}\n") and "4 dB shadowing" in out
+    np.testing.assert_allclose(pd.read_csv(files[0]).rate, result.rows.rate)
+    stored = json.loads(files[1].read_text())
+    assert (stored["format"], stored["version"]) == ("cnfgeom-network", 1)
+    assert "multi-user" in files[2].read_text() and "<svg" in files[3].read_text()
+
+
+def test_the_command_reads_a_row_for_each_relay(command, tmp_path):
+    source, output = tmp_path / "relays.csv", tmp_path / "matrix.csv"
+    source.write_text("1, 1.1\n1.3, 1\n")
+    status, out, _ = command("network", source, "--snr-db", 15)
+    assert status == 0 and "local: rank 1 of 2" in out
+    assert f"joint: full rank, rate {cg.select_network([[1, 1.1], [1.3, 1]], 15).rate:.4f}" in out
+    command("network", source, "--snr-db", 15, 20, "--strategies", "joint", "-o", output)
+    assert pd.read_csv(output).snr_db.tolist() == [15, 15, 20, 20]
+    assert command("network", source, "--snr-db", 9, "--strategies", "joint", "-o", source).status
+    assert source.read_text() == "1, 1.1\n1.3, 1\n"
+
+
+@pytest.mark.parametrize(
+    ("words", "cause"),
+    [
+        (["1, 2; 2, 1"], "--snr-db"),
+        (["1, 2; 2, 1", "--snr-db", 10, "--relays", 4], "is for a study"),
+        (["1, 2; 2, 1", "--snr-db", 10, "-o", "a.csv"], "--strategies joint"),
+        (["--shadowing-db", 4], "needs --channels cell-free"),
+        (["--normalize"], "for reading CHANNEL"),
+    ],
+)
+def test_the_command_refuses(command, words, cause):
+    status, out, err = command("network", *words)
+    assert (status, out, err.count("\n")) == (2, "", 1) and cause in err

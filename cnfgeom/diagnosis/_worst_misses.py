@@ -141,7 +141,7 @@ class Misses:
             "rate": list(map(figure, self.rate)),
         }
         if self.seed is None:
-            columns["index"] = list(map(str, self.indices))
+            columns["index (from 0)"] = list(map(str, self.indices))
         columns["channel"] = [f'"{channel}"' for channel in self.channels]
         return Table(title, list(columns), list(zip(*columns.values(), strict=True)))
 

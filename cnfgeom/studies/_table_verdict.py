@@ -15,6 +15,7 @@ from cnfgeom.diagnosis._pasting import explain_command
 from cnfgeom.model._rings import get_ring
 from cnfgeom.model._sources import channels_label
 from cnfgeom.runtime._tables import Rows, Table, digits, html_tables, percent, text_tables
+from cnfgeom.search._method import get_method
 from cnfgeom.studies._entries import PAPER_DRAWS
 from cnfgeom.studies._narrowest import NarrowestCell
 
@@ -22,6 +23,8 @@ _WIDTH = 80
 _MARKERS = {"too high": ">", "too low": "<", "doubtful": "~", "consistent": "=", "undecided": "?"}
 # A step is called safe if ``linear`` misses at most this share of optima with it.
 _SAFE = 0.001
+# `explain` keeps every sample of the linear search, which at a very high SNR are too many.
+_QUICK_SECONDS = 0.01
 
 
 class Verdict(NamedTuple):
@@ -45,7 +48,9 @@ class Verdict(NamedTuple):
 
     def _command(self, width: int | None) -> str:
         cell = self.narrowest
-        settings = {"snr_db": cell.snr_db, "ring": cell.ring.name, "method": "linear"}
+        seconds = get_method("linear").cost(len(cell.h), cell.snr_db, cell.ring)
+        method = "linear" if seconds < _QUICK_SECONDS else "optimal"
+        settings = {"snr_db": cell.snr_db, "ring": cell.ring.name, "method": method}
         return explain_command(cell.channel, settings, width)
 
 
@@ -76,7 +81,7 @@ def _grids(rows: Any, settings: Mapping[str, Any]) -> list[Table]:
         first += count
 
     if trials < PAPER_DRAWS:
-        notes = [f"measured: the least γ of these {trials:,} optimal cells"]
+        notes = ["measured: the least γ seen; the paper's statistic needs 1,000 trials"]
     else:
         notes = ["measured: the least γ of 1,000 optimal cells (the median of that statistic)"]
     verdicts = [f"{mark} {name}" for name, mark in _MARKERS.items() if name in rows.verdict]

@@ -93,6 +93,13 @@ def test_the_narrowest_channel_is_the_narrowest_and_can_be_pasted(command):
     assert status == 0 and shown == pytest.approx(cell.gamma, rel=0.02)
 
 
+def test_the_pasted_command_is_quick_at_any_snr(command):
+    pasted = str(cg.table(users=5, snr_db=120, ring="gaussian", trials=5)).partition("\ncnfgeom ")[
+        2
+    ]
+    assert command(*shlex.split(pasted.replace("\\\n", ""))).status == 0
+
+
 def test_a_long_study_says_how_far_it_looked(monkeypatch):
     monkeypatch.setattr(_narrowest, "_MOST_SECONDS", 1e-4)
     result = cg.table(**ONE_ENTRY, trials=100, search_trials=0)

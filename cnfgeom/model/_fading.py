@@ -153,12 +153,14 @@ def large_scale_power(
 
 def _mean_power(model: PathLoss) -> float:
     """E[β] = 2(1 − m^(2−η)) / ((2−η)(1 − m²)) · E[shadowing], where m is the least distance."""
-    from scipy import special
-
     log_least = math.log(model.min_distance)
-    # exprel(x) = (exp(x) − 1)/x, which has no gap at η = 2 or m = 1.
-    path = special.exprel((2 - model.exponent) * log_least) / special.exprel(2 * log_least)
-    return float(path) * math.exp((_NEPERS_PER_DB * model.shadowing_db) ** 2 / 2)
+    path = _exprel((2 - model.exponent) * log_least) / _exprel(2 * log_least)
+    return path * math.exp((_NEPERS_PER_DB * model.shadowing_db) ** 2 / 2)
+
+
+def _exprel(x: float) -> float:
+    """(exp(x) − 1)/x. With it, E[β] needs no special case for η = 2 or m = 1."""
+    return math.expm1(x) / x if x else 1.0
 
 
 def _start(

@@ -22,6 +22,7 @@ from cnfgeom.model._fading import PathLoss, Rician
 from cnfgeom.model._numbers import ComplexArray, Numbers
 from cnfgeom.model._own_generator import ChannelGenerator, OwnGenerator
 from cnfgeom.model._rings import Ring
+from cnfgeom.runtime._fingerprint import fingerprint
 
 ChannelsLike = (
     Literal["rayleigh", "rician", "path-loss"] | Rician | PathLoss | ChannelGenerator | ArrayLike
@@ -55,8 +56,6 @@ class ChannelSource(NamedTuple):
         if self.gains is not None:
             return {"channels": f"sha256:{hashlib.sha256(self.gains.data).hexdigest()}"}
         if isinstance(self.model, OwnGenerator):
-            from cnfgeom.runtime._fingerprint import fingerprint
-
             about = {"name": self.model.name, "fingerprint": fingerprint(self.model.function)}
             return {"channels": "generator", "channel_model": about}
         if isinstance(self.model, Rician | PathLoss):

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 from cnfgeom.model._rings import get_ring
 from cnfgeom.model._sources import channels_label
 from cnfgeom.runtime._output import PathLike
+from cnfgeom.runtime._stopping import import_whole
 from cnfgeom.runtime._tables import (
     Rows,
     Table,
@@ -91,6 +92,7 @@ class Comparison:
         >>> result = cg.compare(users=3, methods="optimal", trials=200, outage=2)
         >>> figure = result.plot("rate", "outage", linewidth=2)
         """
+        import_whole("cnfgeom.plots._comparison")
         from cnfgeom.plots._comparison import draw_comparison
 
         return draw_comparison(self.rows, self.settings, quantities, ax, **options)
@@ -109,6 +111,7 @@ class Comparison:
         >>> import cnfgeom as cg
         >>> cg.compare(users=3, methods="optimal", trials=200).save("rates.csv")
         """
+        import_whole("cnfgeom.plots._save_study")
         from cnfgeom.plots._save_study import save_rows
 
         save_rows(path, self.rows, self.settings, _tables(self.rows, self.settings))

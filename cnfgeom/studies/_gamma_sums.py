@@ -9,6 +9,7 @@ from cnfgeom.model._draws import Draws, Given
 from cnfgeom.model._numbers import ComplexArray, FloatArray, IntArray
 from cnfgeom.model._rings import Ring
 from cnfgeom.model._sources import ChannelSource
+from cnfgeom.runtime._stopping import import_whole
 from cnfgeom.search._method import get_method
 from cnfgeom.search._select import select
 from cnfgeom.search._selection import Selection
@@ -56,6 +57,7 @@ def gamma_seconds(ring: Ring, users: int, snr_db: float) -> float:
 
 def optimal_gammas(h: ComplexArray, snr_db: float, ring: Ring) -> tuple[Selection, FloatArray]:
     """The optimum of each channel, and γ of its cell: lines 3 and 4 of Algorithm 2."""
+    import_whole("cnfgeom.geometry._gamma")
     from cnfgeom.geometry._gamma import gamma
 
     best = select(h, snr_db, ring, threads=1)
@@ -63,6 +65,7 @@ def optimal_gammas(h: ComplexArray, snr_db: float, ring: Ring) -> tuple[Selectio
 
 
 def gamma_sums(source: Draws | Given, snr_db: float, ring: Ring) -> Sums:
+    import_whole("cnfgeom.studies._visits")
     from cnfgeom.studies._visits import unvisited
 
     h = source.channels()

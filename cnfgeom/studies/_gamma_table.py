@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from cnfgeom.model._sources import ChannelSource
 from cnfgeom.runtime._output import PathLike
+from cnfgeom.runtime._stopping import import_whole
 from cnfgeom.runtime._tables import Rows, as_rows, html_tables, text_tables
 from cnfgeom.search._thresholds import Thresholds
 from cnfgeom.studies._choose_steps import checked_miss, choose_steps
@@ -156,6 +157,7 @@ class GammaTable:
         >>> import cnfgeom as cg
         >>> figure = cg.table(users=3, snr_db=[10, 20], ring="gaussian", trials=500).plot()
         """
+        import_whole("cnfgeom.plots._gamma_table")
         from cnfgeom.plots._gamma_table import draw_gamma_table
 
         return draw_gamma_table(self.rows, self.settings, ax, **options)
@@ -174,6 +176,7 @@ class GammaTable:
         >>> import cnfgeom as cg
         >>> cg.table(users=3, snr_db=10, ring="gaussian", trials=500).save("table.csv")
         """
+        import_whole("cnfgeom.plots._save_study")
         from cnfgeom.plots._save_study import save_rows
 
         save_rows(path, self.rows, self.settings, detailed_tables(self.rows, self.settings))

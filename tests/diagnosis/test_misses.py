@@ -35,6 +35,7 @@ def test_an_array_in_the_place_of_users_is_explained():
 FEWEST = [
     ("gaussian", 10, "1, 0.27+0.68i, -0.53+0.54i, -0.81-0.63i, 0.24-0.67i"),
     ("gaussian", 10, "1, 0.35+0.64i, -0.6+0.79i, 0.18-0.69i"),
+    ("eisenstein", 15.7, "1, -0.123+0.513i, 0.25+0.551i, -0.223+0.221i"),
 ]
 
 

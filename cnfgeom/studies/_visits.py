@@ -7,6 +7,7 @@ bounds the misses from above.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,52 +17,56 @@ from cnfgeom.runtime._jit import inline, kernel
 from cnfgeom.search._selection import Selection
 from cnfgeom.search.kernels._scoring import RingData, nearest, ring_data, squared
 
-_REACH = 6  # in steps
+_REACH = 6  # in steps of the grid
+
+
+class _Optima(NamedTuple):
+    """The optima of two or more users, with one row for each."""
+
+    h: ComplexArray
+    coords: IntArray
+    alpha: ComplexArray  # α_MMSE
+    limit: FloatArray  # the search may break off at samples whose |α|² is this or more
+    scale: FloatArray  # √A₀/|h_max|, the step at γ_thre = 1
 
 
 def unvisited(h: ComplexArray, best: Selection, gammas: FloatArray) -> IntArray:
     """For each γ_thre, how many optima of two or more users the grid may pass over."""
-    rows = best.coords.any(axis=-1).sum(axis=-1) > 1
+    rows, ring = best.coords.any(axis=-1).sum(axis=-1) > 1, best.ring
+    optima = _Optima(
+        h=h[rows],
+        coords=best.coords[rows],
+        alpha=best.alpha[rows],
+        limit=best.noise[rows] * linear_snr(best.snr_db),
+        scale=math.sqrt(ring.area) / np.abs(h[rows]).max(axis=-1),
+    )
     side = np.arange(-_REACH, _REACH + 1)
     offsets = (side[:, None] + 1j * side).ravel()
     offsets = offsets[np.argsort(np.abs(offsets), kind="stable")]
-    scales = math.sqrt(best.ring.area) / np.abs(h[rows]).max(axis=-1)
-    # No two points of a cell are further apart than this, in units of a scale.
-    diameter = 2 * float(np.abs(best.ring.voronoi).max()) / math.sqrt(best.ring.area)
-    counts = np.zeros(len(gammas), np.int64)
-    limits = best.noise[rows] * linear_snr(best.snr_db)
-    _count(
-        h[rows], best.coords[rows], best.alpha[rows], limits, scales, np.array(gammas, float),
-        offsets, diameter, ring_data(best.ring), counts,
-    )  # fmt: skip
+    # No two points of a cell are further apart than this, in units of the scale.
+    diameter = 2 * float(np.abs(ring.voronoi).max()) / math.sqrt(ring.area)
+    counts, data = np.zeros(len(gammas), np.int64), ring_data(ring)
+    for index, gamma in enumerate(gammas):
+        near = offsets[offsets.real**2 + offsets.imag**2 <= (diameter / gamma + 1) ** 2]
+        counts[index] = _count(optima, float(gamma), near, data)
     return counts
 
 
 @kernel
-def _count(
-    h: ComplexArray,
-    coords: IntArray,
-    alphas: ComplexArray,
-    limits: FloatArray,
-    scales: FloatArray,
-    gammas: FloatArray,
-    offsets: ComplexArray,
-    diameter: float,
-    ring: RingData,
-    counts: IntArray,
-) -> None:
-    for index in range(len(gammas)):
-        reach = (diameter / gammas[index] + 1) ** 2
-        for row in range(len(h)):
-            step, alpha, visited = gammas[index] * scales[row], alphas[row], False
-            closest = complex(np.rint(alpha.real / step), np.rint(alpha.imag / step))
-            for offset in offsets:
-                if visited or squared(offset) > reach:
-                    break
-                sample = (closest + offset) * step
-                if squared(sample) < limits[row]:
-                    visited = _in_cell(sample, h[row], coords[row], ring)
-            counts[index] += not visited
+def _count(optima: _Optima, gamma: float, offsets: ComplexArray, ring: RingData) -> int:
+    """``offsets`` are the samples to look at, in steps from the one nearest to α_MMSE."""
+    count = 0
+    for row in range(len(optima.h)):
+        step, alpha, visited = gamma * optima.scale[row], optima.alpha[row], False
+        closest = complex(np.rint(alpha.real / step), np.rint(alpha.imag / step))
+        for offset in offsets:
+            sample = (closest + offset) * step
+            if squared(sample) < optima.limit[row]:
+                visited = _in_cell(sample, optima.h[row], optima.coords[row], ring)
+            if visited:
+                break
+        count += not visited
+    return count
 
 
 @inline

@@ -45,7 +45,7 @@ class Missed(NamedTuple):
 
     def worst_with(self, others: Missed, count: int) -> Missed:
         """The worst of these and the others, by falling loss. Equals keep their order."""
-        both = Missed(*map(np.concatenate, zip(self, others, strict=True)))
+        both = Missed._make(map(np.concatenate, zip(self, others, strict=True)))
         worst = np.argsort(both.rate - both.optimal_rate, kind="stable")[:count]
         return Missed._make(column[worst] for column in both)
 

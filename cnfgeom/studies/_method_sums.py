@@ -68,7 +68,7 @@ def method_sums(
     outage: float | None = None,
 ) -> Sums:
     h, method = source.channels(), get_method(point.method)
-    run = functools.partial(_select, point, first=source.start, count=True, **options)
+    run = functools.partial(_select, point, source.start, count=True, **options)
     if timed and (setting := (point.ring, point.users, point.snr_db, method.name)) not in _compiled:
         run(h[:1])  # compiling is no part of a method's time
         _compiled.add(setting)
@@ -77,7 +77,7 @@ def method_sums(
         lambda: run(h), _MOST_REPEATS if timed and not is_own(method) else 1
     )
     is_reference = method.name == "optimal"
-    best = found if is_reference else _select(point._replace(method="optimal"), h, source.start)
+    best = found if is_reference else _select(point._replace(method="optimal"), source.start, h)
     samples = {
         "rate": found.rate,
         "loss": rate_loss(found, best),
@@ -132,7 +132,7 @@ def method_record(point: Point, sums: Sums, only: Collection[str] = ()) -> dict[
     return record
 
 
-def _select(point: Point, h: ComplexArray, first: int, **options: Any) -> Selection:
+def _select(point: Point, first: int, h: ComplexArray, **options: Any) -> Selection:
     """`select` for channels that are numbered from ``first``, with refusals that say where."""
     method = get_method(point.method)
     try:

@@ -93,7 +93,7 @@ def check_distinct(*paths: str | None) -> None:
     """Refuse to write one of a command's files over another."""
     seen = set()
     for path in filter(None, paths):
-        if (real := os.path.realpath(path)) in seen:
+        if (real := os.path.realpath(os.path.expanduser(path))) in seen:
             raise CnfGeomError(f"{quoted(path)} is named twice; give each file its own name")
         seen.add(real)
 

@@ -27,19 +27,22 @@ class Draws(NamedTuple):
     start: int
     end: int
     model: Model | None = None  # None is Rayleigh fading
+    block: int = BLOCK  # how many channels each random generator draws
 
     def channels(self) -> ComplexArray:
-        first, last = self.start // BLOCK, (self.end - 1) // BLOCK
+        first, last = self.start // self.block, (self.end - 1) // self.block
         blocks = [self._block(number) for number in range(first, last + 1)]
-        return np.concatenate(blocks)[self.start - first * BLOCK : self.end - first * BLOCK]
+        skipped = first * self.block
+        return np.concatenate(blocks)[self.start - skipped : self.end - skipped]
 
     def _block(self, number: int) -> ComplexArray:
         sequence = np.random.SeedSequence(self.seed, spawn_key=(self.users, number))
         rng = np.random.default_rng(sequence)
         if self.model is not None:
             # Always a whole block: a model's first channels may depend on how many it draws.
-            return self.model(BLOCK, self.users, rng, self.ring)
-        return rayleigh_channels(min(BLOCK, self.end - number * BLOCK), self.users, rng, self.ring)
+            return self.model(self.block, self.users, rng, self.ring)
+        count = min(self.block, self.end - number * self.block)
+        return rayleigh_channels(count, self.users, rng, self.ring)
 
 
 class Given(NamedTuple):

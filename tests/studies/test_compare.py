@@ -11,7 +11,6 @@ from scipy import stats
 import cnfgeom as cg
 from cnfgeom.model._draws import Draws
 from cnfgeom.runtime._tables import digits
-from study_helpers import cache_folder  # noqa: F401
 
 
 def test_the_means_and_intervals_are_those_of_select():

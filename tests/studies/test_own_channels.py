@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import cnfgeom as cg
-from study_helpers import cache_folder, numbers_of  # noqa: F401
+from study_helpers import numbers_of
 
 compare = functools.partial(cg.compare, snr_db=15, methods="clll")
 table = functools.partial(cg.table, snr_db=15, ring="gaussian", search_trials=20)

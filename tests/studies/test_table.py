@@ -14,7 +14,6 @@ from cnfgeom.model._draws import Draws
 from cnfgeom.studies import _entries, _statistics
 from cnfgeom.studies._gamma_sums import high_snr_limit, histogram
 from cnfgeom.studies._visits import unvisited
-from study_helpers import cache_folder  # noqa: F401
 
 # From a separate implementation, on 20,000 channels an entry: the paper's value, the share of
 # optima under it, the share that is under it with two or more users, the share of single users,

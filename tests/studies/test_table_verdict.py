@@ -9,7 +9,6 @@ import cnfgeom as cg
 from cnfgeom.model._draws import Draws
 from cnfgeom.studies import _narrowest
 from cnfgeom.studies._table_verdict import table_verdict
-from study_helpers import cache_folder  # noqa: F401
 
 ONE_ENTRY = {"users": 5, "snr_db": 5, "ring": "gaussian"}
 

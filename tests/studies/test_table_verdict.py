@@ -39,9 +39,11 @@ def test_both_questions_are_answered(result):
 
 def test_a_step_is_not_called_safe_unless_that_is_shown():
     assert "safe to use? Too few trials" in words_of(cg.table(**ONE_ENTRY, trials=1000))
-    # The paper's step for 35 dB is too long for the same channels 20 dB weaker.
-    weak = cg.table(cg.rayleigh_channels(3000, 8, seed=1) / 10, snr_db=35, ring="eisenstein")
-    assert weak.rows.default_unvisited_low > 0.001
+    # The steps for 35 dB are too long for these channels, which are 15 dB weaker.
+    h = cg.Rician(100)(1000, 10, seed=1) / 10**0.75
+    weak = cg.table(h, snr_db=35, ring="gaussian", search_trials=1000)
+    misses = cg.find_misses(h=h, snr_db=35, method="linear", gamma=weak.rows.paper[0])
+    assert f"safe to use? No: linear misses {misses.count / 10:.2g}" in words_of(weak)
     assert "longer still, safe? Perhaps not" in words_of(weak)
 
 

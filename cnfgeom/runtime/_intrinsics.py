@@ -2,7 +2,9 @@
 
 from typing import Any
 
+from llvmlite import ir
 from numba import types
+from numba.core import cgutils
 from numba.extending import intrinsic
 
 
@@ -11,6 +13,19 @@ def _fma(typing_context: Any, x: Any, y: Any, z: Any) -> Any:
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return builder.fma(*arguments)
+
+    return types.float64(types.float64, types.float64, types.float64), generate
+
+
+def _multiply_add(typing_context: Any, x: Any, y: Any, z: Any) -> Any:
+    """x·y + z, with one rounding or with two: whichever is quicker on this processor."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        double = arguments[0].type
+        kind = ir.FunctionType(double, [double] * 3)
+        return builder.call(
+            builder.module.declare_intrinsic("llvm.fmuladd", [double], kind), arguments
+        )
 
     return types.float64(types.float64, types.float64, types.float64), generate
 
@@ -26,6 +41,20 @@ def _stop_requested(typing_context: Any, stop: Any) -> Any:
     return types.boolean(stop), generate
 
 
+def _prefetch(typing_context: Any, array: Any, index: Any) -> Any:
+    """Begin to fetch ``array[index]`` from memory, without waiting for it."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        data = context.make_array(array)(context, builder, arguments[0]).data
+        address = builder.bitcast(builder.gep(data, [arguments[1]]), cgutils.voidptr_t)
+        # For reading; into every level of cache; as data.
+        values = [address, *map(cgutils.int32_t, (0, 3, 1))]
+        kind = ir.FunctionType(ir.VoidType(), [value.type for value in values])
+        builder.call(cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch"), values)
+
+    return types.none(array, types.intp), generate
+
+
 def _lowest_bit(typing_context: Any, bits: Any) -> Any:
     """The place of the lowest bit that is set; there must be one."""
 
@@ -37,4 +66,6 @@ def _lowest_bit(typing_context: Any, bits: Any) -> Any:
 
 lowest_bit: Any = intrinsic(_lowest_bit)
 fma: Any = intrinsic(_fma)
+multiply_add: Any = intrinsic(_multiply_add)
+prefetch: Any = intrinsic(_prefetch)
 stop_requested: Any = intrinsic(_stop_requested)

@@ -9,14 +9,14 @@ from cnfgeom._errors import CnfGeomError
 from cnfgeom.model._numbers import FloatArray
 from cnfgeom.runtime._threads import StopFlag, run_chunks, thread_count
 from cnfgeom.search._request import Found, Points, Request
-from cnfgeom.search.kernels._scan import SET_NAMES, Job, Log, finish_job, start_job
+from cnfgeom.search.kernels._channel import SET_NAMES, Job, Log, finish_job, start_job
 from cnfgeom.search.kernels._scoring import ring_data
 from cnfgeom.search.kernels._tally import new_tallies, read_tallies
 
-# Work is measured in steps × users, each of which takes some 10 ns.
+# Work is measured in steps × users, each of which takes 1 to 10 ns.
 _DEFAULT_WORK = 10**9
 _BATCH_WORK = 10**13  # about a day
-_CHUNK_WORK = 4_000_000
+_QUICK_WORK, _CHUNK_WORK = 4_000_000, 20_000_000
 _CHUNK_GAINS = 1 << 16
 MAX_TRACED_COEFFICIENTS = 10**7
 _SPARE_LOG_ROWS = 256
@@ -28,6 +28,11 @@ Estimate = Callable[[FloatArray, FloatArray], FloatArray]
 def effort_limit(request: Request, default: int | None = None) -> int:
     """The steps allowed for one channel; by default, some ten seconds' worth."""
     return request.max_effort or default or _DEFAULT_WORK // request.h.shape[1]
+
+
+def channel_snrs(request: Request) -> FloatArray:
+    """Each channel's linear SNR."""
+    return np.full(len(request.h), request.snr) if request.snr_sweep is None else request.snr_sweep
 
 
 def check_effort(request: Request, steps: float, unit: str, limit: int, advice: str = "") -> None:
@@ -44,13 +49,13 @@ def check_effort(request: Request, steps: float, unit: str, limit: int, advice: 
 def estimated_steps(request: Request, estimate: Estimate) -> tuple[float, float]:
     """The most and the mean of a method's estimate over the batch."""
     most = total = 0.0
-    rows = max(1, _CHUNK_GAINS // request.h.shape[1])
+    rows, snrs = max(1, _CHUNK_GAINS // request.h.shape[1]), channel_snrs(request)
     for start in range(0, len(request.h), rows):
         sizes = np.abs(request.h[start : start + rows])
         peak = sizes.max(axis=1)
         sizes /= np.where(peak > 0, peak, 1)[:, None]
         with np.errstate(over="ignore"):
-            steps = estimate(sizes, request.snr * peak * peak)
+            steps = estimate(sizes, snrs[start : start + rows] * peak * peak)
             most, total = max(most, float(steps.max())), total + float(steps.sum())
     return most, total / len(request.h)
 
@@ -72,14 +77,24 @@ def run_batch(
         )
     coords = np.empty((channels, users, 2), np.int64)
     alpha, noise = np.empty(channels, np.complex128), np.empty(channels)
-    tallies, ring = new_tallies(request), ring_data(request.ring)
+    tallies, snrs = new_tallies(request), channel_snrs(request)
 
     def run(start: int, end: int, stop: StopFlag) -> Job:
         h, rows = request.h[start:end], slice(start, end)
         job = Job(
-            h, np.empty_like(h), np.empty(len(h)), coords[rows], alpha[rows], noise[rows],
-            tallies[rows], np.zeros((users, 2), np.int64), request.snr, ring, log, stop,
-        )  # fmt: skip
+            h=h,
+            gains=np.empty_like(h),
+            peak=np.empty(len(h)),
+            coords=coords[rows],
+            alpha=alpha[rows],
+            noise=noise[rows],
+            tallies=tallies[rows],
+            snr=snrs[rows],
+            vector=np.zeros((users, 2), np.int64),
+            ring=ring_data(request.ring),
+            log=log,
+            stop=stop,
+        )
         start_job(job, from_single_user)
         scan(job)
         finish_job(job)
@@ -87,7 +102,7 @@ def run_batch(
 
     def run_all() -> Job:
         size = max(1, min(int(_CHUNK_WORK / ((steps + 1) * users)), _CHUNK_GAINS // users))
-        if steps_are_bounded and channels * steps * users < _CHUNK_WORK and channels <= size:
+        if steps_are_bounded and channels * steps * users < _QUICK_WORK and channels <= size:
             return run(0, channels, np.zeros(1, np.uint8))  # over before a thread could start
         size = min(size, math.ceil(channels / thread_count(request.threads)))
         for job in run_chunks(run, channels, size, request.threads):
@@ -96,7 +111,7 @@ def run_batch(
 
     # Should the trace outgrow its first room, the search is run again with enough.
     rows = min(int(1.3 * steps) + _SPARE_LOG_ROWS, _trace_limit(users)) if request.trace else 0
-    log = _new_log(rows, users)
+    log = new_log(rows, users)
     job = run_all()
     if not request.trace:
         return Found(coords, alpha, noise, *read_tallies(tallies))
@@ -104,7 +119,7 @@ def run_batch(
     length = int(log.length[0])
     if length > len(log.beta):
         _check_trace(request, length)
-        log, tallies = _new_log(length, users), new_tallies(request)
+        log, tallies = new_log(length, users), new_tallies(request)
         run_all()
     peak = job.peak[0] or 1.0
     with np.errstate(over="ignore"):
@@ -113,7 +128,7 @@ def run_batch(
     return Found(coords, alpha, noise, *read_tallies(tallies), trace=trace)
 
 
-def _new_log(rows: int, users: int) -> Log:
+def new_log(rows: int, users: int) -> Log:
     coords = np.zeros((rows, users, 2), np.int64)
     return Log(np.zeros(rows, np.complex128), coords, np.zeros(rows, np.uint8), np.zeros(1, int))
 

@@ -9,105 +9,86 @@ from collections.abc import Callable
 
 import numpy as np
 
-from cnfgeom.model._numbers import ComplexArray, FloatArray, IntArray
+from cnfgeom.model._numbers import ComplexArray, IntArray
 from cnfgeom.runtime._intrinsics import stop_requested
 from cnfgeom.runtime._jit import kernel
-from cnfgeom.runtime._threads import StopFlag, run_chunks
+from cnfgeom.runtime._threads import StopFlag, run_chunks, thread_count
 from cnfgeom.search._request import Found, Request
-from cnfgeom.search.kernels._scoring import RingData, offer, quantise_into, ring_data, score
+from cnfgeom.search.kernels._batch import channel_snrs, new_log
+from cnfgeom.search.kernels._channel import (
+    Job,
+    challenge,
+    channel_of,
+    copy_vector,
+    finish_job,
+    may_win,
+)
+from cnfgeom.search.kernels._samples import Sampling, try_samples
+from cnfgeom.search.kernels._scoring import element, ring_data, squared
 
 _QUICK_GAINS = 1 << 20
 
 
 def best_of_vectors(request: Request, vectors: IntArray, starts: IntArray) -> Found:
     """The best of each channel's ``vectors``, which have shape (K, L, 2)."""
-    return _best_of(request, _score_vectors, vectors, starts)
+    return _best_of(request, starts, lambda job, starts: _try_vectors(job, vectors, starts))
 
 
 def best_of_points(request: Request, points: ComplexArray, starts: IntArray) -> Found:
     """The best Q(αh) over each channel's ``points``."""
-    return _best_of(request, _score_points, points, starts)
+
+    def scan(job: Job, starts: IntArray) -> None:
+        try_samples(job, points, starts[:-1], starts[1:], Sampling())
+
+    return _best_of(request, starts, scan)
 
 
-def _best_of(
-    request: Request, scan: Callable[..., None], offered: np.ndarray, starts: IntArray
-) -> Found:
+def _best_of(request: Request, starts: IntArray, scan: Callable[[Job, IntArray], None]) -> Found:
     count, users = request.h.shape
-    coords, candidates = np.zeros((count, users, 2), np.int64), np.zeros(count, np.int64)
-    alpha, noise = np.empty(count, np.complex128), np.empty(count)
+    coords, tallies = np.zeros((count, users, 2), np.int64), np.zeros((count, 2), np.int64)
+    alpha, noise = np.empty(count, np.complex128), np.full(count, math.inf)
+    snrs = channel_snrs(request)
 
     def run(start: int, end: int, stop: StopFlag) -> None:
-        vector = np.empty((users, 2), np.int64)
-        ring = ring_data(request.ring)
-        scan(
-            request.h,
-            offered,
-            starts,
-            request.snr,
-            ring,
-            vector,
-            coords,
-            alpha,
-            noise,
-            candidates,
-            stop,
+        rows = slice(start, end)
+        # The plane is not rescaled, so that each αh is rounded as the user would round it.
+        job = Job(
+            h=request.h[rows],
+            gains=request.h[rows],
+            peak=np.ones(end - start),
+            coords=coords[rows],
+            alpha=alpha[rows],
+            noise=noise[rows],
+            tallies=tallies[rows],
+            snr=snrs[rows],
+            vector=np.zeros((users, 2), np.int64),
+            ring=ring_data(request.ring),
+            log=new_log(0, users),
+            stop=stop,
         )
+        scan(job, starts[start : end + 1])
+        finish_job(job)
 
-    if len(offered) * users <= _QUICK_GAINS:  # over before a thread could start
+    if starts[-1] * users <= _QUICK_GAINS:  # over before a thread could start
         run(0, count, np.zeros(1, np.uint8))
     else:
-        list(run_chunks(run, count, count, 1))
-    return Found(coords, alpha, noise, candidates)
+        size = math.ceil(count / thread_count(request.threads))
+        list(run_chunks(run, count, size, request.threads))
+    return Found(coords, alpha, noise, tallies[:, 0])
 
 
 @kernel
-def _score_vectors(
-    h: ComplexArray,
-    vectors: IntArray,
-    starts: IntArray,
-    snr: float,
-    ring: RingData,
-    vector: IntArray,
-    coords: IntArray,
-    alpha: ComplexArray,
-    noise: FloatArray,
-    candidates: IntArray,
-    stop: StopFlag,
-) -> None:
-    for index in range(len(h)):
-        least = math.inf
+def _try_vectors(job: Job, vectors: IntArray, starts: IntArray) -> None:
+    for index in range(len(job.h)):
+        channel = channel_of(job, index)
         for place in range(starts[index], starts[index + 1]):
-            if stop_requested(stop):
+            if stop_requested(job.stop):
                 return
-            bits = 0
-            for user in range(h.shape[1]):
-                bits |= vectors[place, user, 0] | vectors[place, user, 1]
-            if bits:
-                candidates[index] += 1
-                least = offer(vectors[place], coords[index], least, h[index], snr, ring)
-        alpha[index], noise[index] = score(coords[index], h[index], snr, ring)
-
-
-@kernel
-def _score_points(
-    h: ComplexArray,
-    points: ComplexArray,
-    starts: IntArray,
-    snr: float,
-    ring: RingData,
-    vector: IntArray,
-    coords: IntArray,
-    alpha: ComplexArray,
-    noise: FloatArray,
-    candidates: IntArray,
-    stop: StopFlag,
-) -> None:
-    for index in range(len(h)):
-        least = math.inf
-        for place in range(starts[index], starts[index + 1]):
-            if stop_requested(stop):
-                return
-            if quantise_into(vector, points[place], h[index], ring):
-                candidates[index] += 1
-                least = offer(vector, coords[index], least, h[index], snr, ring)
-        alpha[index], noise[index] = score(coords[index], h[index], snr, ring)
+            vector, energy, correlation = vectors[place], 0.0, 0j
+            for user in range(len(vector)):
+                a = element(vector[user, 0], vector[user, 1], channel.ring)
+                energy += squared(a)
+                correlation += channel.gains[user].conjugate() * a
+            if energy > 0 and may_win(channel, energy, correlation):
+                copy_vector(channel.vector, vector)
+                challenge(channel)

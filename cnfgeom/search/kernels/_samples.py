@@ -1,183 +1,194 @@
-"""What the two linear searches share: the step (22), and the samples (18) by rising amplitude."""
+"""Score samples of α in blocks: each sample gives the one candidate Q(αh).
 
-import functools
-import itertools
-import logging
+A block is rounded and scored in one loop, which the compiler turns into vector instructions. Then
+its samples are taken in order, and only one that may be the best is looked at again.
+"""
+
 import math
-from collections.abc import Callable, Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from cnfgeom.model._channels import channel_power
-from cnfgeom.model._numbers import ComplexArray, FloatArray
-from cnfgeom.model._rings import Ring
-from cnfgeom.search._method import Workload, get_method
-from cnfgeom.search._request import Found, Request
-from cnfgeom.search._thresholds import Thresholds, as_gamma
-from cnfgeom.search.kernels._batch import check_effort, effort_limit, estimated_steps, run_batch
-from cnfgeom.search.kernels._scan import Job
+from cnfgeom.model._numbers import ComplexArray, IntArray
+from cnfgeom.model._quantisers import nearest_coords
+from cnfgeom.runtime._intrinsics import stop_requested
+from cnfgeom.runtime._jit import inline, kernel, unsigned
+from cnfgeom.search.kernels._block import (
+    BLOCK_LENGTH,
+    Block,
+    add_residuals,
+    begin_sums,
+    new_block,
+    padded,
+    round_quickly,
+    set_element,
+    trusted_share,
+)
+from cnfgeom.search.kernels._channel import (
+    NOISE_FLOPS,
+    SAMPLE,
+    SUM_FLOPS,
+    Channel,
+    Job,
+    challenge,
+    channel_of,
+    copy_vector,
+    count_candidates,
+    log_candidate,
+    log_point,
+)
+from cnfgeom.search.kernels._scoring import TIE, element, squared
+from cnfgeom.search.kernels._tally import ADD, MULTIPLY, SQUARE, count_flops
 
-# Tries a block of samples, in steps, on each channel that is still searching, and clears the flag
-# of each that meets the break condition.
-Scan = Callable[[Job, ComplexArray, float, NDArray[np.bool_]], None]
+# A search that breaks off wastes the rest of its block, so its first blocks are half as long.
+_EARLY_SAMPLES = 512
+# One user's coefficient at each sample, as in a block.
+_ELEMENTS = np.dtype([("real", np.float64, BLOCK_LENGTH), ("row", np.float64, BLOCK_LENGTH)])
 
-_FIRST_BLOCK, _LARGEST_BLOCK, _BLOCKS_KEPT = 1 << 9, 1 << 17, 24
-# How long a search runs, in samples × users, before a forecast may refuse it. A channel with a
-# short exact relation, such as [1, 2], breaks off early at any SNR.
-_TRIAL_WORK = 2_000_000
-# A table is made for gains of mean power 1. Beyond this factor either way, that is no fading.
-_USUAL_POWER = 1000.0
-
-
-class _Region(NamedTuple):
-    """Proposition 1's sector, with its straight edges moved out by ``margin`` steps."""
-
-    rank: int
-    angle: float
-    margin: float
-
-    def samples_within(self, radius: FloatArray) -> FloatArray:
-        """About how many samples are within ``radius`` steps of 0."""
-        if self.rank == 1:
-            return radius
-        return np.minimum(self.angle / 2 * radius + 2 * self.margin, math.pi * radius) * radius
-
-
-def linear_search(request: Request, scan: Scan, table: Thresholds, from_single_user: bool) -> Found:
-    """Sample with the γ that was asked for, or that of ``table``; with none, run Algorithm 1."""
-    gamma = table if request.gamma is None else as_gamma(request.gamma)
-    if isinstance(gamma, float):
-        return _sample(request, scan, gamma, from_single_user)
-
-    def run(part: Request, snr_db: float) -> Found:
-        users = part.h.shape[1]
-        if (found := gamma.lookup(users, snr_db, part.ring)) is not None:
-            return _sample(part, scan, found, from_single_user)
-        if not gamma.covers(users, part.ring):
-            _say_once(f"has no row for {users} or more users over {part.ring}")
-        from cnfgeom.search.methods import _exhaustive_ii
-
-        return _exhaustive_ii.search(part)
-
-    return _by_level(request, run)
+_nearest_coords = inline(nearest_coords)
 
 
-def linear_cost(work: Workload, table: Thresholds) -> float:
-    gamma = table if work.options.get("gamma") is None else as_gamma(work.options["gamma"])
-    step = gamma if isinstance(gamma, float) else gamma.lookup(work.users, work.snr_db, work.ring)
-    if step is None:
-        return get_method("exhaustive-ii").cost(work.users, work.snr_db, work.ring)
-    peak = math.log(work.users) + 0.7  # E|h_max|²
-    # The optimum's noise, by the Gaussian heuristic.
-    noise = min(0.8, (work.users + 2) / 7 * (1 + work.snr * work.users) ** (-1 / work.users))
-    return 1e-8 * work.users * (noise * work.snr * peak / step**2) ** (work.ring.rank / 2)
+class Sampling(NamedTuple):
+    """How a method treats its samples."""
+
+    step: float = 1.0  # each sample is multiplied by this
+    sample_flops: int = 0  # what the method spends to make one sample
+    breaks: bool = False  # stop when |α|²/SNR alone is as much as the least noise
+    as_printed: bool = False  # compare σ²_eff at the sample, and not the noise at α_MMSE
 
 
-@functools.cache
-def _say_once(lack: str) -> None:
-    logging.getLogger("cnfgeom").warning(
-        "cnfgeom: the γ table %s, so the linear search falls back on exhaustive-ii; "
-        "pass gamma (--gamma) to sample anyway",
-        lack,
-    )
+def try_samples(
+    job: Job, samples: ComplexArray, starts: IntArray, ends: IntArray, sampling: Sampling
+) -> NDArray[np.bool_]:
+    """Try ``samples[starts[k]:ends[k]]`` on channel k, in order. Say which channels broke off."""
+    broke_off = np.zeros(len(job.h), bool)
+    elements = np.empty(job.h.shape[1], _ELEMENTS)
+    _try_samples(job, samples, starts, ends, sampling, new_block(), elements, broke_off)
+    return broke_off
 
 
-def _by_level(request: Request, run: Callable[[Request, float], Found]) -> Found:
-    """Look up at the stated SNR; but for a channel far from unit power, at the SNR it receives."""
-    power = channel_power(request.h) / request.h.shape[1]
-    unusual = (power > _USUAL_POWER) | ((power < 1 / _USUAL_POWER) & (power > 0))
-    if not unusual.any():
-        return run(request, request.snr_db)
-    levels = np.full(len(power), request.snr_db)
-    levels[unusual] = np.floor(request.snr_db + 10 * np.log10(power[unusual]) + 1e-9)
-    groups = [np.flatnonzero(levels == level) for level in np.unique(levels)]
-    parts = [run(request._replace(h=request.h[rows]), levels[rows[0]]) for rows in groups]
-    order = np.argsort(np.concatenate(groups))
-    *columns, traces = zip(*parts, strict=True)
-    merged = [None if column[0] is None else np.concatenate(column)[order] for column in columns]
-    return Found._make([*merged, traces[0]])
-
-
-def _sample(request: Request, scan: Scan, gamma: float, from_single_user: bool) -> Found:
-    users, ring, limit = request.h.shape[1], request.ring, effort_limit(request)
-    step = gamma * math.sqrt(ring.area)
-    region = _region(ring, step)
-
-    def forecast(
-        sizes: FloatArray, received: FloatArray, least: FloatArray | float = 1
-    ) -> FloatArray:
-        noise = np.minimum(least, _typical_noise(ring, sizes, received))
-        # As printed, the search cannot break off before it has left the cell of 0.
-        return region.samples_within(
-            np.sqrt(np.maximum(noise * received, 0 if from_single_user else 0.25)) / step
-        )
-
-    def scan_blocks(job: Job) -> None:
-        searching, done = job.peak > 0, 0
-        for block in _blocks(region):
-            scan(job, block[: limit - done + 1], step, searching)
-            if job.stop[0] or not searching.any():
+@kernel
+def _try_samples(
+    job: Job,
+    samples: ComplexArray,
+    starts: IntArray,
+    ends: IntArray,
+    sampling: Sampling,
+    blocks: NDArray[Any],
+    elements: NDArray[Any],
+    broke_off: NDArray[np.bool_],
+) -> None:
+    block = blocks[0]
+    for index in range(len(job.h)):
+        if starts[index] == ends[index]:
+            continue
+        channel = channel_of(job, index)
+        channel.vector[0, 0] = 1 << 62  # no vector is in hand
+        first = starts[index]
+        while first < ends[index] and not broke_off[index]:
+            if stop_requested(job.stop):
                 return
-            done += len(block)
-            if done > limit or done * users > _TRIAL_WORK:
-                received = (job.snr * job.peak * job.peak)[searching]
-                most = forecast(np.abs(job.gains[searching]), received, job.noise[searching]).max()
-                check_effort(
-                    request, max(most, min(done, limit + 1)), "samples", limit, "raise gamma, "
-                )
-
-    with np.errstate(over="ignore"):
-        mean = estimated_steps(request, forecast)[1]
-    return run_batch(request, scan_blocks, mean, from_single_user, steps_are_bounded=False)
+            is_early = sampling.breaks and first < _EARLY_SAMPLES
+            length = min(BLOCK_LENGTH // 2 if is_early else BLOCK_LENGTH, ends[index] - first)
+            for point in range(length):
+                sample = samples[unsigned(first + point)]
+                block.x[point] = sample.real * sampling.step
+                block.y[point] = sample.imag * sampling.step
+            _score_block(channel, block, elements, length)
+            broke_off[index] = _take_in_order(channel, block, elements, length, sampling)
+            first += length
 
 
-def _typical_noise(ring: Ring, sizes: FloatArray, received: FloatArray) -> FloatArray:
-    """The optimum's noise by the Gaussian heuristic: the ball that should hold one vector."""
-    users = sizes.shape[1]
-    half = ring.rank * users / 2
-    log_volume = users * math.log(ring.area) + math.log(len(ring.units)) + math.lgamma(half + 1)
-    determinant = 1 / (1 + received * np.einsum("nl,nl->n", sizes, sizes))
-    return math.exp(log_volume / half) / math.pi * determinant ** (1 / users)
+@inline
+def _score_block(channel: Channel, block: Block, elements: NDArray[Any], length: int) -> None:
+    """Find each Q(αh), with its σ²_eff, slope and size."""
+    ring = channel.ring
+    begin_sums(block, length, channel)
+    for point in range(padded(length)):
+        block.size[point] = 0.0
+    for user in range(len(channel.h)):
+        gain, kept = channel.gains[user], elements[user]
+        if not round_quickly(block, length, gain, ring):
+            for point in range(padded(length)):
+                z = complex(block.x[point], block.y[point]) * gain
+                m, n = _nearest_coords(z.real, z.imag, ring.theta_x, ring.theta_y)
+                set_element(block, point, z, m, n, ring)
+        add_residuals(block, length, gain)
+        for point in range(padded(length)):
+            real, row = block.real[point], block.row[point]
+            kept.real[point], kept.row[point] = real, row
+            block.size[point] += abs(real) + abs(row)
 
 
-def _region(ring: Ring, step: float) -> _Region:
-    # Where the units turn the square grid onto itself, one sector's samples stand for all. Where
-    # they do not, a cell that straddles the sector's edge may have all its samples outside.
-    symmetric = np.allclose(ring.units, ring.units.round())
-    margin = 0.0 if symmetric else 2 * float(np.abs(ring.voronoi).max()) / step
-    return _Region(ring.rank, 2 * math.pi / len(ring.units), margin)
+@inline
+def _take_in_order(
+    channel: Channel, block: Block, elements: NDArray[Any], length: int, sampling: Sampling
+) -> bool:
+    """Keep the best of the block's samples, and say whether the search broke off among them."""
+    share, shrink = trusted_share(channel), 0.0 if sampling.as_printed else channel.shrink
+    for point in range(padded(length)):
+        slope = complex(block.slope_x[point], block.slope_y[point])
+        bound = share * block.effective_noise[point] - shrink * squared(slope)
+        bound = bound if block.size[point] else math.inf
+        block.bound[point] = -math.inf if len(channel.log.beta) else bound
+
+    tried, least = _until_break(channel, block, 0, length, sampling), channel.least[0]
+    for point in range(length):
+        if not block.bound[point] > least and point < tried:
+            beta = complex(block.x[point], block.y[point])
+            _second_look(channel, beta, elements, point, sampling)
+            least = channel.least[0]
+            tried = _until_break(channel, block, point + 1, tried, sampling)
+
+    candidates = 0
+    for point in range(tried):
+        candidates += block.size[point] > 0
+    user_flops = MULTIPLY + (ADD + SQUARE + 1 if sampling.as_printed else SUM_FLOPS)
+    count_flops(channel.tally, tried * len(channel.h) * user_flops)
+    count_flops(channel.tally, min(tried + 1, length) * sampling.sample_flops)
+    count_candidates(channel, candidates, 0 if sampling.as_printed else NOISE_FLOPS)
+    return tried < length
 
 
-def _blocks(region: _Region) -> Iterator[ComplexArray]:
-    """The samples k₁ + k₂i, an annulus at a time. Their order is the same for every channel."""
-    inner = 0
-    for index in itertools.count():
-        size = min(_FIRST_BLOCK << min(index, 30), _LARGEST_BLOCK)
-        if region.rank == 1:
-            outer = (math.isqrt(inner) + size) ** 2
-        else:
-            outer = inner + int(size / region.angle)
-        yield (_kept_annulus if index < _BLOCKS_KEPT else _annulus)(region, inner, outer)
-        inner = outer
+@inline
+def _until_break(channel: Channel, block: Block, first: int, end: int, sampling: Sampling) -> int:
+    """The first of these samples at which |α|²/SNR reaches the least noise, or else ``end``."""
+    limit, last = channel.least[0] * channel.received, end - 1
+    # The samples come by rising amplitude, but for rounding.
+    if not sampling.breaks or block.x[last] ** 2 + block.y[last] ** 2 < (1 - TIE) * limit:
+        return end
+    for point in range(first, end):
+        size = block.x[point] ** 2 + block.y[point] ** 2
+        if not (
+            size / channel.received < channel.least[0] if sampling.as_printed else size < limit
+        ):
+            return point
+    return end
 
 
-def _annulus(region: _Region, inner: int, outer: int) -> ComplexArray:
-    """The samples with inner < k₁² + k₂² ≤ outer, by amplitude and then by phase."""
-    if region.rank == 1:
-        return np.arange(math.isqrt(inner) + 1, math.isqrt(outer) + 1, dtype=np.complex128)
-    y = np.arange(math.isqrt(outer) + 1)
-    first = np.sqrt(np.maximum(inner - y * y, 0)).astype(np.int64) + 1
-    lengths = np.sqrt(outer - y * y).astype(np.int64) + 1 - first
-    x = np.arange(lengths.sum()) + np.repeat(first - (lengths.cumsum() - lengths), lengths)
-    y = np.repeat(y, lengths)
-    samples = np.concatenate([(x + 1j * y) * turn for turn in (1, 1j, -1, -1j)])
-    norms = np.tile(x * x + y * y, 4)
-    beyond_end = (samples * complex(math.cos(region.angle), -math.sin(region.angle))).imag
-    inside = (samples.imag >= -region.margin) & (beyond_end < region.margin - 1e-9)
-    inside |= (samples.imag == 0) & (samples.real > 0)
-    return samples[inside][np.argsort(norms[inside], kind="stable")]
-
-
-_kept_annulus = functools.lru_cache(maxsize=2 * _BLOCKS_KEPT)(_annulus)
+@inline
+def _second_look(
+    channel: Channel, beta: complex, elements: NDArray[Any], point: int, sampling: Sampling
+) -> None:
+    """Build Q(αh), and keep it if it is the best so far."""
+    vector, effective_noise = channel.vector, squared(beta) / channel.received
+    bits = changes = 0
+    for user in range(len(vector)):
+        z, real, row = (
+            beta * channel.gains[user],
+            elements[user].real[point],
+            elements[user].row[point],
+        )
+        m, n = int(real - row * channel.ring.theta_x), int(row)
+        bits, changes = bits | m | n, changes | (vector[user, 0] ^ m) | (vector[user, 1] ^ n)
+        vector[user, 0], vector[user, 1] = m, n
+        effective_noise += squared(z - element(m, n, channel.ring))
+    log_point(channel.log, beta, SAMPLE)
+    log_candidate(channel)
+    if not sampling.as_printed:
+        if changes:  # the best cell holds many samples
+            challenge(channel)
+    elif bits and effective_noise < channel.least[0]:
+        channel.least[0] = effective_noise
+        copy_vector(channel.best, vector)

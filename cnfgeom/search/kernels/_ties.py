@@ -2,137 +2,156 @@
 
 import cmath
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from cnfgeom.model._numbers import ComplexArray, IntArray
-from cnfgeom.runtime._jit import inline, kernel
+from cnfgeom.model._numbers import ComplexArray, FloatArray
+from cnfgeom.runtime._intrinsics import lowest_bit
+from cnfgeom.runtime._jit import inline
+from cnfgeom.search.kernels._channel import lesser
 from cnfgeom.search.kernels._scoring import RingData, element
 
 # A point this near to an edge counts as on it: far above rounding, and far below the size of any
 # optimal cell. Erring this way can only add candidates.
 _NEAR = 1e-9
 # k users with an edge through one point give up to 4^k vectors, but only O(k) of those are cells.
+# A point with more combinations than this is crowded, and gives only its cells.
 _MOST_COMBINATIONS = 64
+_MOST_EDGES = 6  # between the four elements of one user
+
+# A user whose αh_l has more than one nearest element. They are listed lowest first, then leftmost.
+_TIE = np.dtype([("user", "i8"), ("size", "i8"), ("chosen", "i8"), ("m", "i8", 4), ("n", "i8", 4)])
+Ties = NDArray[Any]
 
 
-class Ties(NamedTuple):
-    """The users whose αh_l has more than one nearest element, at the point in hand."""
+class Nearest(NamedTuple):
+    """The elements nearest to a number z."""
 
-    users: IntArray  # (L,)
-    sizes: IntArray  # (L,): how many nearest elements each has
-    chosen: IntArray  # (L,)
-    choices: IntArray  # (L, 4, 2): those elements, lowest first and then leftmost
+    m: float  # the first of them is m + n·θ
+    n: float
+    # Bit 4·j + k is set if (m + k) + (n + j)·θ is one of them. So it is 1 where there is no tie.
+    shape: int
 
 
-def new_ties(users: int) -> Ties:
-    places, sizes, chosen = np.zeros((3, users), np.int64)
-    return Ties(places, sizes, chosen, np.zeros((users, 4, 2), np.int64))
+def new_ties(users: int) -> tuple[Ties, FloatArray]:
+    """Room for the ties at one point, and for the directions of the edges there."""
+    return np.zeros(users, _TIE), np.zeros(_MOST_EDGES * users)
+
+
+def most_candidates(users: int) -> int:
+    """No point gives more candidates than this."""
+    return max(_MOST_COMBINATIONS, 2 * _MOST_EDGES * users + 8)
 
 
 @inline
-def _around(z: complex, ring: RingData) -> tuple[float, float, float, tuple[float, ...], float]:
-    """The four elements that can be nearest to z: one to each side, in the rows below and above.
+def tie_tolerance(ring: RingData) -> float:
+    """Two elements are tied if their squared distances differ by no more than this."""
+    return 4 * _NEAR * ring.theta_y
 
-    Return the left one's m in each row, the lower row's n, the four squared distances, and the
-    largest of them that counts as nearest.
+
+@inline
+def all_nearest(z: complex, ring: RingData) -> Nearest:
+    """Q*(z). It has no branch, so a loop over many z becomes vector instructions.
+
+    Only four elements can be nearest: one to each side of z, in the rows below and above it.
     """
     n = np.floor(z.imag * (1 / ring.theta_y))
     x_low, y_low = z.real - n * ring.theta_x, z.imag - n * ring.theta_y
     x_high, y_high = x_low - ring.theta_x, y_low - ring.theta_y
     m_low, m_high = np.floor(x_low), np.floor(x_high)
     x_low, x_high = x_low - m_low, x_high - m_high
-    distances = (
-        x_low**2 + y_low**2,
-        (1 - x_low) ** 2 + y_low**2,
-        x_high**2 + y_high**2,
-        (1 - x_high) ** 2 + y_high**2,
-    )
-    least = min(min(distances[0], distances[1]), min(distances[2], distances[3]))
-    return m_low, m_high, n, distances, least + 4 * _NEAR * ring.theta_y
+    low_left, low_right = x_low**2 + y_low**2, (1 - x_low) ** 2 + y_low**2
+    high_left, high_right = x_high**2 + y_high**2, (1 - x_high) ** 2 + y_high**2
+    distance = lesser(lesser(low_left, low_right), lesser(high_left, high_right))
+    near = distance + tie_tolerance(ring)
+    low = (1 if low_left <= near else 0) + (2 if low_right <= near else 0)
+    high = (1 if high_left <= near else 0) + (2 if high_right <= near else 0)
+    shape = low + (high << (5 if m_high > m_low else 4)) if low else high
+    m, n = (m_low if low else m_high), (n if low else n + 1)
+    return Nearest(m if shape & 1 else m + 1, n, shape if shape & 1 else shape >> 1)
 
 
 @inline
-def nearest_unless_tied(z: complex, ring: RingData) -> tuple[float, float, bool]:
-    """The coordinates of Q(z), or 0 with True for a tie. It has no branch, so it vectorises."""
-    m_low, m_high, n, distances, near = _around(z, ring)
-    low = (distances[0] <= near) + (distances[1] <= near)
-    high = (distances[2] <= near) + (distances[3] <= near)
-    right = (distances[1] <= near) | (distances[3] <= near)
-    m = (m_high if high else m_low) + (1.0 if right else 0.0)
-    tied = low + high > 1
-    return (0.0 if tied else m), (0.0 if tied else n + (1.0 if high else 0.0)), tied
+def list_ties(
+    ties: Ties, beta: complex, gains: ComplexArray, suspects: int, ring: RingData, one_way: bool
+) -> int:
+    """List the users that are tied at β, and say how many they are.
+
+    User l can be one of them only if bit l mod 64 of ``suspects`` is set.
+    """
+    tied = 0
+    for user in range(len(gains)):
+        if not suspects >> (user & 63) & 1:
+            continue
+        nearest = all_nearest(beta * gains[user], ring)
+        m, n, bits = int(nearest.m), int(nearest.n), nearest.shape
+        if bits == 1:
+            continue
+        tie, size = ties[tied], 0
+        while bits:
+            # Bit 3 is the element up and to the left.
+            place = lowest_bit(bits) + 1
+            tie.m[size], tie.n[size] = m + place % 4 - 1, n + place // 4
+            bits, size = bits & (bits - 1), size + 1
+        tie.user, tie.size, tie.chosen = user, size, size - 1 if one_way else 0
+        tied += 1
+    return tied
 
 
 @inline
-def list_choices(ties: Ties, tie: int, z: complex, ring: RingData) -> None:
-    """Fill in the elements nearest to z, and choose the first."""
-    m_low, m_high, n, distances, near = _around(z, ring)
-    size = 0
-    for corner in range(4):
-        ties.choices[tie, size, 0] = int(m_high if corner >= 2 else m_low) + corner % 2
-        ties.choices[tie, size, 1] = int(n) + corner // 2
-        size += distances[corner] <= near
-    ties.sizes[tie], ties.chosen[tie] = size, 0
-
-
-@inline
-def keep_last_choice(ties: Ties, tie: int) -> None:
-    """Round one way: up, and then right."""
-    for axis in range(2):
-        ties.choices[tie, 0, axis] = ties.choices[tie, ties.sizes[tie] - 1, axis]
-    ties.sizes[tie] = 1
-
-
-@inline
-def chosen_element(ties: Ties, tie: int) -> tuple[int, int, int]:
-    """The user, and the coordinates that are chosen for it."""
-    choice = ties.chosen[tie]
-    return ties.users[tie], ties.choices[tie, choice, 0], ties.choices[tie, choice, 1]
-
-
-@inline
-def is_crowded(ties: Ties, tied: int) -> bool:
+def is_crowded(ties: Ties) -> bool:
     combinations = 1
-    for tie in range(tied):
-        combinations = min(combinations * ties.sizes[tie], _MOST_COMBINATIONS + 1)
+    for tie in ties:
+        combinations = min(combinations * tie.size, _MOST_COMBINATIONS + 1)
     return combinations > _MOST_COMBINATIONS
 
 
 @inline
-def choose_next_combination(ties: Ties, tied: int) -> bool:
+def choose_next_combination(ties: Ties) -> bool:
     """Count on like an odometer; False after the last."""
-    for tie in range(tied):
-        ties.chosen[tie] += 1
-        if ties.chosen[tie] < ties.sizes[tie]:
+    for place in range(len(ties)):
+        tie = ties[place]
+        tie.chosen += 1
+        if tie.chosen < tie.size:
             return True
-        ties.chosen[tie] = 0
+        tie.chosen = 0
     return False
 
 
-@kernel
+@inline
+def list_edges(ties: Ties, edges: FloatArray, gains: ComplexArray, ring: RingData) -> int:
+    """List the directions of the lines that part two of a user's choices; say how many they are."""
+    count = 0
+    for tie in ties:
+        for first in range(tie.size):
+            for second in range(first):
+                normal = _choice(tie, first, ring) - _choice(tie, second, ring)
+                edges[count] = cmath.phase(1j * normal * gains[tie.user].conjugate())
+                count += 1
+    return count
+
+
+@inline
 def choose_next_cell(
-    ties: Ties, tied: int, angle: float, gains: ComplexArray, ring: RingData
+    ties: Ties, edges: FloatArray, angle: float, gains: ComplexArray, ring: RingData
 ) -> float:
     """Choose the cell that lies just anticlockwise of ``angle``; return the angle where it ends."""
     turn = math.pi / 2
-    for tie in range(tied):
-        for first in range(ties.sizes[tie]):
-            for second in range(first):
-                normal = _choice(ties, tie, first, ring) - _choice(ties, tie, second, ring)
-                edge = cmath.phase(1j * normal * gains[ties.users[tie]].conjugate())
-                turn = min(turn, (edge - angle - _NEAR) % math.pi + _NEAR)
+    for edge in edges:
+        turn = min(turn, (edge - angle - _NEAR) % math.pi + _NEAR)
     middle = complex(math.cos(angle + turn / 2), math.sin(angle + turn / 2))
-    for tie in range(tied):
-        heading, furthest = (middle * gains[ties.users[tie]]).conjugate(), -math.inf
-        for choice in range(ties.sizes[tie]):
-            step = _choice(ties, tie, choice, ring) - _choice(ties, tie, 0, ring)
+    for place in range(len(ties)):
+        tie = ties[place]
+        heading, furthest = (middle * gains[tie.user]).conjugate(), -math.inf
+        for choice in range(tie.size):
+            step = _choice(tie, choice, ring) - _choice(tie, 0, ring)
             if (step * heading).real > furthest:
-                ties.chosen[tie], furthest = choice, (step * heading).real
+                tie.chosen, furthest = choice, (step * heading).real
     return angle + turn
 
 
 @inline
-def _choice(ties: Ties, tie: int, choice: int, ring: RingData) -> complex:
-    return element(ties.choices[tie, choice, 0], ties.choices[tie, choice, 1], ring)
+def _choice(tie: Any, choice: int, ring: RingData) -> complex:
+    return element(tie.m[choice], tie.n[choice], ring)

@@ -12,7 +12,7 @@ from cnfgeom.runtime._jit import inline, kernel
 from cnfgeom.search._method import Method, Workload
 from cnfgeom.search._request import Found, Request
 from cnfgeom.search.kernels._batch import check_effort, effort_limit, run_batch
-from cnfgeom.search.kernels._scan import (
+from cnfgeom.search.kernels._channel import (
     BALL,
     SUM_FLOPS,
     Channel,
@@ -166,5 +166,6 @@ METHOD = Method(
     cost=_cost,
     is_optimal=True,
     tries_points=False,
+    sweeps=True,
     steps_per_second=1e8,
 )

@@ -1,45 +1,50 @@
 """``exhaustive-ii``: Algorithm 1 of the paper."""
 
 import math
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from cnfgeom.model._numbers import ComplexArray, FloatArray, IntArray
+from cnfgeom.model._numbers import FloatArray, IntArray
 from cnfgeom.model._rings import Ring
 from cnfgeom.runtime._intrinsics import stop_requested
-from cnfgeom.runtime._jit import inline, kernel
+from cnfgeom.runtime._jit import kernel
 from cnfgeom.runtime._threads import thread_count
 from cnfgeom.search._expected import crossing_density
 from cnfgeom.search._method import Method, Workload
 from cnfgeom.search._request import Found, Request
 from cnfgeom.search.kernels._batch import check_effort, effort_limit, estimated_steps, run_batch
-from cnfgeom.search.kernels._queue import (
-    Queue,
-    new_queue,
-    queue_point,
-    try_queued,
-    with_nothing_seen,
+from cnfgeom.search.kernels._candidates import (
+    Phase2,
+    begin_channel,
+    new_phase_2,
+    try_block,
 )
-from cnfgeom.search.kernels._representatives import has_edges, queue_translates, reciprocal
-from cnfgeom.search.kernels._scan import S_I, S_II, Channel, Job, channel_of, scaled
-from cnfgeom.search.kernels._scoring import element, squared
+from cnfgeom.search.kernels._channel import S_I, S_II, Job, channel_of
+from cnfgeom.search.kernels._crossings import (
+    Crossings,
+    begin_crossings,
+    new_crossings,
+    next_crossings,
+)
 from cnfgeom.search.kernels._sector import (
-    CLIP_FLOPS,
     ON_EDGE,
-    Pattern,
-    cells_in_sector,
-    clip,
-    last_row,
-    pattern_of,
+    RegionParts,
+    begin_own_points,
+    has_edges,
+    new_translates,
+    next_own_points,
+    region_parts,
+    regions_in_sector,
 )
-from cnfgeom.search.kernels._tally import ADD, MULTIPLY, SCALE, count_flops
 from cnfgeom.search.methods import _intervals
 
 # The set of seen vectors takes 13 to 26 bytes a point, up to this many slots for all threads.
 _MOST_SLOTS = 1 << 27
+# A sparse set is quicker, so a small one gets four times the slots, up to this many.
+_SPARSE_SLOTS = 1 << 21
 _DEFAULT_POINTS = 4 * 10**7
-_PARALLEL = 1e-13  # radians; so flat a corner is no corner
-_LEVEL = 1e-200  # stands in for a slope of exactly 0
 
 
 def search(request: Request) -> Found:
@@ -61,125 +66,77 @@ def search(request: Request) -> Found:
     """
     if request.ring.rank == 1:
         return _intervals.search(request)
-    users, pattern = request.h.shape[1], pattern_of(request.ring)
+    users, parts = request.h.shape[1], region_parts(request.ring)
     most, mean = estimated_steps(request, lambda *channel: _points(request.ring, *channel))
     default = min(_DEFAULT_POINTS, effort_limit(request))
     check_effort(request, most, "points", effort_limit(request, default))
-    threads = min(thread_count(request.threads), _MOST_SLOTS // int(_slots(np.array(most), users)))
+    most_slots = int(_set_sizes(np.array(most), users)[0])
+    threads = min(thread_count(request.threads), _MOST_SLOTS // most_slots)
 
     def scan(job: Job) -> None:
-        slots = _slots(_points(request.ring, np.abs(job.gains), job.snr * job.peak**2), users)
-        _scan(job, pattern, new_queue(job, slots=slots.max()), slots)
+        sizes, received = np.abs(job.gains), job.snr * job.peak**2
+        crossings = new_crossings(sizes, np.sqrt(received + parts.reach**2))
+        slots, rooms = _set_sizes(_points(request.ring, sizes, received), users)
+        _scan(job, parts, new_translates(), crossings, new_phase_2(job, slots.max()), slots, rooms)
 
     return run_batch(request._replace(threads=threads), scan, mean)
 
 
 def _points(ring: Ring, sizes: FloatArray, received: FloatArray) -> FloatArray:
     """About how many points S-I and S-II hold, from the sizes |g| of the gains."""
-    pattern = pattern_of(ring)
+    parts = region_parts(ring)
     power = np.einsum("nl,nl->n", sizes, sizes)
     pairs = (sizes.sum(axis=1) ** 2 - power) / 2
-    per_cell = len(pattern.vertices) * power + crossing_density(ring) * ring.area * pairs
-    return per_cell * cells_in_sector(ring, np.sqrt(received + pattern.reach**2))
+    per_cell = len(parts.vertices) * power + crossing_density(ring) * ring.area * pairs
+    return per_cell * regions_in_sector(ring, np.sqrt(received + parts.reach**2))
 
 
-def _slots(points: FloatArray, users: int) -> IntArray:
-    """Slots for the cells around so many points, those on the sector's border included."""
-    cells = points + 8 * np.sqrt(points) + 8 * users
-    return 2 ** np.ceil(np.log2(np.minimum(1.6 * cells, _MOST_SLOTS))).astype(np.int64)
+def _set_sizes(points: FloatArray, users: int) -> tuple[IntArray, IntArray]:
+    """The slots in the set of seen vectors for so many points, and the vectors that it may take."""
+    cells = points + 8 * np.sqrt(points) + 8 * users  # with those on the sector's border
+    slots = 2 ** np.ceil(np.log2(np.minimum(1.6 * cells, _MOST_SLOTS))).astype(np.int64)
+    return np.maximum(slots, np.minimum(4 * slots, _SPARSE_SLOTS)), slots * 7 // 8
 
 
 @kernel
-def _scan(job: Job, pattern: Pattern, store: Queue, slots: IntArray) -> None:
+def _scan(
+    job: Job,
+    parts: RegionParts,
+    translates: NDArray[Any],
+    crossings: Crossings,
+    work: Phase2,
+    slots: IntArray,
+    rooms: IntArray,
+) -> None:
+    """Phase 1 finds the representatives, a block at a time, and phase 2 tries each block."""
+    block, points = work.block[0], translates[0]
     for index in range(len(job.h)):
-        channel, queue = channel_of(job, index), with_nothing_seen(store, slots[index])
-        radius = math.sqrt(channel.received + pattern.reach**2) * (1 + ON_EDGE)
+        if stop_requested(job.stop):
+            return
+        channel = channel_of(job, index)
+        begin_channel(work, slots[index], rooms[index])
+        # The range of α, by Proposition 1.
+        radius = math.sqrt(channel.received + parts.reach**2) * (1 + ON_EDGE)
+
+        # S-I: the vertices of each user's Voronoi regions.
         for gain in channel.gains:
-            for vertex in pattern.vertices:
-                queue_translates(channel, queue, vertex, gain, radius, pattern.last_edge, S_I)
+            for piece in range(len(parts.vertices) if has_edges(gain, radius) else 0):
+                begin_own_points(
+                    channel, points, parts.vertices[piece], gain, radius, parts.last_edge
+                )
+                more = True
+                while more:
+                    length = next_own_points(channel, points, block)
+                    more = try_block(channel, work, length, np.int64(S_I))
+
+        # S-II: the crossings of two users' edges.
         for user in range(len(channel.h)):
-            for side in range(len(pattern.sides)):
-                _queue_edge_crossings(channel, queue, user, side, radius, pattern)
-        try_queued(channel, queue)
-
-
-@inline
-def _queue_edge_crossings(
-    channel: Channel, queue: Queue, user: int, side: int, radius: float, pattern: Pattern
-) -> None:
-    """Go through one family of a user's edges, and cross each with the stronger users' tilings."""
-    if not has_edges(channel.gains[user], radius):
-        return
-    step = reciprocal(channel.gains[user])
-    along = pattern.sides[side] * step
-    length = abs(along)
-    # An edge's ends are in S-I already.
-    end = 0.5 - ON_EDGE / length
-    rows = last_row(radius / abs(step), channel.ring) + 1
-    count_flops(channel.tally, 2 * MULTIPLY + 12)
-    for n in range(-rows, rows + 1):
-        start = (pattern.midpoints[side] + element(0, n, channel.ring)) * step
-        first, last = clip(start, step, radius, length / 2, pattern.last_edge)
-        count_flops(channel.tally, SCALE + ADD + MULTIPLY + CLIP_FLOPS)
-        for m in range(math.ceil(first), math.floor(last) + 1):
-            if stop_requested(queue.stop):
-                return
-            middle = start + scaled(step, m)
-            low, high = clip(middle, along, radius, ON_EDGE, pattern.last_edge)
-            low, high = max(low, -end), min(high, end)
-            count_flops(channel.tally, SCALE + ADD + CLIP_FLOPS)
-            for other in range(len(channel.h) if low <= high else 0):
-                if _is_stronger(channel.gains, other, user):
-                    gain = channel.gains[other]
-                    _queue_crossings(channel, queue, middle, along, low, high, gain, pattern)
-
-
-@inline
-def _is_stronger(gains: ComplexArray, user: int, other: int) -> bool:
-    mine, theirs = squared(gains[user]), squared(gains[other])
-    return mine > theirs or (mine == theirs and user < other)
-
-
-@inline
-def _queue_crossings(
-    channel: Channel,
-    queue: Queue,
-    middle: complex,
-    along: complex,
-    low: float,
-    high: float,
-    gain: complex,
-    pattern: Pattern,
-) -> None:
-    """Cross middle + t·along, for t from ``low`` to ``high``, with the tiling of one gain."""
-    for side in range(len(pattern.sides)):
-        frame, shift = gain * pattern.frames[side], pattern.shifts[side]
-        start, step = middle * frame - 0.5, along * frame
-        count_flops(channel.tally, 3 * MULTIPLY + 2)
-        if abs(step.real) <= _PARALLEL * abs(step.imag):
-            continue
-        half = pattern.half_heights[side] - ON_EDGE * (abs(frame.real) + abs(frame.imag))
-        per_x, per_y = 1 / step.real, 1 / (step.imag + _LEVEL)
-        bottom, top = _ordered(start.imag + low * step.imag, start.imag + high * step.imag)
-        count_flops(channel.tally, 14)
-        for q in range(
-            math.ceil((bottom - half) / shift.imag), math.floor((top + half) / shift.imag) + 1
-        ):
-            row = scaled(shift, q) - start
-            enter, leave = _ordered((row.imag - half) * per_y, (row.imag + half) * per_y)
-            enter, leave = max(enter, low), min(leave, high)
-            left, right = _ordered(enter * step.real - row.real, leave * step.real - row.real)
-            count_flops(channel.tally, SCALE + ADD + 8)
-            if enter > leave:
-                continue
-            for p in range(math.ceil(left), math.floor(right) + 1):
-                count_flops(channel.tally, 2 + SCALE + ADD)
-                queue_point(channel, queue, middle + scaled(along, (p + row.real) * per_x), S_II)
-
-
-@inline
-def _ordered(x: float, y: float) -> tuple[float, float]:
-    return min(x, y), max(x, y)
+            for side in range(len(parts.sides) if has_edges(channel.gains[user], radius) else 0):
+                begin_crossings(channel, crossings.edges[0], points, user, side, radius, parts)
+                more = True
+                while more:
+                    length = next_crossings(channel, crossings, points, block, parts)
+                    more = try_block(channel, work, length, np.int64(S_II))
 
 
 def _cost(work: Workload) -> float:
@@ -195,4 +152,5 @@ METHOD = Method(
     search=search,
     cost=_cost,
     is_optimal=True,
+    sweeps=True,
 )

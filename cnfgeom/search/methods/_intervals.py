@@ -9,7 +9,7 @@ from cnfgeom.runtime._intrinsics import stop_requested
 from cnfgeom.runtime._jit import inline, kernel
 from cnfgeom.search._request import Found, Request
 from cnfgeom.search.kernels._batch import check_effort, effort_limit, estimated_steps, run_batch
-from cnfgeom.search.kernels._scan import (
+from cnfgeom.search.kernels._channel import (
     S_I,
     Job,
     challenge,

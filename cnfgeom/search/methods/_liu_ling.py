@@ -1,20 +1,34 @@
 """``liu-ling``: Liu and Ling's search, as section III-C of the paper describes it."""
 
 import math
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from cnfgeom.model._numbers import ComplexArray, FloatArray
 from cnfgeom.model._rings import Ring
+from cnfgeom.runtime._intrinsics import stop_requested
 from cnfgeom.runtime._jit import inline, kernel
 from cnfgeom.search._method import Method, Workload
 from cnfgeom.search._request import Found, Request
 from cnfgeom.search.kernels._batch import check_effort, effort_limit, estimated_steps, run_batch
-from cnfgeom.search.kernels._queue import Queue, new_queue, try_queued
-from cnfgeom.search.kernels._representatives import queue_translates
-from cnfgeom.search.kernels._scan import MIDPOINT, VERTEX, Job, channel_of
-from cnfgeom.search.kernels._sector import Pattern, cells_in_sector, pattern_of
+from cnfgeom.search.kernels._candidates import (
+    Phase2,
+    begin_channel,
+    new_phase_2,
+    try_block,
+)
+from cnfgeom.search.kernels._channel import MIDPOINT, VERTEX, Job, channel_of
+from cnfgeom.search.kernels._sector import (
+    RegionParts,
+    begin_own_points,
+    has_edges,
+    new_translates,
+    next_own_points,
+    region_parts,
+    regions_in_sector,
+)
 from cnfgeom.search.kernels._tally import count_flops
 
 # A user this much weaker than the strongest is passed over. At each of its points the strongest
@@ -33,38 +47,47 @@ def search(request: Request, one_way: bool = False) -> Found:
     It guarantees nothing beyond the strongest user's rate: the optimal cell may touch none of the
     points. It follows Huang and Burr's description, not Liu and Ling's own text.
     """
-    pattern = pattern_of(request.ring)
-    offsets = np.concatenate([pattern.vertices, pattern.midpoints])
+    parts = region_parts(request.ring)
+    offsets = np.concatenate([parts.vertices, parts.midpoints])
 
     def points(sizes: FloatArray, received: FloatArray) -> FloatArray:
         bound = np.sqrt(1 + received * np.einsum("nl,nl->n", sizes, sizes))
-        cells = cells_in_sector(request.ring, bound + pattern.reach)
+        cells = regions_in_sector(request.ring, bound + parts.reach)
         return len(offsets) * cells * (sizes > _FAINT).sum(axis=1)
 
     most, mean = estimated_steps(request, points)
     check_effort(request, most, "points", effort_limit(request))
 
     def scan(job: Job) -> None:
-        _scan(job, pattern, offsets, new_queue(job, one_way=one_way))
+        _scan(job, parts, offsets, new_translates(), new_phase_2(job, one_way=one_way))
 
     return run_batch(request, scan, mean)
 
 
 @kernel
-def _scan(job: Job, pattern: Pattern, offsets: ComplexArray, queue: Queue) -> None:
+def _scan(
+    job: Job, parts: RegionParts, offsets: ComplexArray, translates: NDArray[Any], work: Phase2
+) -> None:
+    block, points = work.block[0], translates[0]
     for index in range(len(job.h)):
+        if stop_requested(job.stop):
+            return
         channel = channel_of(job, index)
+        begin_channel(work, 0, 0)
         # The corners of the outermost cells lie beyond the bound on their centres.
-        bound = math.sqrt(channel.received / channel.shrink) + pattern.reach
+        bound = math.sqrt(channel.received / channel.shrink) + parts.reach
         count_flops(channel.tally, 3)
         for user, gain in enumerate(channel.gains):
             if abs(gain) <= _FAINT or _repeats_earlier_gain(channel.gains, user):
                 continue
             radius = bound / abs(gain)
-            for piece, offset in enumerate(offsets):
-                kind = VERTEX if piece < len(pattern.vertices) else MIDPOINT
-                queue_translates(channel, queue, offset, gain, radius, pattern.last_edge, kind)
-        try_queued(channel, queue)
+            for piece in range(len(offsets) if has_edges(gain, radius) else 0):
+                kind = VERTEX if piece < len(parts.vertices) else MIDPOINT
+                begin_own_points(channel, points, offsets[piece], gain, radius, parts.last_edge)
+                more = True
+                while more:
+                    length = next_own_points(channel, points, block)
+                    more = try_block(channel, work, length, kind)
 
 
 @inline
@@ -102,5 +125,6 @@ METHOD = Method(
     guarantee="The strongest user's rate or better.",
     search=search,
     cost=_cost,
+    sweeps=True,
     screen=_may_miss,
 )

@@ -25,4 +25,5 @@ METHOD = Method(
     guarantee="The strongest user's rate or better.",
     search=search,
     cost=_cost,
+    sweeps=True,
 )

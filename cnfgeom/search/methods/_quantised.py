@@ -5,18 +5,19 @@ import math
 import numpy as np
 
 from cnfgeom._errors import CnfGeomError, finite_number
-from cnfgeom.model._numbers import FloatArray
-from cnfgeom.runtime._intrinsics import stop_requested
+from cnfgeom.model._numbers import ComplexArray, FloatArray, IntArray
 from cnfgeom.runtime._jit import kernel
 from cnfgeom.search._method import Method, Workload
 from cnfgeom.search._request import Found, Request
 from cnfgeom.search.kernels._batch import check_effort, effort_limit, estimated_steps, run_batch
-from cnfgeom.search.kernels._scan import Job, channel_of, try_sample
-from cnfgeom.search.kernels._tally import MULTIPLY, count_flops
+from cnfgeom.search.kernels._channel import Job
+from cnfgeom.search.kernels._samples import Sampling, try_samples
+from cnfgeom.search.kernels._tally import MULTIPLY
 
 DEFAULT_PHASE_STEP = math.pi / 90
 DEFAULT_CELL_SHARE = 0.25  # the default step in |α|, in widths 1/|h_max| of the narrowest tiling
 _ON_GRID = 1e-12
+_SAMPLES_AT_ONCE = 1 << 16
 
 
 def search(request: Request) -> Found:
@@ -52,20 +53,45 @@ def _step(value: float | None, name: str) -> float | None:
     return value
 
 
-@kernel
 def _scan(job: Job, steps: FloatArray, phase_step: float, phases: int) -> None:
+    """Lay the channels' grids end to end, and try them a stretch at a time."""
+    radii = np.sqrt(job.snr) * job.peak * (1 + _ON_GRID)
+    circles = np.divide(radii, steps, out=np.zeros_like(radii), where=steps > 0).astype(np.int64)
+    # With the default step, every channel has the same grid, and goes out to its own circle.
+    grids = 1 if (steps == steps[0]).all() else len(steps)
+    sizes = circles * phases
+    grid_ends = np.cumsum(sizes) if grids > 1 else sizes.max(keepdims=True)
+    starts = grid_ends - sizes if grids > 1 else np.zeros_like(sizes)
+    samples = np.empty(min(grid_ends[-1], _SAMPLES_AT_ONCE), np.complex128)
     turn = complex(math.cos(phase_step), math.sin(phase_step))
-    for index in range(len(job.h)):
-        channel = channel_of(job, index)
-        radius = math.sqrt(job.snr) * job.peak[index] * (1 + _ON_GRID)
-        for circle in range(1, int(radius / steps[index]) + 1 if steps[index] > 0 else 0):
-            beta = complex(circle * steps[index])
-            for _ in range(phases):
-                if stop_requested(job.stop):
-                    return
-                try_sample(channel, beta)
-                beta *= turn
-                count_flops(channel.tally, MULTIPLY)
+    for first in range(0, grid_ends[-1], _SAMPLES_AT_ONCE):
+        if job.stop[0]:
+            return
+        _fill(samples, starts - first, grid_ends - first, steps[:grids], turn, phases)
+        here = [
+            np.minimum(np.maximum(x - first, 0), len(samples)) for x in (starts, starts + sizes)
+        ]
+        try_samples(job, samples, here[0], here[1], Sampling(sample_flops=MULTIPLY))
+
+
+@kernel
+def _fill(
+    samples: ComplexArray,
+    starts: IntArray,
+    ends: IntArray,
+    steps: FloatArray,
+    turn: complex,
+    phases: int,
+) -> None:
+    """Write the part of each grid that falls in ``samples``, circle by circle."""
+    beta = samples[-1]  # a circle may go on from the last stretch
+    for index in range(len(steps)):
+        first = max(starts[index], 0)
+        circle, phase = divmod(first - starts[index], phases)
+        for place in range(first, min(ends[index], len(samples))):
+            beta = beta * turn if phase else complex((circle + 1) * steps[index])
+            samples[place] = beta
+            circle, phase = (circle, phase + 1) if phase + 1 < phases else (circle + 1, 0)
 
 
 def _cost(work: Workload) -> float:

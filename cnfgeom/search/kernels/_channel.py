@@ -1,7 +1,19 @@
-"""What the kernels of the paper's searches share: a channel's state, scoring, and the trace.
+"""One channel as the compiled searches see it: its gains, its best vector so far, and its trace.
 
-The kernels work in the plane of β = α·|h_max|, with the gains g = h/|h_max|, so that nothing
-overflows however the channel is scaled. There αh = βg, and |α|²/SNR = |β|²/(SNR·|h_max|²).
+**The rescaled plane.** The paper searches the plane of α. The kernels search the plane of
+β = α·|h_max|, with the gains g = h/|h_max|, so that nothing overflows however the channel is
+scaled. It is the same search, in these terms:
+
+=====================  =========================================================
+The paper              Here
+=====================  =========================================================
+αh                     βg
+SNR·|h_max|²           ``received``
+|α|²/SNR               |β|²/``received``
+M of equation (5)      I − ``shrink``·ggᴴ, with 1/``shrink`` = 1/``received`` + ‖g‖²
+=====================  =========================================================
+
+Results and traces are turned back into α before anyone sees them.
 """
 
 import math
@@ -16,9 +28,7 @@ from cnfgeom.runtime._threads import StopFlag
 from cnfgeom.search.kernels._scoring import (
     TIE,
     RingData,
-    element,
     make_canonical,
-    nearest,
     offer,
     score,
     squared,
@@ -30,6 +40,7 @@ SET_NAMES = ("single-user", "S-I", "S-II", "vertex", "midpoint", "sample", "ball
 SINGLE_USER, S_I, S_II, VERTEX, MIDPOINT, SAMPLE, BALL = range(len(SET_NAMES))
 
 SUM_FLOPS = SQUARE + 1 + MULTIPLY + ADD  # to add one user's terms to ‖a‖² and gᴴa
+NOISE_FLOPS = SQUARE + 2  # to find the noise from those sums, by equation (5)
 # Below this SNR·|h_max|² every rate is 0; the floor keeps its reciprocal finite.
 _LEAST_RECEIVED = 1e-200
 
@@ -49,12 +60,12 @@ class Job(NamedTuple):
     h: ComplexArray
     gains: ComplexArray  # g
     peak: FloatArray  # |h_max|
-    coords: IntArray
+    coords: IntArray  # the best vector so far
     alpha: ComplexArray
     noise: FloatArray
     tallies: IntArray
+    snr: FloatArray
     vector: IntArray  # (L, 2): the candidate in hand
-    snr: float
     ring: RingData
     log: Log
     stop: StopFlag
@@ -81,67 +92,60 @@ def start_job(job: Job, from_single_user: bool) -> None:
     """Normalise the gains, and make the strongest user alone each channel's incumbent."""
     for index in range(len(job.h)):
         h, best, tally = job.h[index], job.coords[index], job.tallies[index]
-        peak = 0.0
+        snr, peak = job.snr[index], 0.0
         for gain in h:
             peak = max(peak, abs(gain))
         for user in range(len(h)):
             gain = h[user]
             job.gains[index, user] = complex(gain.real / peak, gain.imag / peak) if peak else 0j
         job.peak[index] = peak
-        job.noise[index] = strongest_user_alone(best, h, job.snr, job.ring)
+        job.noise[index] = strongest_user_alone(best, h, snr, job.ring)
         count_flops(tally, len(h) * (SQUARE + 2 + SCALE) + 6)
         if from_single_user or peak == 0:
             count_candidate(tally)
             if len(job.log.beta):
-                log_point(job.log, score(best, h, job.snr, job.ring)[0] * peak, SINGLE_USER)
-                _keep_better(job.log, best, h, job.snr, job.ring)
+                log_point(job.log, score(best, h, snr, job.ring)[0] * peak, SINGLE_USER)
+                _keep_better(job.log, best, h, snr, job.ring)
         else:
             job.noise[index] = math.inf
 
 
 @kernel
 def finish_job(job: Job) -> None:
+    """Give each best vector its canonical form, its α_MMSE and its noise."""
     for index in range(len(job.h)):
         h, best = job.h[index], job.coords[index]
         make_canonical(best, h, job.ring)
-        job.alpha[index], job.noise[index] = score(best, h, job.snr, job.ring)
+        job.alpha[index], job.noise[index] = score(best, h, job.snr[index], job.ring)
 
 
 @inline
 def channel_of(job: Job, index: int) -> Channel:
-    gains = job.gains[index]
-    received = max(job.snr * job.peak[index] * job.peak[index], _LEAST_RECEIVED)
+    gains, snr = job.gains[index], job.snr[index]
+    received = max(snr * job.peak[index] * job.peak[index], _LEAST_RECEIVED)
     power = 1 / received
     for user in range(len(gains)):
         power += squared(gains[user])
     return Channel(
-        job.h[index], gains, received, 1 / power, job.coords[index], job.noise[index : index + 1],
-        job.tallies[index], job.vector, job.snr, job.ring, job.log,
-    )  # fmt: skip
-
-
-@inline
-def try_sample(channel: Channel, beta: complex) -> None:
-    """Score Q(αh) at its own α_MMSE, and keep it if it is the best so far."""
-    vector, energy, correlation = channel.vector, 0.0, 0j
-    for user in range(len(vector)):
-        m, n = nearest(beta * channel.gains[user], channel.ring)
-        vector[user, 0], vector[user, 1] = m, n
-        a = element(m, n, channel.ring)
-        energy += squared(a)
-        correlation += channel.gains[user].conjugate() * a
-    count_flops(channel.tally, len(vector) * (MULTIPLY + SUM_FLOPS))
-    log_point(channel.log, beta, SAMPLE)
-    log_candidate(channel)
-    if energy > 0 and may_win(channel, energy, correlation):
-        challenge(channel)
+        h=job.h[index],
+        gains=gains,
+        received=received,
+        shrink=1 / power,
+        best=job.coords[index],
+        least=job.noise[index : index + 1],
+        tally=job.tallies[index],
+        vector=job.vector,
+        snr=snr,
+        ring=job.ring,
+        log=job.log,
+    )
 
 
 @inline
 def may_win(channel: Channel, energy: float, correlation: complex) -> bool:
     """Score a candidate by equation (5), from ‖a‖² and gᴴa; say whether it may be the best."""
     count_candidate(channel.tally)
-    count_flops(channel.tally, SQUARE + 2)
+    count_flops(channel.tally, NOISE_FLOPS)
     noise = energy - channel.shrink * squared(correlation)
     # That difference cancels at high SNR, so allow for its rounding.
     doubt = 1e-15 * (len(channel.h) + 4) * energy
@@ -192,6 +196,24 @@ def copy_vector(target: IntArray, source: IntArray) -> None:
 
 
 @inline
+def lesser(x: float, y: float) -> float:
+    """min(x, y) in one instruction, without Python's care for NaN."""
+    return x if x < y else y
+
+
+@inline
+def greater(x: float, y: float) -> float:
+    return x if x > y else y
+
+
+@inline
 def scaled(z: complex, factor: float) -> complex:
     """Numba would make the real factor complex, and spend six flops."""
     return complex(z.real * factor, z.imag * factor)
+
+
+@inline
+def count_candidates(channel: Channel, candidates: int, flops_each: int) -> None:
+    if len(channel.tally):
+        channel.tally[0] += candidates
+        count_flops(channel.tally, candidates * flops_each)

@@ -1,0 +1,166 @@
+"""Phase 2 of Algorithm 1, and of Liu-Ling: try the candidates Q*(αh) of each representative α.
+
+The representatives come a block at a time. Their candidates are listed (see `_junctions`),
+Algorithm 1 discards the repeated ones, and each of the rest is scored in a few flops. Only one
+that may be the best is built, and looked at again.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cnfgeom.model._numbers import IntArray
+from cnfgeom.runtime._intrinsics import prefetch, stop_requested
+from cnfgeom.runtime._jit import inline, kernel, unsigned
+from cnfgeom.runtime._threads import StopFlag
+from cnfgeom.search.kernels._block import BLOCK_LENGTH, Block, new_block, trusted_share
+from cnfgeom.search.kernels._channel import NOISE_FLOPS, SUM_FLOPS, Channel, Job, count_candidates
+from cnfgeom.search.kernels._junctions import (
+    Junctions,
+    find_steps,
+    forget_junctions,
+    new_junctions,
+    score_first_candidates,
+    walk_candidates,
+)
+from cnfgeom.search.kernels._scoring import squared
+from cnfgeom.search.kernels._tally import MULTIPLY, count_flops
+from cnfgeom.search.kernels._ties import most_candidates, tie_tolerance
+
+# A set of seen vectors up to this size is cleared at once, and stays in the processor's cache.
+_CACHED_SLOTS = 1 << 16
+_CANDIDATE = np.dtype([("point", np.uint32), ("step", np.uint32)])
+_SET_SIZE = np.dtype([("slots", np.int64), ("room", np.int64)])
+
+
+class Phase2(NamedTuple):
+    """A block of representatives, and the room to try them in."""
+
+    block: NDArray[Any]  # (1,)
+    junctions: Junctions
+    candidates: NDArray[Any]
+    seen: IntArray  # the fingerprints of the vectors so far, as a hash set; 0 is a free slot
+    seen_size: NDArray[Any]  # (1,): the slots in use, and how many more vectors they may take
+    stop: StopFlag
+
+
+def new_phase_2(job: Job, slots: int = 0, one_way: bool = False) -> Phase2:
+    """With no ``slots`` for the vectors that were seen, repeats are scored again."""
+    users = job.h.shape[1]
+    return Phase2(
+        block=new_block(),
+        junctions=new_junctions(users, one_way),
+        candidates=np.empty(BLOCK_LENGTH * most_candidates(users) + 1, _CANDIDATE),
+        seen=np.empty(slots, np.int64),
+        seen_size=np.zeros(1, _SET_SIZE),
+        stop=job.stop,
+    )
+
+
+@inline
+def begin_channel(work: Phase2, slots: int, room: int) -> None:
+    """Forget the last channel. The set of seen vectors gets 0 slots, or a power of two."""
+    forget_junctions(work.junctions)
+    work.seen_size[0].slots, work.seen_size[0].room = slots, room
+    for start in range(0, slots, _CACHED_SLOTS):
+        if not stop_requested(work.stop):
+            for slot in range(min(_CACHED_SLOTS, slots)):
+                work.seen[unsigned(start + slot)] = 0
+
+
+@kernel
+def try_block(channel: Channel, work: Phase2, length: int, point_set: int) -> bool:
+    """Try the block's first ``length`` representatives, in order. Say whether there may be more."""
+    if not length or stop_requested(work.stop):
+        return False
+    block, steps, drops_repeats = work.block[0], work.junctions.steps, work.seen_size[0].slots > 0
+    score_first_candidates(channel, block, length, work.junctions.keys, drops_repeats)
+    share, tie_slack = trusted_share(channel), 2 * tie_tolerance(channel.ring)
+    first, unlike, tied_users = block.junction[0], drops_repeats + len(channel.log.beta), 0
+    for point in range(length):
+        # A point's candidates are all equally near to it, so they share this bound on σ²_eff.
+        block.bound[point] = share * block.effective_noise[point] - tie_slack * block.tied[point]
+        unlike |= block.junction[point] ^ first
+        tied_users += block.tied[point]
+
+    # Most of Liu-Ling's blocks have one junction throughout, and no candidate that may win.
+    if not unlike:
+        find_steps(channel, work.junctions, block, np.int64(1), point_set)
+    if not unlike and _all_lose(channel, block, length, steps):
+        candidates = length * (block.end[0] - block.start[0])
+        tied_terms = candidates * block.tied[0]
+    else:
+        find_steps(channel, work.junctions, block, length, point_set)
+        candidates, tied_terms = _list_candidates(work, block, length), 0
+        least = channel.least[0]
+        for place in range(candidates):
+            point, step = work.candidates[place].point, work.candidates[place].step
+            tied_terms += block.tied[point]
+            if _may_win(block, point, steps[step].slope, channel.shrink, least):
+                walk_candidates(channel, work.junctions, block, np.int64(point), np.int64(step))
+                least = channel.least[0]
+
+    # The candidates of one point share the terms of equation (5) for the users that are not tied.
+    terms = length * len(channel.h)
+    count_flops(channel.tally, terms * MULTIPLY + (terms - tied_users + tied_terms) * SUM_FLOPS)
+    count_candidates(channel, candidates, NOISE_FLOPS)
+    return length == BLOCK_LENGTH
+
+
+@inline
+def _may_win(block: Block, point: int, step: complex, shrink: float, least: float) -> bool:
+    """Score a candidate by equation (5), in the form that `_block` explains."""
+    slope = complex(block.slope_x[point], block.slope_y[point]) + step
+    return not block.bound[point] - shrink * squared(slope) > least
+
+
+@inline
+def _all_lose(channel: Channel, block: Block, length: int, steps: NDArray[Any]) -> bool:
+    """Score the candidates of points that have one junction, with vector instructions."""
+    least, hopes = channel.least[0], 0
+    for place in range(block.start[0], block.end[0]):
+        step = steps[place].slope
+        for point in range(length):
+            hopes += _may_win(block, point, step, channel.shrink, least)
+    return hopes == 0
+
+
+@inline
+def _list_candidates(work: Phase2, block: Block, length: int) -> int:
+    """List the block's candidates, but for the repeats, and say how many they are."""
+    steps, mask, room = work.junctions.steps, work.seen_size[0].slots - 1, work.seen_size[0].room
+    for point in range(length if mask >= _CACHED_SLOTS else 0):
+        for step in range(unsigned(block.start[point]), unsigned(block.end[point])):
+            prefetch(work.seen, _slot(block.fingerprint[point] + steps[step].fingerprint, mask))
+    count = 0
+    for point in range(length):
+        first = block.fingerprint[point]
+        for step in range(unsigned(block.start[point]), unsigned(block.end[point])):
+            # Write it in any case, and move on if it is new: a branch would be a guess.
+            candidate = work.candidates[unsigned(count)]
+            candidate.point, candidate.step = point, step
+            count += mask < 0 or _is_new(
+                work.seen, mask, count < room, first + steps[step].fingerprint
+            )
+    work.seen_size[0].room = room - count
+    return count
+
+
+@inline
+def _is_new(seen: IntArray, mask: int, has_room: bool, fingerprint: int) -> bool:
+    """Add a vector to the set, and say whether it was missing."""
+    slot = _slot(fingerprint, mask)
+    # One test for "free" and for "this very vector" leaves a branch that is easy to guess.
+    while min(unsigned(seen[unsigned(slot)]), unsigned(seen[unsigned(slot)] ^ fingerprint)):
+        slot = (slot + 1) & mask
+    is_new = seen[unsigned(slot)] == 0
+    # Should the set fill up, later repeats are scored again, which costs only time.
+    if has_room:
+        seen[unsigned(slot)] = fingerprint
+    return is_new
+
+
+@inline
+def _slot(fingerprint: int, mask: int) -> int:
+    return (fingerprint >> 24) & mask

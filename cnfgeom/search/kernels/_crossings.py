@@ -1,0 +1,238 @@
+"""S-II in Algorithm 1: the points where the edges of two users cross.
+
+A *family* is the parallel edges of one user that are translates of one side of its Voronoi region.
+Each has a frame in which its edges stand upright, centred at p + q·shift for whole p and q. So the
+crossings of any other edge with the family are found row by row (q), and then along the row (p).
+
+A group of one user's edges goes through those steps together, in loops that the compiler turns
+into vector instructions. Each round of the loops gives every edge one crossing, or none.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cnfgeom.model._numbers import ComplexArray, FloatArray
+from cnfgeom.runtime._jit import inline, unsigned
+from cnfgeom.runtime._lane_arrays import aligned_zeros
+from cnfgeom.search.kernels._block import BLOCK_LENGTH, SPARE, Block, padded
+from cnfgeom.search.kernels._channel import Channel, greater, lesser, scaled
+from cnfgeom.search.kernels._scoring import squared
+from cnfgeom.search.kernels._sector import (
+    CLIP_FLOPS,
+    ON_EDGE,
+    RegionParts,
+    Sector,
+    Translates,
+    begin_translates,
+    clip,
+    last_row,
+    next_translates,
+    reciprocal,
+)
+from cnfgeom.search.kernels._tally import ADD, MULTIPLY, SCALE, count_flops
+
+_PARALLEL = 1e-13  # radians; so flat a corner is no corner
+_LEVEL = 1e-200  # stands in for a slope of exactly 0
+_GROUP, _FOUND = 64, 1 << 13
+
+_FIELDS = (
+    *("x", "y", "low", "high"),  # an edge is x + iy + t·along, for t from low to high
+    *("frame_x", "frame_y"),  # its middle, in the frame of the family in hand
+    *("q", "last_q", "row_x", "enter", "leave", "p", "last_p"),
+)
+_COUNTS = (
+    *("user", "group"),  # whose edges these are, and how many of them go together
+    *("count", "found"),  # the edges in hand, and their rounds times that
+    *("edge", "place"),  # how far their crossings are handed on
+)
+_EDGES = np.dtype(
+    [(name, np.float64, _GROUP + SPARE) for name in _FIELDS]
+    + [("along", np.complex128), ("radius", np.float64)]
+    + [(name, np.int64) for name in _COUNTS]
+)
+Edges = Any
+
+
+class Crossings(NamedTuple):
+    """The crossings along one family of edges, as they are being listed."""
+
+    edges: NDArray[Any]  # (1,) of _EDGES
+    found: FloatArray  # for each round, the t of each edge's crossing, or infinity
+
+
+def new_crossings(sizes: FloatArray, radii: FloatArray) -> Crossings:
+    """Room for channels with these |g| and these radii of the sector."""
+    # A segment of length ℓ meets under 5ℓ + 16 of the ring's Voronoi regions.
+    on_one_edge = (5 * 2 * radii * sizes.sum(axis=1)).max() + 16 * sizes.shape[1]
+    return Crossings(aligned_zeros((1,), _EDGES), np.empty(_FOUND + int(on_one_edge) + 2 * _GROUP))
+
+
+@inline
+def begin_crossings(
+    channel: Channel,
+    edges: Edges,
+    middles: Translates,
+    user: int,
+    side: int,
+    radius: float,
+    parts: RegionParts,
+) -> None:
+    """Prepare to cross one family of a user's edges with the edges of all stronger users."""
+    step = reciprocal(channel.gains[user])
+    along = parts.sides[side] * step
+    rows = last_row(radius / abs(step), channel.ring) + 1
+    around = Sector(radius, abs(along) / 2, parts.last_edge)
+    flops = begin_translates(middles, parts.midpoints[side], step, rows, around)
+    count_flops(channel.tally, flops + 2 * MULTIPLY + 12)
+    edges.user, edges.along, edges.radius, edges.count, edges.edge = user, along, radius, 0, 0
+    edges.group = _group_size(channel.gains, user, along, parts)
+
+
+@inline
+def next_crossings(
+    channel: Channel, crossings: Crossings, middles: Translates, block: Block, parts: RegionParts
+) -> int:
+    """Fill the block with further crossings, edge by edge, and say how many. 0 is the end."""
+    edges, point = crossings.edges[0], unsigned(0)
+    while point < BLOCK_LENGTH:
+        if edges.edge == edges.count:
+            edges.count = next_translates(middles, edges.x, edges.y, edges.group, channel.ring)
+            edges.edge = edges.place = 0
+            if not edges.count:
+                break
+            edges.found = _cross_group(channel, edges, crossings.found, parts)
+        middle, along = complex(edges.x[edges.edge], edges.y[edges.edge]), edges.along
+        place, stride, end = unsigned(edges.place), unsigned(edges.count), unsigned(edges.found)
+        while place < end and point < BLOCK_LENGTH:
+            t = crossings.found[place]
+            beta = middle + scaled(along, t)
+            # Write it in any case, and move on if it is a crossing: a branch would be a guess.
+            block.x[point], block.y[point] = beta.real, beta.imag
+            point, place = point + unsigned(t < math.inf), place + stride
+        edges.edge += place >= end
+        edges.place = edges.edge if place >= end else np.int64(place)
+    block.x[point] = block.y[point] = 0.0  # a spare point must be harmless
+    count_flops(channel.tally, np.int64(point) * (2 + SCALE + ADD))
+    return np.int64(point)
+
+
+@inline
+def _cross_group(channel: Channel, edges: Edges, found: FloatArray, parts: RegionParts) -> int:
+    """Find the crossings of the edges in hand, and say how much of ``found`` they fill."""
+    lanes, filled = padded(edges.count), 0
+    inside = _clip_edges(edges, Sector(edges.radius, ON_EDGE, parts.last_edge))
+    flops = edges.count * (SCALE + ADD + CLIP_FLOPS)
+    for other in range(len(channel.h) if inside else 0):
+        for side in range(
+            len(parts.sides) if _is_stronger(channel.gains, other, edges.user) else 0
+        ):
+            frame, shift = channel.gains[other] * parts.frames[side], parts.shifts[side]
+            step = edges.along * frame
+            flops += inside * (3 * MULTIPLY + 2)
+            if abs(step.real) <= _PARALLEL * abs(step.imag):
+                continue
+            half = parts.half_heights[side] - ON_EDGE * (abs(frame.real) + abs(frame.imag))
+            in_row = _find_rows(edges, lanes, frame, step, shift, half)
+            flops += inside * 14
+            while in_row:
+                flops += in_row * (SCALE + ADD + 8)
+                in_row, crossing = _enter_row(edges, lanes, step, shift, half)
+                while crossing:
+                    assert filled + lanes <= len(found)
+                    crossing = _cross_once(edges, lanes, found[filled:], 1 / step.real)
+                    filled += edges.count
+    count_flops(channel.tally, flops)
+    return filled
+
+
+@inline
+def _is_stronger(gains: ComplexArray, user: int, other: int) -> bool:
+    mine, theirs = squared(gains[user]), squared(gains[other])
+    return mine > theirs or (mine == theirs and user < other)
+
+
+@inline
+def _group_size(gains: ComplexArray, user: int, along: complex, parts: RegionParts) -> int:
+    """As many edges as are sure to have room for all their rounds; or else one."""
+    rounds = 1.0
+    for other in range(len(gains)):
+        for side in range(len(parts.sides) if _is_stronger(gains, other, user) else 0):
+            step, height = along * gains[other] * parts.frames[side], 2 * parts.half_heights[side]
+            rows = (abs(step.imag) + height) / parts.shifts[side].imag + 1.01
+            rounds += rows * (abs(step.real) * lesser(height / abs(step.imag), 1.0) + 1.01)
+    return max(int(lesser(_FOUND / rounds, _GROUP)) // 8 * 8, 1)
+
+
+@inline
+def _clip_edges(edges: Edges, sector: Sector) -> int:
+    """Cut the edges down to the sector, and say how many have a part in it."""
+    along, count = edges.along, edges.count
+    end, inside = 0.5 - ON_EDGE / abs(along), 0  # an edge's ends are in S-I already
+    for k in range(padded(count)):
+        low, high = clip(complex(edges.x[k], edges.y[k]), along, sector)
+        low, high = greater(low, -end), lesser(high, end) if k < count else -1.0
+        edges.low[k], edges.high[k] = low, high
+        inside += low <= high
+    return inside
+
+
+@inline
+def _find_rows(
+    edges: Edges, lanes: int, frame: complex, step: complex, shift: complex, half: float
+) -> int:
+    """Find the rows of the family that each edge meets, and say how many edges meet any."""
+    for k in range(lanes):
+        middle = complex(edges.x[k], edges.y[k]) * frame - 0.5
+        edges.frame_x[k], edges.frame_y[k] = middle.real, middle.imag
+        start, end = middle.imag + edges.low[k] * step.imag, middle.imag + edges.high[k] * step.imag
+        edges.q[k] = lesser(start, end) - half
+        edges.last_q[k] = greater(start, end) + half if edges.low[k] <= edges.high[k] else -math.inf
+    in_row = 0
+    for k in range(lanes):
+        edges.q[k] = np.ceil(edges.q[k] / shift.imag)
+        edges.last_q[k] = np.floor(edges.last_q[k] / shift.imag)
+        in_row += edges.q[k] <= edges.last_q[k]
+    return in_row
+
+
+@inline
+def _enter_row(
+    edges: Edges, lanes: int, step: complex, shift: complex, half: float
+) -> tuple[int, int]:
+    """Find the p of each edge's crossings in its next row.
+
+    Return how many edges meet a further row, and how many have a crossing in this one.
+    """
+    per_y, in_row, crossing = 1 / (step.imag + _LEVEL), 0, 0
+    for k in range(lanes):
+        q = edges.q[k]
+        row = scaled(shift, q) - complex(edges.frame_x[k], edges.frame_y[k])
+        below, above = (row.imag - half) * per_y, (row.imag + half) * per_y
+        edges.enter[k] = greater(lesser(below, above), edges.low[k])
+        edges.leave[k] = lesser(
+            greater(below, above), edges.high[k] if q <= edges.last_q[k] else -1.0
+        )
+        edges.row_x[k], edges.q[k] = row.real, q + 1
+        in_row += q < edges.last_q[k]
+    for k in range(lanes):
+        enter, leave = edges.enter[k], edges.leave[k]
+        start, end = enter * step.real - edges.row_x[k], leave * step.real - edges.row_x[k]
+        edges.p[k] = np.ceil(lesser(start, end))
+        edges.last_p[k] = greater(start, end) if enter <= leave else -math.inf
+        crossing += edges.p[k] <= edges.last_p[k]
+    return in_row, crossing
+
+
+@inline
+def _cross_once(edges: Edges, lanes: int, found: FloatArray, per_x: float) -> int:
+    """Write down each edge's next crossing in its row, and say how many have a further one."""
+    crossing = 0
+    for k in range(lanes):
+        p, last_p = edges.p[k], edges.last_p[k]
+        t = (p + edges.row_x[k]) * per_x
+        found[k], edges.p[k] = t if p <= last_p else math.inf, p + 1
+        crossing += p + 1 <= last_p
+    return crossing

@@ -1,0 +1,201 @@
+"""List the candidates Q*(αh) of a point, as steps from its *first* candidate.
+
+In the first candidate, every tied user takes its first choice. The steps to the others depend only
+on the *junction* at the point: which users have an edge there, and which edges. A channel has few
+junctions, so the steps of each are worked out once, and kept in a small table.
+"""
+
+import functools
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cnfgeom.model._numbers import FloatArray, IntArray
+from cnfgeom.runtime._jit import inline, kernel, unsigned
+from cnfgeom.search.kernels._block import (
+    BLOCK_LENGTH,
+    Block,
+    add_residuals,
+    begin_sums,
+    padded,
+    round_quickly,
+    set_element,
+)
+from cnfgeom.search.kernels._channel import (
+    NOISE_FLOPS,
+    Channel,
+    challenge,
+    count_candidates,
+    log_candidate,
+    log_point,
+)
+from cnfgeom.search.kernels._scoring import element, quantise_into
+from cnfgeom.search.kernels._ties import (
+    Ties,
+    all_nearest,
+    choose_next_cell,
+    choose_next_combination,
+    is_crowded,
+    list_edges,
+    list_ties,
+    most_candidates,
+    new_ties,
+)
+
+_TABLE_BITS, _STEPS_KEPT = 11, 4096
+# The fingerprint of a vector is Σ key_l·(2·Re a_l + _ROW·n_l) modulo 2⁶⁴, with random keys.
+_ROW = 33_554_467
+
+# A junction's candidates are steps[start:end].
+_JUNCTION = np.dtype([("key", np.int64), ("start", np.uint32), ("end", np.uint32)])
+# What a candidate adds to the first one's slope and fingerprint.
+_STEP = np.dtype([("slope", np.complex128), ("fingerprint", np.int64)])
+# The epoch is added to each junction's key, so raising it forgets them all.
+_USE = np.dtype([("steps", np.int64), ("epoch", np.int64)])
+
+
+class Junctions(NamedTuple):
+    """The junctions that a channel has met, and the room to work out another."""
+
+    table: NDArray[Any]
+    steps: NDArray[Any]
+    use: NDArray[Any]  # (1,)
+    ties: Ties
+    edges: FloatArray
+    keys: IntArray  # (L,)
+    one_way: bool  # take only the last choice of each tie: round up, and then right
+
+
+def new_junctions(users: int, one_way: bool) -> Junctions:
+    steps = np.empty(_STEPS_KEPT + BLOCK_LENGTH * most_candidates(users), _STEP)
+    table, use = np.zeros(1 << _TABLE_BITS, _JUNCTION), np.zeros(1, _USE)
+    return Junctions(table, steps, use, *new_ties(users), _keys(users), one_way)
+
+
+@functools.lru_cache(maxsize=16)
+def _keys(users: int) -> IntArray:
+    return np.random.default_rng(0).integers(-(2**63), 2**63, users) | 1
+
+
+@inline
+def forget_junctions(junctions: Junctions) -> None:
+    use = junctions.use[0]
+    use.steps, use.epoch = 0, use.epoch + 1
+
+
+@inline
+def score_first_candidates(
+    channel: Channel, block: Block, length: int, keys: IntArray, with_fingerprints: bool
+) -> None:
+    """Find each point's junction, and the σ²_eff, slope and fingerprint of its first candidate."""
+    begin_sums(block, length, channel)
+    for point in range(padded(length)):
+        block.fingerprint[point] = block.tied[point] = block.tied_users[point] = 0
+        block.junction[point] = block.rounding[point] = 0
+    for user in range(len(keys)):
+        gain, key = channel.gains[user], keys[user]
+        if not round_quickly(block, length, gain, channel.ring):
+            _round_ties(channel, block, length, user, key)
+        add_residuals(block, length, gain)
+        for point in range(padded(length) if with_fingerprints else 0):
+            block.fingerprint[point] += key * int(2 * block.real[point] + _ROW * block.row[point])
+    for point in range(padded(length)):
+        # Only a point of four or more tied users can be crowded.
+        block.junction[point] += _ROW * block.rounding[point] if block.tied[point] > 3 else 0
+
+
+@inline
+def _round_ties(channel: Channel, block: Block, length: int, user: int, key: int) -> None:
+    """Round to the user's first choice, and add its edges to each point's junction."""
+    ring, gain = channel.ring, channel.gains[user]
+    for point in range(padded(length)):
+        z = complex(block.x[point], block.y[point]) * gain
+        block.residual_x[point], block.residual_y[point] = z.real, z.imag
+    for point in range(padded(length)):
+        z = complex(block.residual_x[point], block.residual_y[point])
+        block.real[point], block.row[point], block.shape[point] = all_nearest(z, ring)
+    for point in range(padded(length)):
+        z = complex(block.residual_x[point], block.residual_y[point])
+        shape, n = block.shape[point], block.row[point]
+        set_element(block, point, z, block.real[point], n, ring)
+        block.junction[point] += key * (shape - 1)
+        block.tied[point] += shape > 1
+        block.tied_users[point] |= 1 << (user & 63) if shape > 1 else 0
+        # The turn round a crowded point can end one cell later, by how the rows were rounded.
+        rounding = (n + 1) * ring.theta_y - n * ring.theta_y - ring.theta_y
+        block.rounding[point] += key * int(rounding * 2.0**53) if shape > 3 else 0
+
+
+@inline
+def find_steps(
+    channel: Channel, junctions: Junctions, block: Block, length: int, point_set: int
+) -> None:
+    """Say where each point's steps are, and write the point's row of the trace."""
+    use = junctions.use[0]
+    if use.steps > _STEPS_KEPT:
+        forget_junctions(junctions)
+    for point in range(length):
+        key = block.junction[point]
+        junction = junctions.table[unsigned(key) >> unsigned(64 - _TABLE_BITS)]
+        if junction.key != key + use.epoch or len(channel.log.beta):
+            log_point(channel.log, complex(block.x[point], block.y[point]), point_set)
+            block.start[point] = use.steps
+            use.steps = walk_candidates(channel, junctions, block, point, np.int64(-1))
+            junction.key, junction.start, junction.end = (
+                key + use.epoch,
+                block.start[point],
+                use.steps,
+            )
+        block.start[point], block.end[point] = junction.start, junction.end
+
+
+@kernel
+def walk_candidates(
+    channel: Channel, junctions: Junctions, block: Block, point: int, wanted: int
+) -> int:
+    """Go through a point's candidates, and write their steps down; return where those end.
+
+    Or, if ``wanted`` is the place of one of those steps, let its candidate challenge the best.
+    """
+    vector, ring, gains, one_way = channel.vector, channel.ring, channel.gains, junctions.one_way
+    beta, place = complex(block.x[point], block.y[point]), block.start[point]
+    if wanted >= 0 or len(channel.log.beta):
+        quantise_into(vector, beta, gains, ring)
+    tied = list_ties(junctions.ties, beta, gains, block.tied_users[point], ring, one_way)
+    ties = junctions.ties[:tied]
+    crowded = not one_way and is_crowded(ties)
+    edges = junctions.edges[: list_edges(ties, junctions.edges, gains, ring) if crowded else 0]
+    angle, more = 0.0, True
+    while more:
+        if crowded:
+            angle = choose_next_cell(ties, edges, angle, gains, ring)
+        slope, fingerprint = 0j, 0
+        for tie in ties:
+            m, n = tie.m[tie.chosen], tie.n[tie.chosen]
+            vector[tie.user, 0], vector[tie.user, 1] = m, n
+            change = element(m - tie.m[0], n - tie.n[0], ring)
+            slope -= gains[tie.user].conjugate() * change
+            fingerprint += junctions.keys[tie.user] * (int(2 * change.real) + _ROW * (n - tie.n[0]))
+        if wanted < 0:
+            junctions.steps[place].slope, junctions.steps[place].fingerprint = slope, fingerprint
+            log_candidate(channel)
+        elif wanted == place:
+            _second_look(channel)
+            break
+        place += 1
+        more = angle < 2 * math.pi if crowded else not one_way and choose_next_combination(ties)
+    return place
+
+
+@inline
+def _second_look(channel: Channel) -> None:
+    """The vector 0 has no noise, so it always comes here; but it is no candidate."""
+    bits = 0
+    for user in range(len(channel.h)):
+        bits |= channel.vector[user, 0] | channel.vector[user, 1]
+    if bits:
+        challenge(channel)
+    else:
+        count_candidates(channel, -1, NOISE_FLOPS)

@@ -34,7 +34,7 @@ _COMPILER_SETTINGS = (
 _PLAIN = (type(None), type(...), int, float, complex, str, bytes, range, slice, enum.Enum, ir.Type)
 # The operators of lanes are registered with Numba, and no kernel refers to them by name. Their
 # source is read now, because the file may be replaced while this process runs.
-_LANE_OPERATORS = _lanes.__loader__.get_data(_lanes.__file__)  # type: ignore[attr-defined]
+_LANE_OPERATORS = _lanes.__loader__.get_data(_lanes.__file__)  # type: ignore[union-attr]
 
 
 class UnknownInputError(Exception):

@@ -25,7 +25,7 @@ def progress_report(
     if not (terminal if wanted is None else wanted):
         yield lambda share: None
     elif not terminal:
-        yield _Lines(title, done).advance
+        yield _ProgressLines(title, done).advance
     else:
         with _bar(title, done) as advance:
             yield advance
@@ -74,7 +74,7 @@ def duration(seconds: float) -> str:
     return f"about {seconds:.0f} s"
 
 
-class _Lines:
+class _ProgressLines:
     def __init__(self, title: str, done: float) -> None:
         self._title, self._first, self._done = title, done, done
         self._began = time.monotonic()

@@ -68,7 +68,10 @@ def method_sums(
     outage: float | None = None,
 ) -> Sums:
     h, method = source.channels(), get_method(point.method)
-    run = functools.partial(_select, point, source.start, count=True, **options)
+
+    def run(gains: ComplexArray) -> Selection:
+        return _select(point, source.start, gains, count=True, **options)
+
     if timed and (setting := (point.ring, point.users, point.snr_db, method.name)) not in _compiled:
         run(h[:1])  # compiling is no part of a method's time
         _compiled.add(setting)

@@ -88,7 +88,7 @@ def test_a_checkpoint_is_only_for_the_same_channels(study, make, tmp_path):
     run = functools.partial(study, users=2, trials=20, checkpoint=tmp_path / "kept")
     assert numbers_of(run(channels=make(1))) == numbers_of(run(channels=make(1)))
     for other in (make(2), None):
-        with pytest.raises(cg.CnfGeomError, match="other settings|was changed"):
+        with pytest.raises(cg.CnfGeomError, match=r"other settings|was changed"):
             run(channels=other)
 
 

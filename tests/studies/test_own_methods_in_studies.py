@@ -100,7 +100,7 @@ def test_a_checkpoint_never_gives_an_edited_functions_numbers(tmp_path):
     first = compared(defined(1), checkpoint=tmp_path / "kept")
     again = compared(defined(1), checkpoint=tmp_path / "kept")
     assert again.rows.seconds == first.rows.seconds and numbers_of(again) == numbers_of(first)
-    with pytest.raises(cg.CnfGeomError, match="before your .mine., or something that it uses"):
+    with pytest.raises(cg.CnfGeomError, match="before your 'mine', or something that it uses"):
         compared(defined(2), checkpoint=tmp_path / "kept")
 
 

@@ -60,3 +60,11 @@ from .web.lesson._lesson import Lesson as Lesson
 from .web.lesson._lesson import lesson as lesson
 
 __version__: str
+from .network._cell_free import CellFree as CellFree
+from .network._cell_free import NetworkLayout as NetworkLayout
+from .network._network_selection import NetworkSelection as NetworkSelection
+from .network._select_network import select_network as select_network
+from .plots._equations import plot_equations as plot_equations
+from .plots._network import plot_network as plot_network
+from .studies._network_comparison import StrategyComparison as StrategyComparison
+from .studies._network_study import compare_strategies as compare_strategies

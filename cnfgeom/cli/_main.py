@@ -28,6 +28,7 @@ _COMMANDS = {
     "map": "draw the rate, γ or a method's loss as one user's gain moves",
     "table": "measure the γ_thre table and test the paper's",
     "compare": "compare methods on the same channels",
+    "network": "choose equations of full rank for several relays",
     "figures": "draw the paper's figures",
 }
 

@@ -167,7 +167,7 @@ def test_a_joint_choice_mends_the_rank_failures_of_four_relays():
     assert ((local.rank < 4) == (abs(np.linalg.det(alone)) < 0.5)).all() and (joint.rank == 4).all()
     # The figures of docs/findings/networks.md, to within three standard errors.
     assert (local.rank < 4).mean() == pytest.approx(0.183, abs=0.008)
-    assert [local.rate.mean(), joint.rate.mean()] == pytest.approx([0.885, 1.065], abs=0.01)
+    assert [local.rate.mean(), joint.rate.mean()] == pytest.approx([0.885, 1.064], abs=0.01)
     own = np.take_along_axis(alone, local.relays[..., None], 1)
     assert (own == local.a)[local.relays >= 0].all()
 

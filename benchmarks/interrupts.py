@@ -63,6 +63,18 @@ def plot(long):
     return os.path.getsize(path)
 
 
+def equations(long):
+    return cg.best_equations(channels(20_000 if long else 5, 6), 30).rate.sum()
+
+
+def network(long):
+    return cg.select_network(channels(80_000 if long else 8, 4).reshape(-1, 4, 4), 20).rate.sum()
+
+
+def strategies(long):
+    return cg.compare_strategies(users=3, snr_db=20, trials=10**6 if long else 10).rows.rate.sum()
+
+
 # Each is given whether to be long, and returns a number.
 CALLS = {
     "optimal": select("optimal", 100_000, 8, 30),
@@ -71,12 +83,15 @@ CALLS = {
     "linear": select("linear", 2000, 5, 40),
     "clll": select("clll", 20_000, 10, 30),
     "own method": select(rounded_multiples, 100_000, 3, 20),
+    "equations": equations,
+    "network": network,
     "partition": lambda long: len(cg.partition(H, 55 if long else 10)),
     "exact area": lambda long: float(cg.cell(["1", "(1+i)/sqrt(2)"], [2 + 2j, 3j]).exact_area),
     "plot": plot,
     "compare": compare,
     "compare, own method": lambda long: compare(long, methods=[rounded_multiples], gamma=None),
     "table, checkpoint": table,
+    "strategies": strategies,
     "misses": lambda long: cg.find_misses(method="clll", trials=10**6 if long else 50).count,
 }
 

@@ -148,7 +148,7 @@ def _nested_rows(text: str) -> tuple[list[int], list[str]]:
         between, bracket = match.groups()
         if (previous, bracket) == ("[", "]"):
             rows.append(between)
-        elif between.strip(" \t\n,;"):
+        elif between.strip(" \t\n,;") and not _wraps_row(between):
             raise CnfGeomError(f"{quoted(between.strip())} stands outside the brackets of a row")
         if bracket == "[":
             counts[-1] += 1
@@ -165,6 +165,12 @@ def _nested_rows(text: str) -> tuple[list[int], list[str]]:
     if len(rows) > 1 and any(";" in row.rstrip("; \n") for row in rows):
         raise CnfGeomError("it joins several matrices; write them as one")
     return [counts[0], *(lengths[depth] for depth in sorted(lengths)[:-1])], rows
+
+
+def _wraps_row(between: str) -> bool:
+    """Whether only a wrapper stands between two brackets, as in ``[array([1]), array([2])]``."""
+    bare = _WRAPPER.sub("", between) if len(between) < 200 and ": " not in between else "?"
+    return bool(re.search(r"[()]", between)) and not bare.strip(" \t\n,()") and between[-1] != "="
 
 
 def _matrix_rows(text: str) -> list[str]:

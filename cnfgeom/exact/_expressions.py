@@ -69,7 +69,7 @@ def parse_number(text: str) -> Surd | complex:
         if len(text) > MAX_LENGTH:
             raise CnfGeomError(f"it is over {MAX_LENGTH} characters long; pass it as a decimal")
         with arithmetic.limited_work():
-            value = _Parser(text).parse()
+            value = _NumberParser(text).parse()
         nearest = arithmetic.decimal(value)
         if not cmath.isfinite(nearest):
             raise OverflowError
@@ -84,7 +84,7 @@ def parse_number(text: str) -> Surd | complex:
     return value.number if isinstance(value, Exact) and not value.pi else nearest
 
 
-class _Parser:
+class _NumberParser:
     def __init__(self, text: str) -> None:
         text = text.translate(_TYPOGRAPHY).lower()
         for pattern, ours in _SPELLINGS:

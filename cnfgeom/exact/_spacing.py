@@ -26,10 +26,10 @@ _NUMBER_THEN_UNIT = re.compile(
 )
 # NumPy and printf write one gain in these ways, and MATLAB reads two or three.
 _DOUBTFUL = re.compile(
-    rf"{_START}[+-]?(?:{REAL} ++[+-](?:{_UNIT} *+[+-]?{REAL}|(?:{REAL})?{_UNIT})"
-    rf"|{_POINTED}(?: ++[+-]{_POINTED} ++{_UNIT}|[+-]{_UNIT} ++[+-]?{_POINTED})){_END}"
+    rf"{_START}[+-]?(?:{REAL} ++[+-]-?(?:{_UNIT} *+[+-]?{REAL}|(?:{REAL})?{_UNIT})"
+    rf"|{_POINTED}(?: ++[+-]-?{_POINTED} ++{_UNIT}|[+-]{_UNIT} ++[+-]?{_POINTED})){_END}"
 )
-_BOTH_PARTS = re.compile(rf"\(?[+-]?{REAL}[+-](?:{REAL}{_UNIT}|{_UNIT}[+-]?{REAL})\)?")
+_BOTH_PARTS = re.compile(rf"\(?[+-]?{REAL}[+-]-?(?:{REAL}{_UNIT}|{_UNIT}[+-]?{REAL})\)?")
 
 
 def with_pairs_joined(text: str) -> str:

@@ -7,6 +7,8 @@ from collections.abc import Iterable, Mapping
 from fractions import Fraction
 from typing import Any
 
+from cnfgeom.runtime._stopping import import_whole
+
 Rational = int | Fraction
 
 
@@ -128,6 +130,7 @@ class Surd:
         return complex(float(self.real), float(self.imag))
 
     def to_sympy(self) -> Any:
+        import_whole("sympy")
         import sympy
 
         return sympy.Add(*(sympy.Rational(q) * sympy.sqrt(r) for r, q in self.terms.items()))

@@ -45,15 +45,16 @@ _LABEL = re.compile(
     | notes? | comments? | remarks? | description
     | (?: time | timestamp | date | freq | frequency | frequencies | subcarriers? | si?nrs?
         | eb\ ?n(?:o|\ 0) | dist | distances? | path\ ?loss | rssi | temp | temperature | speed
-        | velocity | doppler | delay | latitude | longitude | ber | noise\ (?:power|var|variance) )
+        | velocity | doppler | delay | latitude | longitude | [bs]er | rates? | capacity
+        | outage | mse | noise\ (?:power|var|variance) )
       (?:\ (?! (?:re|im|[ghiqr]|mag|abs|amp|ang|arg)\b ) [^\W\d]{1,3}
         | \ (?:list|range|values) ){0,2}
     """,
     re.VERBOSE,
 )
 # These name a label only over whole numbers or words; otherwise they may well name a gain.
-COUNTERS = {"channel", "sample", "user", "ue", "tx", "rx", "relay", "antenna", "run", "frame"}
-COUNTERS |= {"packet", "slot", "snapshot"}
+COUNTERS = {"channel", "sample", "user", "ue", "tx", "rx", "antenna", "run", "frame"}
+COUNTERS |= {"packet", "slot", "snapshot", "col"}
 
 
 class Pair(NamedTuple):

@@ -72,6 +72,8 @@ def joined(first: Stored, second: Stored, polar: Polar | None = None) -> Stored:
         values = join_parts(a.real, b.real)
     elif not polar.decibels and (a.real < 0).any():
         raise CnfGeomError("a magnitude is negative; if it is in decibels, put dB in its name")
+    elif (abs(b.real.astype(float)) > 1e6).any():
+        raise CnfGeomError("a phase is over a million, too large to be an angle")
     else:
         size = "10^(({})/20)" if polar.decibels else "({})"
         form = size + ("*exp(i*({})*pi/180)" if polar.degrees else "*exp(i*({}))")

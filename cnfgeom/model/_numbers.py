@@ -13,8 +13,10 @@ from numpy.typing import NDArray
 
 from cnfgeom._errors import CnfGeomError, quoted
 from cnfgeom.exact._arithmetic import bounded
+from cnfgeom.exact._arrays import typed_entries
 from cnfgeom.exact._expressions import parse_number
 from cnfgeom.exact._surds import Surd
+from cnfgeom.runtime._stopping import import_whole
 
 ComplexArray = NDArray[np.complex128]
 FloatArray = NDArray[np.float64]
@@ -72,8 +74,6 @@ def _number(value: object, name: str) -> Surd | complex:
 def entries(values: Numbers, name: str) -> NDArray[Any]:
     """An array of the user's own objects, so that nothing is rounded on the way."""
     if isinstance(values, str):
-        from cnfgeom.exact._arrays import typed_entries
-
         values = typed_entries(values)
     array = _array(values, name)
     return array if isinstance(values, np.ndarray) else np.asarray(values, dtype=object)
@@ -107,6 +107,7 @@ def _sympy_text(value: Any, name: str) -> str:
     """A SymPy number in our grammar, so that one set of rules and limits serves both."""
     if not getattr(value, "is_number", False):
         raise CnfGeomError(f"{name} must hold numbers, not the SymPy expression {quoted(value)}")
+    import_whole("sympy")
     import sympy
 
     known = (sympy.Add, sympy.Mul, sympy.Pow, sympy.Number, sympy.exp, sympy.cos, sympy.sin)

@@ -190,6 +190,9 @@ class Ring:
             raise CnfGeomError(f"the coefficient {value} is not in the ring {self}")
         return coords
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Ring, (self.d, self.rank)  # without the cached arrays, whose copies are writable
+
     def __str__(self) -> str:
         if self.rank == 1:
             return "Z"

@@ -35,7 +35,16 @@ RADIANS = np.dstack([abs(H), np.angle(H)]).reshape(3, 4)
 DECIBELS = np.dstack([20 * np.log10(abs(H)), np.angle(H, deg=True)]).reshape(3, 4)
 NUMBERS = ["%f+j%f", "%f+i%f", "%f+%fi", "%f + %f i", "%f + j %f", "%f + j%f", "%f+j*%f", "%f+%f*i"]
 NUMBERS += ["%8.4f + j%8.4f", "%8.4f + %8.4fi", "%f %+fj", "%e%+ei", "(%f,%f)", "complex(%g, %g)"]
-NUMBERS += ["%f +j%f", "%f +j %f", "%f %+f i", "%f + 1i*%f", "%g + %g*I", "%g + %gim", "%f+j(%f)"]
+NUMBERS += [
+    "%f +%fi",
+    "%f +j%f",
+    "%f +j %f",
+    "%f %+f i",
+    "%f + 1i*%f",
+    "%g + %g*I",
+    "%g + %gim",
+    "%f+j(%f)",
+]
 
 READ = [
     *(printf(form, between) for form in NUMBERS for between in (" ", ", ", "\t", ";")),
@@ -114,6 +123,7 @@ READ = [
     f"In [3]: H\nOut[3]: \n{H!r}",
     f"Channel matrix:\n{H}",
     f"H: {H}",
+    repr([*H]),
     "ComplexF64[" + printf("%g + %gim", " ", "; ")[:-2] + "]",
     "julia> H\n3×2 adjoint(::Matrix{ComplexF64}) with eltype ComplexF64:\n" + printf("%g%+gim"),
     "> H\n  a b\n" + "".join(f"[{k + 1},] {BODY.split()[k].replace(',', ' ')}\n" for k in range(3)),
@@ -157,6 +167,7 @@ def test_each_form_is_read(read, content):
         (printf("%f %fi"), "--re-im", {"re_im": True}),
         ("3,2\n" + BODY, "--header", {"header": True}),
         ("j2,j5\n" + BODY, "--header", {"header": True}),
+        (FRAME.T.to_csv(), "--user-axis", {"user_axis": 0}),
         (BY_USER, "--user-axis", {"user_axis": 0}),
         ("\n".join(saved(row) for row in H), "--user-axis", {"user_axis": 1}),
         (headed("tx,a,b,c", [1, 2], H.T), "--user-axis", {"user_axis": 0}),
@@ -179,6 +190,11 @@ def test_a_question_names_the_flag_that_settles_it(read, content, flag, answer):
         ("a,b,c,d,e,f,g,h\n1,2,3,4,5,6,7,8.5", [[1, 2, 3, 4, 5, 6, 7, 8.5]]),
         ("# two users\n0.5 1.5\n2.5 0.5", [[0.5, 1.5], [2.5, 0.5]]),
         ("# Rayleigh fading channel\n0.5 1.5 2", [[0.5, 1.5, 2]]),
+        ("# time series\n0.5 1.5", [[0.5, 1.5]]),
+        ("# real channel\n0.5 1.5", [[0.5, 1.5]]),
+        ("# user gains\n1 2i\n1 0.5", [[1, 2j], [1, 0.5]]),
+        ("direct,relay\n3,1\n0,2", [[3, 1], [0, 2]]),
+        (repr(FRAME.h1), [H[:, 0].tolist()]),
         ("h[0],h[1]\n0.5,1.5", [[0.5, 1.5]]),
         ("h[0],0.5\nh[1],1.5", [[0.5, 1.5]]),
         ("1 1i -1 -1i\n1i 1 1i 1", [[1, 1j, -1, -1j], [1j, 1, 1j, 1]]),
@@ -200,13 +216,24 @@ def test_what_only_looks_doubtful_is_read(read, content, expected):
     ("content", "cause"),
     [
         ("! a comment\n# MHz S RI R 50\n1 2 3", "Touchstone"),
-        ("# time series\n0.5 1.5\n2.5 0.5", "may name the columns.*--no-header"),
+        ("# time alice\n0.5 1.5\n2.5 0.5", "may name the columns.*--no-header"),
         ("# snr,h\n10,0.5,1.5\n20,2.5,0.5", "names 2 columns"),
         ("# snr h\n10 0.5 1.5\n20 2.5 0.5", "names 2 columns"),
         ("# magnitude and phase\n0.5 30\n2.5 45", "parts of a gain"),
         ("0.5 1.5\n% the imaginary parts follow\n2.5 0.5", "parts of a gain"),
         (saved([0, 5, 10, 15], [0.3, 1.2, -0.4, 0.8]), "unlike.*--index"),
         (saved([5, 5, 5, 9, 9, 9], [0.3, 1.2, -0.4, 0.8, 2, 0.1]), "unlike.*--index"),
+        ("10 0.5 0.3\n20 0.1 -0.2\n30 1.1 0.7", "unlike.*--index"),
+        ("2400000000 0.5 0.3\n2410000000 0.1 -0.2", "unlike.*--index"),
+        ("1,1,0.5+1i\n1,2,0.3-1i\n2,1,0.1+1i\n2,2,0.7+2i", "unlike.*--index"),
+        (FRAME.melt().to_csv(index=False), "same user in several rows"),
+        ("Re,0.5,1.5\nIm,2.5,1", "'Re' is not a channel"),
+        ("snr,10,20\nh1,0.5,1.5\nh2,2.5,1", "'snr' is not a channel"),
+        ("name,h1,h2\na,0.5,1\nb,2,3\nMean,1.25,2", "'Mean' is not a channel"),
+        ("H = [1 2; 3 4];\nH(1,2) = 5;", "'H', 'H.1,2.'"),
+        ("H:\n- 0.5\n- 1.5", "minus signs or a list"),
+        ("A: tensor([1, 2])\nB: tensor([3, 4])", "outside the brackets"),
+        (repr(pd.DataFrame(np.ones((99, 2)))), "pandas has left part"),
         ("h1_dB,h2_dB\n-3,-10", "not one of a pair"),
         ("mag,phase_deg\n-3,10", "negative.*decibels"),
         ("0.8,30°\n0.5,45°", "an angle is not a gain"),

@@ -45,7 +45,9 @@ def checked(read, *arguments):
     assert channels.gains.ndim == 2 and channels.gains.size and np.isfinite(channels.gains).all()
     for text, gain in zip(channels.exact(0), channels.gains[0], strict=True):
         if gain:
-            assert complex(parse_number(text)) == pytest.approx(gain, rel=1e-12, abs=1e-320)
+            # A phase of up to a million is rounded before it is reduced to one turn.
+            close = 1e-9 if "exp" in text else 1e-14
+            assert complex(parse_number(text)) == pytest.approx(gain, rel=close, abs=1e-320)
     return channels.gains
 
 

@@ -1,5 +1,7 @@
 """The spellings of a ring."""
 
+import copy
+
 import pytest
 
 import cnfgeom as cg
@@ -10,6 +12,11 @@ def test_a_ring_is_found_by_what_it_prints_as(name):
     ring = cg.get_ring(name)
     for text in (str(ring), str(ring).lower(), str(ring).upper(), str(ring.name).upper()):
         assert cg.get_ring(text) == ring
+
+
+def test_a_copy_of_a_ring_is_read_only_too():
+    ring = cg.get_ring(-7)
+    assert not (ring.units.flags.writeable or copy.deepcopy(ring).units.flags.writeable)
 
 
 @pytest.mark.parametrize(

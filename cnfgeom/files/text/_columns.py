@@ -17,11 +17,13 @@ from cnfgeom.files import _names
 from cnfgeom.files._options import Options, option, some, switch
 from cnfgeom.files._stored import Polar, Stored, polar_units
 from cnfgeom.files.text._entries import is_name, to_numbers
-from cnfgeom.model._numbers import ComplexArray
+from cnfgeom.model._numbers import ComplexArray, FloatArray
 
 _WHOLE = re.compile(r"[+-]?[0-9]+")
 _USERS = {"user", "ue", "tx"}
-_ROLES = {"direct", "desired", "relay", "source", "interferer", "near", "far", *_USERS}
+_USER_ROW = re.compile(r"(?:[hg]|user|ue|tx)[ _]?[0-9]+:?", re.IGNORECASE)
+_SUMMARY = re.compile(r"mean|average|avg|total|sum|std", re.IGNORECASE)
+_ROLES = {"direct", "desired", "source", "interferer", "near", "far", *_USERS}
 
 
 class Column:
@@ -62,7 +64,7 @@ def find_layout(
         while len(rows) > 1 and every[1:] and not (every[0].name or any(every[0].entries)):
             every.pop(0)
         gains = _without_labels(every, options.index)
-    labels = [column for column in every if column not in gains]
+    labels = sorted({*every} - {*gains}, key=lambda column: column.at)
     firsts, seconds, polar = _paired(gains, options)
     for column in (c for c in firsts * bool(seconds) + seconds if c.is_complex):
         row = int(np.flatnonzero(column.values.imag)[0])
@@ -74,7 +76,7 @@ def find_layout(
     if options.columns is None:
         if not seconds and not options.re_im:
             _check_alike(gains, None if options.index is None else every[0])
-        remarks = remarks._replace(doubt=_doubt_from_counters(labels, len(firsts)))
+        remarks = remarks._replace(doubt=_doubt_from_labels(labels, firsts))
     if any(names) or labels:
         users = [c.title for c in firsts]
         users = [f"{a}+{b.title}" for a, b in zip(users, seconds, strict=False)] or users
@@ -178,23 +180,35 @@ def _paired(
 def _check_alike(gains: list[Column], settled: Column | None) -> None:
     """Ask about a real column that is unlike the others, by its name or by its numbers."""
     outsiders = _outsiders(gains)
-    largest = max((abs(c.values).max() for c in gains if c.is_complex), default=np.inf)
-    uneven = not all(_is_even(column.values) for column in gains)
+    # A real column may be a label among complex ones, or before other real ones.
+    models = [column for column in gains if column.is_complex]
+    suspects = {*gains} if models else {gains[0]}
+    others = np.concatenate([column.values for column in models or gains[1:]] or [[]])
+    limit = float(abs(others).max(initial=0)) * (5 if models else 1000)
+    irregular = others.any() and not all(_is_even(column.values) for column in gains)
     for column in gains:
         values, known = column.values.real, _names.is_gain(column.name) or _ROLES & {*column.words}
         if not column.is_real or column is settled or known or (values == 1).all():
             continue
-        rising = (values[1:] >= values[:-1]).all() and values[0] != values[-1]
-        sweep = len(values) > 3 and values[0] != values[-1] and _is_even(column.values)
-        groups = len(values) > 5 and rising and not (values % 1).any()
-        ordered = (sweep or groups) and uneven and (column is gains[0] or largest < np.inf)
-        too_large = len(values) + bool(column.name) > 2 and abs(values).min() / 5 > largest
-        if column in outsiders or ordered or too_large:
+        too_large = len(values) + bool(column.name or not models) > 2 and abs(values).min() > limit
+        odd = (too_large and limit > 0) or (irregular and _is_ordered(values, others))
+        if column in outsiders or (odd and column in suspects):
             flags = f"{switch('index')}, or " * (column.at == 0)
             raise CnfGeomError(
                 f"{column} is unlike the other columns, and may hold labels or gains; say which "
                 f"with {flags}{option('columns')}"
             )
+
+
+def _is_ordered(values: FloatArray, others: ComplexArray) -> bool:
+    """Whether values go as a sweep does, as in 0, 5, 10 or 1, 1, 2, 2, and not by chance."""
+    if len(values) < 3 or values[0] == values[-1]:
+        return False
+    counted = not (values % 1).any() and not np.array_equal(others, np.rint(others))
+    if _is_even(values):
+        return len(values) > 3 or (counted and abs(float(values[1]) - float(values[0])) >= 5)
+    grouped = len(values) > 5 or (values[0] == values[1] and values[-2] == values[-1])
+    return bool(counted and grouped and (values[1:] >= values[:-1]).all())
 
 
 def _outsiders(gains: list[Column]) -> set[Column]:
@@ -204,25 +218,43 @@ def _outsiders(gains: list[Column]) -> set[Column]:
     families = [stem for stem, count in numbered.items() if count > 1]
     named = {c.words[0] for c in gains if _names.is_gain(c.name)}
     if families:
-        return {c for c in gains if named or len(families) > 1 or stems[c] != families[0]}
-    lettered = "".join(c.name for c in gains).lower() in string.ascii_lowercase
+        # x1, y1, x2, y2 may be parts, or hold positions.
+        rivals = named or (len(families) > 1 and all(c.is_real for c in gains))
+        return {c for c in gains if rivals or stems[c] == c.words}
+    letters = "".join(c.name for c in gains).lower()
+    lettered = letters in string.ascii_lowercase or letters in "hgfe"
     return {c for c in gains if named and not lettered and not named & {*c.words[:1]}}
 
 
-def _is_even(values: ComplexArray) -> bool:
+def _is_even(values: ComplexArray | FloatArray) -> bool:
     """Whether the values go in equal steps, as far as a few printed digits can show."""
     with np.errstate(all="ignore"):
         steps = np.diff(values)
         return not len(steps) or bool((abs(steps - steps[0]) <= 0.02 * abs(steps[0])).all())
 
 
-def _doubt_from_counters(labels: list[Column], gains: int) -> str:
-    """Why the rows may not be channels. A table with one gain in each row is refused."""
-    of_users = [c for c in labels if _USERS & {*c.words[:1]} and len(set(c.entries)) > 1]
-    for column in of_users + [c for c in labels if gains == 1 and c.is_real]:
-        if 1 < len(set(column.entries)) < len(column.entries):
+def _doubt_from_labels(labels: list[Column], gains: list[Column]) -> str:
+    """Why the rows may not be channels. Where labels show that they are not, it is refused."""
+    doubt = ""
+    # The columns of users come first, since they give the clearest message.
+    for column in sorted(labels, key=lambda column: not _USERS & {*column.words[:1]}):
+        names = [*dict.fromkeys(column.entries)]
+        leading = column.at < gains[0].at
+        worded = names * (leading and not column.is_real)
+        users = [name for name in worded if _USER_ROW.fullmatch(name)]
+        odd = [name for name in worded if _SUMMARY.fullmatch(name)]
+        odd += [worded[pair.first] for pair in _names.find_pairs(worded)]
+        odd += [name for name in worded if users and _names.is_label(name)]
+        if odd:
             raise CnfGeomError(
-                f"{column} names the same {'user' if column in of_users else 'thing'} in several "
-                f"rows; give each user a column, or name the gains with {option('columns')}"
+                f"the row named {quoted(odd[0])} is not a channel; give each channel a row, or "
+                f"name the columns to read as they stand with {option('columns')}"
             )
-    return f"{of_users[0]} suggests that each row is a user" if of_users else ""
+        of_users = len(names) > 1 and (_USERS & {*column.words[:1]} or users == names)
+        if 1 < len(names) < len(column.entries) and (of_users or (leading and not gains[1:])):
+            raise CnfGeomError(
+                f"{column} names the same {'user' if of_users else 'thing'} in several rows; "
+                f"give each user a column, or name the gains with {option('columns')}"
+            )
+        doubt = f"{column} suggests that each row is a user" if of_users else doubt
+    return doubt

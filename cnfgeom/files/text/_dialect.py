@@ -7,7 +7,7 @@ from typing import NamedTuple
 from cnfgeom._errors import CnfGeomError, quoted
 from cnfgeom.exact._spacing import PLAIN, joins_doubtful, tightened, with_pairs_joined
 from cnfgeom.files._options import switch
-from cnfgeom.files.text._lines import Lines
+from cnfgeom.files.text._lines import TextLines
 
 SPACES = " "
 _QUOTED = re.compile(r'"[^"]*"')
@@ -46,7 +46,7 @@ class Dialect(NamedTuple):
         return [entry.replace(",", ".") for entry in entries] if self.decimal_comma else entries
 
 
-def find_dialect(sample: Lines, decimal_comma: bool | None) -> Dialect:
+def find_dialect(sample: TextLines, decimal_comma: bool | None) -> Dialect:
     """The dialect of some rows of numbers."""
     texts = [with_pairs_joined(text) for text in sample.texts]
     bare = [_QUOTED.sub("0", text).strip() for text in texts]
@@ -85,7 +85,7 @@ def _has_quotes_between_commas(texts: list[str]) -> bool:
     return any('"' in text and re.search(r'",|, *"', _QUOTED.sub('"', text)) for text in texts)
 
 
-def _has_decimal_commas(sample: Lines, separator: str) -> bool:
+def _has_decimal_commas(sample: TextLines, separator: str) -> bool:
     if _has_quotes_between_commas(sample.texts):
         separator = ","
     rows = Dialect(separator).split(sample.texts)
@@ -131,7 +131,7 @@ def _is_decimal(entry: str) -> bool:
     return between_digits and PLAIN.fullmatch(entry.strip("()").replace(",", ".")) is not None
 
 
-def semicolons_end_rows(line: Lines, decimal_comma: bool | None) -> bool:
+def semicolons_end_rows(line: TextLines, decimal_comma: bool | None) -> bool:
     """Whether a lone line is a matrix without its brackets, such as ``1, 2i; 3, 4``."""
     rows = [row.strip() for row in with_pairs_joined(line.texts[0]).split(";")]
     with_commas = [row for row in rows if "," in row]

@@ -11,7 +11,7 @@ from cnfgeom.exact._arrays import check_widths
 from cnfgeom.exact._spacing import REAL, tightened
 from cnfgeom.files._stored import Stored
 from cnfgeom.files.text._entries import stored_texts
-from cnfgeom.files.text._lines import Lines
+from cnfgeom.files.text._lines import TextLines
 
 _MARK = re.compile(
     rf"""\s*+(?:
@@ -28,14 +28,14 @@ _MARK = re.compile(
 ROW_NUMBER = re.compile(r"\s*+\[\d{1,9}(,?)\] +(?=[-0-9N])")
 
 
-def is_display(lines: Lines) -> bool:
+def is_display(lines: TextLines) -> bool:
     first = lines.texts[0]
     # A spreadsheet may call its only column "Column 1".
     marked = first.strip() != "Column 1" and any(map(_MARK.fullmatch, lines.texts[:5]))
     return marked or (first.lstrip().startswith("[1] ") and ROW_NUMBER.match(first) is not None)
 
 
-def read_display(lines: Lines) -> Stored:
+def read_display(lines: TextLines) -> Stored:
     scale = ""
     size: list[int] = []
     groups: list[tuple[range | None, list[list[str]], list[int]]] = [(None, [], [])]

@@ -12,13 +12,15 @@ from cnfgeom.files._options import Options, counted, option, switch
 from cnfgeom.files.text._columns import are_labels, counts_up
 from cnfgeom.files.text._dialect import SPACES, Dialect
 from cnfgeom.files.text._entries import is_name
-from cnfgeom.files.text._lines import Lines
+from cnfgeom.files.text._lines import TextLines
 
 _UNIT = re.compile(r"[(\[]?(?:[mµunkMG]?(?:s|m|Hz|V)|dBm?|deg|rad|°|-|)[)\]]?")
+_PROSE = {"channel", "channels", "gains", "data", "values", "series", "domain", "sweep", "noise"}
+_PROSE |= {"random", "test", "of", "in", "the", "and", "for", "at", "with"}
 
 
 def find_heading(
-    top: list[list[str]], lines: Lines, dialect: Dialect, options: Options
+    top: list[list[str]], lines: TextLines, dialect: Dialect, options: Options
 ) -> tuple[int, list[str] | None]:
     """How many lines stand above the numbers, and the names of the columns if they are there."""
     width = collections.Counter(map(len, top[len(top) // 2 :][::-1])).most_common(1)[0][0]
@@ -67,10 +69,13 @@ def commented_header(
         if len(names) < 2 or not (packed or any(map(_is_telling, names))):
             continue
         fits, worded = len(names) == len(row), _are_names(names)
-        # "# time series" is prose, and "# time alice bob" is not; only the numbers can tell.
-        clear = separator != SPACES or re.search(r"[0-9.] ?[ij]", " ".join(row)) is not None
-        clear = clear or any(name[-1:].isdigit() for name in names)
-        if worded and (_names_columns(names) or (fits and clear)):
+        if worded and _names_columns(names):
+            return names
+        numbered = any(name[-1:].isdigit() for name in names)
+        if separator == SPACES and not numbered and _PROSE & {*_names.words(text)}:
+            continue
+        # In "# time alice bob", only complex numbers under the names show that it is a header.
+        if worded and fits and (separator != SPACES or numbered or _fits_labels(names, row)):
             return names
         setting = (separator == SPACES or len(names) == 2) and any(map(PLAIN.fullmatch, names))
         if fits and not setting and options.columns is None:
@@ -116,6 +121,11 @@ def _is_telling(name: str) -> bool:
     known = (_names.is_label, _names.is_part, _names.is_polar)
     coded = re.fullmatch(r"[IQ]|h_?[ri]|[^\W\d]+\d+\w*", name) or name in ("user", "tx", "rx")
     return bool(coded) or any(test(name) for test in known)
+
+
+def _fits_labels(names: list[str], row: list[str]) -> bool:
+    others = [entry for name, entry in zip(names, row, strict=True) if not _names.is_label(name)]
+    return len(others) < len(row) and all(re.search("[ij]", entry) for entry in others)
 
 
 def _names_columns(names: list[str]) -> bool:

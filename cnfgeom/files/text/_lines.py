@@ -32,6 +32,7 @@ _CONTROL = re.compile(r"[\0-\x08\x0e-\x19]")
 SPREADSHEET_ERROR = r"\#(?:N/A|NV\b|[A-ZÀ-Ý/0]{3,}[!?]|\#{2,}\s*[,;\t])"
 _COMMENT = re.compile(
     rf'\s*"?(?:(?!{SPREADSHEET_ERROR})[#%]|//|>>|> |(?:octave:\d+|julia)>|In ?\[\d+\]:)'
+    r"|(?:Name: .*)?dtype: \w+$"  # the last line of a pandas Series
 )
 # The % of "50 %" begins no comment, so a word must follow, unless a matrix's row has just ended.
 _TRAILING_COMMENT = re.compile(
@@ -46,7 +47,7 @@ _BLOCK_LINES = 500
 _MAX_CELL_LINES = 100
 
 
-class Lines(NamedTuple):
+class TextLines(NamedTuple):
     """Lines of text, each with its number in the file. ``typed`` ones have no title or header."""
 
     texts: list[str]
@@ -55,10 +56,10 @@ class Lines(NamedTuple):
     comments: Mapping[int, str] = {}  # those that `content` took out, by the number of their line
     rest: Iterator[bytes] | None = None  # whole lines that follow, which a table takes in bulk
 
-    def part(self, start: int, stop: int | None = None) -> "Lines":
+    def part(self, start: int, stop: int | None = None) -> "TextLines":
         return self._replace(texts=self.texts[start:stop], numbers=self.numbers[start:stop])
 
-    def content(self) -> "Lines":
+    def content(self) -> "TextLines":
         """The lines that are not blank, comments or rulers, with no comment at their ends."""
         texts, comments = self.texts.copy(), {}
         dropped: set[int] = set()
@@ -78,18 +79,18 @@ class Lines(NamedTuple):
                 last = at + _rest_of_cell(texts, at)
                 texts[at] = _without_comment(" ".join(texts[at : last + 1]))
                 dropped.update(range(at + 1, last + 1))
-        found = Lines([], [], self.typed, comments, self.rest)
+        found = TextLines([], [], self.typed, comments, self.rest)
         for before, after in itertools.pairwise([-1, *sorted(dropped), len(texts)]):
             found.texts.extend(texts[before + 1 : after])
             found.numbers.extend(self.numbers[before + 1 : after])  # type: ignore[union-attr]
         return found
 
 
-def typed_lines(text: str) -> Lines:
+def typed_lines(text: str) -> TextLines:
     return _numbered(_split([text.strip()]), typed=True)
 
 
-def cell_lines(rows: Iterable[Iterable[str]]) -> Lines:
+def cell_lines(rows: Iterable[Iterable[str]]) -> TextLines:
     """Rows of cells as tab-separated lines. A lone cell may hold a whole line of a CSV file."""
 
     def line(row: list[str]) -> str:
@@ -101,7 +102,7 @@ def cell_lines(rows: Iterable[Iterable[str]]) -> Lines:
     return _numbered(_split(line([*row]) + "\n" for row in rows), typed=False)
 
 
-def decoded_lines(file: BinaryIO) -> Lines:
+def decoded_lines(file: BinaryIO) -> TextLines:
     if file.seek(0, 2) > MAX_STREAM_BYTES:
         raise CnfGeomError(
             f"it is over {MAX_STREAM_BYTES // 10**9} GB of text; save it as .npy or in parts"
@@ -160,8 +161,8 @@ def _split(steps: Iterable[str]) -> list[str]:
     return lines
 
 
-def _numbered(texts: list[str], typed: bool) -> Lines:
-    return Lines(texts, range(1, len(texts) + 1), typed)
+def _numbered(texts: list[str], typed: bool) -> TextLines:
+    return TextLines(texts, range(1, len(texts) + 1), typed)
 
 
 def _odd_lines(texts: list[str]) -> Iterator[int]:
@@ -169,7 +170,7 @@ def _odd_lines(texts: list[str]) -> Iterator[int]:
     for start in range(0, len(texts), _BLOCK_LINES):
         block = texts[start : start + _BLOCK_LINES]
         joined = "".join(block)
-        marked = any(mark in joined for mark in '#%/">[`')
+        marked = any(mark in joined for mark in '#%/">[`:')
         if marked or not all(map(str.strip, block, itertools.repeat(" \t,;|-=_*~+:`"))):
             yield from range(start, start + len(block))
 

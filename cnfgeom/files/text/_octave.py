@@ -13,7 +13,7 @@ from cnfgeom.files._options import MAX_STRUCT_DEPTH, check_declared
 from cnfgeom.files._stored import Stored
 from cnfgeom.files._variables import Variable, damaged, field_name, listed, stacked
 from cnfgeom.files.text._entries import to_numbers
-from cnfgeom.files.text._lines import Lines
+from cnfgeom.files.text._lines import TextLines
 
 _KEYWORD = re.compile(r"[#%] (\w+): (.*)")
 _NUMERIC = re.compile(
@@ -30,12 +30,12 @@ _KINDS = {
 _BLOCK_LINES = 10_000
 
 
-def is_octave(lines: Lines) -> bool:
+def is_octave(lines: TextLines) -> bool:
     pairs = itertools.pairwise(text[1:8] for text in lines.texts[:20])
     return (" name: ", " type: ") in pairs
 
 
-def octave_variables(lines: Lines) -> list[Variable]:
+def octave_variables(lines: TextLines) -> list[Variable]:
     if lines.texts[-1].strip(" `"):
         raise damaged("its last line has no end")
     starts = [
@@ -50,7 +50,7 @@ def octave_variables(lines: Lines) -> list[Variable]:
 class _Record:
     """One ``# name:`` with its keywords, and the lines up to the next."""
 
-    def __init__(self, lines: Lines) -> None:
+    def __init__(self, lines: TextLines) -> None:
         self.lines = lines
         matches = (_KEYWORD.fullmatch(text) for text in lines.texts[:8])
         self.keys = {match[1]: match[2].strip() for match in matches if match}

@@ -17,7 +17,7 @@ from cnfgeom.files.text._columns import find_layout
 from cnfgeom.files.text._dialect import SPACES, Dialect, find_dialect, grouping_error
 from cnfgeom.files.text._entries import is_name, plain_rows, to_numbers
 from cnfgeom.files.text._heading import aligned_names, commented_header, find_heading
-from cnfgeom.files.text._lines import Lines, cell_lines
+from cnfgeom.files.text._lines import TextLines, cell_lines
 from cnfgeom.model._numbers import ComplexArray
 
 _IN_TURN = f"say whether parts come in turn with {switch('re_im')}"
@@ -35,7 +35,7 @@ def read_cells(rows: Iterable[Iterable[str]], options: Options) -> Stored:
     return read_table(lines, options)
 
 
-def read_table(lines: Lines, options: Options) -> Stored:
+def read_table(lines: TextLines, options: Options) -> Stored:
     """Read lines that have no blanks or comments."""
     longest = check_row_lengths(lines)
     sample = _sample(lines)
@@ -51,7 +51,7 @@ def read_table(lines: Lines, options: Options) -> Stored:
     # A row ends at its last entry, so it is short when the named columns after that are empty.
     padded = names is not None and dialect.separator != SPACES
     width = len(dialect.split(body.texts[:1])[0])
-    table = _Table(body, dialect, max(width, len(names or ()) * padded), padded, longest)
+    table = _TableBody(body, dialect, max(width, len(names or ()) * padded), padded, longest)
     rows = table.rows(_sample(body))
     check_declared((len(body.texts), table.width))
     if names is None and options.header is not False and not lines.typed:
@@ -77,7 +77,7 @@ def read_table(lines: Lines, options: Options) -> Stored:
     return _with_blocks_as_rows(stored, body)
 
 
-def check_row_lengths(lines: Lines) -> int:
+def check_row_lengths(lines: TextLines) -> int:
     longest = max(map(len, lines.texts))
     if longest > MAX_ROW_CHARACTERS:
         raise CnfGeomError(
@@ -86,14 +86,14 @@ def check_row_lengths(lines: Lines) -> int:
     return longest
 
 
-class _Table:
+class _TableBody:
     def __init__(
-        self, body: Lines, dialect: Dialect, width: int, padded: bool, longest: int
+        self, body: TextLines, dialect: Dialect, width: int, padded: bool, longest: int
     ) -> None:
         self.body, self.dialect, self.width, self.padded = body, dialect, width, padded
         self.step = max(1, _BLOCK_CHARACTERS // (longest + 10))
 
-    def rows(self, block: Lines) -> list[list[str]]:
+    def rows(self, block: TextLines) -> list[list[str]]:
         rows = self.dialect.split(block.texts)
         if self.padded and min(map(len, rows)) < self.width:
             rows = [row + [""] * (self.width - len(row)) for row in rows]
@@ -130,7 +130,7 @@ class _Table:
         plain = plain_rows(text, self.dialect.separator, self.width)
         return plain if plain is None or wanted == [*range(self.width)] else plain[:, wanted]
 
-    def _numbers(self, block: Lines, wanted: list[int]) -> ComplexArray:
+    def _numbers(self, block: TextLines, wanted: list[int]) -> ComplexArray:
         def place(index: int) -> str:
             row, user = divmod(index, len(wanted))
             if block.typed and len(self.body.texts) == 1:
@@ -145,7 +145,7 @@ class _Table:
         entries = [row[at] for row in self.rows(block) for at in wanted]
         return to_numbers(entries, place, in_sheet=not block.typed).reshape(-1, len(wanted))
 
-    def _check_points(self, block: Lines, wanted: list[int]) -> None:
+    def _check_points(self, block: TextLines, wanted: list[int]) -> None:
         """Among decimal commas, 2.160 is most likely 2160."""
         if "." in "".join(block.texts):
             rows = self.dialect._replace(decimal_comma=False).split(block.texts)
@@ -161,14 +161,14 @@ def _half(stored: Stored, which: int) -> Stored:
     return Stored(values, lambda at: stored.text(at + (at // width + which) * width))
 
 
-def _check_words(stored: Stored, body: Lines, above: list[str]) -> None:
+def _check_words(stored: Stored, body: TextLines, above: list[str]) -> None:
     """Ask where the words suggest that an entry is only a part of a gain."""
     values = stored.values
     inner = [text for n, text in body.comments.items() if body.numbers[0] < n < body.numbers[-1]]
     said = any(map(_names.speaks_of_parts, above[-100:])) or any(
         _names.is_part(text) or "phase" in _names.words(text) for text in inner[:100]
     )
-    if said and not values.imag.any() and (inner or values.size % 2 == 0):
+    if said and not values.imag.any():
         raise CnfGeomError(
             f"it speaks of the parts of a gain, but not column by column; {_IN_TURN}"
         )
@@ -188,7 +188,7 @@ def _check_numbers(stored: Stored, dialect: Dialect) -> None:
         raise CnfGeomError("a column holds only i; join it to the number before it, as in 1+2i")
 
 
-def _with_blocks_as_rows(stored: Stored, body: Lines) -> Stored:
+def _with_blocks_as_rows(stored: Stored, body: TextLines) -> Stored:
     """A lone column in equal blocks, between blank lines or comments, is not one channel."""
     count, width = stored.values.shape
     of_users = any(
@@ -205,12 +205,12 @@ def _with_blocks_as_rows(stored: Stored, body: Lines) -> Stored:
     return stored._replace(values=stored.values.reshape(shape), doubt=doubt)
 
 
-def _sample(lines: Lines) -> Lines:
+def _sample(lines: TextLines) -> TextLines:
     sizes = itertools.accumulate(map(len, lines.texts[:_SAMPLE_ROWS]))
     return lines.part(0, 2 + sum(size < _SAMPLE_CHARACTERS for size in sizes))
 
 
-def _rows_of_numbers(sample: Lines) -> Lines:
+def _rows_of_numbers(sample: TextLines) -> TextLines:
     """The lines to learn the dialect from: a title's punctuation says nothing about it."""
     words = [sum(map(is_name, re.split(r'[\s,;|"]+', text[:500]))) for text in sample.texts]
     kept = [

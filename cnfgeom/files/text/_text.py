@@ -20,7 +20,7 @@ from cnfgeom.files.text._dialect import semicolons_end_rows
 from cnfgeom.files.text._display import ROW_NUMBER, is_display, read_display
 from cnfgeom.files.text._entries import is_name, stored_texts
 from cnfgeom.files.text._json import json_variables
-from cnfgeom.files.text._lines import Lines, decoded_lines
+from cnfgeom.files.text._lines import TextLines, decoded_lines
 from cnfgeom.files.text._octave import is_octave, octave_variables
 from cnfgeom.files.text._table import check_row_lengths, read_table
 
@@ -68,7 +68,7 @@ def _whole_lines(file: BinaryIO, size: int) -> Iterator[bytes]:
             yield step.removesuffix(b"\n")
 
 
-def text_variables(lines: Lines, options: Options) -> list[Variable]:
+def text_variables(lines: TextLines, options: Options) -> list[Variable]:
     if is_octave(lines):
         return octave_variables(lines)
     if any(map(_TOUCHSTONE.fullmatch, lines.texts[:500])):
@@ -79,6 +79,11 @@ def text_variables(lines: Lines, options: Options) -> list[Variable]:
     content = lines.content()
     if not content.texts:
         raise CnfGeomError("the channel is empty" if lines.typed else "it holds no numbers")
+    if re.fullmatch(r"\[\d+ rows x \d+ columns\]\s*", content.texts[-1]):
+        raise CnfGeomError("pandas has left part of the table out; save it with to_csv")
+    rows = (text for text in content.texts[:100] if not is_name(text))
+    if not lines.typed and {text.lstrip()[:2] for text in rows} == {"- "}:
+        raise CnfGeomError("its dashes may be minus signs or a list; remove them, or the spaces")
     start = "".join(text[:500] for text in content.texts[:3]).lstrip()
     has_object = re.match(r"""[\s\[]*\{\s*(?:["'}]|[^\W\d]\w*\s*:)""", start)
     if has_object or (start[:1] == "[" and not lines.typed):
@@ -97,12 +102,17 @@ def text_variables(lines: Lines, options: Options) -> list[Variable]:
     return _parts_in_blocks(content, options) or [_variable("", content, options)]
 
 
-def _variable(name: str, lines: Lines, options: Options) -> Variable:
-    lone = name and len(lines.texts) == 1 and PLAIN.fullmatch(lines.texts[0].strip(" ;"))
+def _variable(name: str, lines: TextLines, options: Options) -> Variable:
+    lone = (
+        name
+        and "(" not in name
+        and len(lines.texts) == 1
+        and PLAIN.fullmatch(lines.texts[0].strip(" ;"))
+    )
     return Variable(name, (1, 1) if lone else None, load=functools.partial(_read, lines, options))
 
 
-def _read(lines: Lines, options: Options) -> Stored:
+def _read(lines: TextLines, options: Options) -> Stored:
     if not lines.texts:
         raise CnfGeomError("it holds no numbers")
     if is_display(lines):
@@ -116,7 +126,7 @@ def _read(lines: Lines, options: Options) -> Stored:
     return stored_texts(entries)
 
 
-def _in_brackets(lines: Lines, options: Options) -> str | None:
+def _in_brackets(lines: TextLines, options: Options) -> str | None:
     """The text of an array in brackets, without any titles above it; or None for a table."""
     texts, first = lines.texts, lines.texts[0].strip()
     if len(texts) == 1 or re.match(r"\{|Out\[\d+\]=", first):
@@ -142,7 +152,7 @@ def _in_brackets(lines: Lines, options: Options) -> str | None:
     return None
 
 
-def _check_nested_size(lines: Lines) -> None:
+def _check_nested_size(lines: TextLines) -> None:
     if sum(map(len, lines.texts)) > MAX_NESTED_TEXT_BYTES:
         raise CnfGeomError(
             f"it is over {MAX_NESTED_TEXT_BYTES // 10**6} MB of JSON or brackets; "
@@ -150,7 +160,7 @@ def _check_nested_size(lines: Lines) -> None:
         )
 
 
-def _assigns_arrays(lines: Lines) -> bool:
+def _assigns_arrays(lines: TextLines) -> bool:
     """Whether ``H = ...`` comes before any numbers. ``SNR = 30`` above a table is only a title."""
     for at, text in enumerate(lines.texts[:100]):
         if match := _ASSIGNMENT.fullmatch(text):
@@ -161,7 +171,7 @@ def _assigns_arrays(lines: Lines) -> bool:
     return False
 
 
-def _assignments(lines: Lines, options: Options) -> Iterator[Variable]:
+def _assignments(lines: TextLines, options: Options) -> Iterator[Variable]:
     starts, depth = [], 0
     for at, text in enumerate(lines.texts):
         # Inside a call, dtype= or device= may begin a line of its own.
@@ -174,7 +184,7 @@ def _assignments(lines: Lines, options: Options) -> Iterator[Variable]:
         yield _variable(name, value.content(), options)
 
 
-def _parts_in_blocks(lines: Lines, options: Options) -> list[Variable]:
+def _parts_in_blocks(lines: TextLines, options: Options) -> list[Variable]:
     """Two arrays under captions such as ``% real part`` and ``% imaginary part``."""
     if len(lines.comments) < 2 and not _CAPTION.fullmatch(lines.texts[0]):
         return []

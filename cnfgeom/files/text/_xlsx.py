@@ -13,12 +13,14 @@ from cnfgeom.files._stored import Stored
 from cnfgeom.files._variables import Variable, damaged, library_errors, listed
 from cnfgeom.files.text._entries import is_name
 from cnfgeom.files.text._table import read_cells
+from cnfgeom.runtime._stopping import import_whole
 
 _MAX_ROWS = 1 << 20  # Excel's own limit
 _NO_RESULT = re.compile(rb"</f>(?:<v ?/>|<v></v>)?</c>")
 
 
 def xlsx_variables(file: BinaryIO, archive: zipfile.ZipFile, options: Options) -> list[Variable]:
+    import_whole("openpyxl")
     import openpyxl
 
     with library_errors():

@@ -25,7 +25,7 @@ class Stored(NamedTuple):
 
     def text(self, index: int) -> str:
         if self.written:
-            return self.written(index)
+            return self.written(index).strip()
         z = complex(self.values.flat[index])
         return f"{z.real!r}{z.imag:+}i" if z.imag else repr(z.real)
 

@@ -48,6 +48,7 @@ NUMBERS += [
 
 READ = [
     *(printf(form, between) for form in NUMBERS for between in (" ", ", ", "\t", ";")),
+    *(printf(form).replace(".", ",") for form in ("%f + %f*I", "%f + j %f", "%f + %fim")),
     # Headers, in a comment or not
     saved([10, 20, 30], H, header="snr,h1,h2", delimiter=","),
     saved([10, 20, 30], H, header="snr,h1,h2"),
@@ -195,6 +196,8 @@ def test_a_question_names_the_flag_that_settles_it(read, content, flag, answer):
         ("# user gains\n1 2i\n1 0.5", [[1, 2j], [1, 0.5]]),
         ("direct,relay\n3,1\n0,2", [[3, 1], [0, 2]]),
         (repr(FRAME.h1), [H[:, 0].tolist()]),
+        ("Rayleigh channel\n0.5 1.5", [[0.5, 1.5]]),
+        ("Our two links\n# snr h1 h2\n9 0.5 1.5", [[0.5, 1.5]]),
         ("h[0],h[1]\n0.5,1.5", [[0.5, 1.5]]),
         ("h[0],0.5\nh[1],1.5", [[0.5, 1.5]]),
         ("1 1i -1 -1i\n1i 1 1i 1", [[1, 1j, -1, -1j], [1j, 1, 1j, 1]]),

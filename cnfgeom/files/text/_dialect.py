@@ -11,6 +11,7 @@ from cnfgeom.files.text._lines import TextLines
 
 SPACES = " "
 _QUOTED = re.compile(r'"[^"]*"')
+_UNIT = re.compile(r"[ *]?(?:im|[ijIJ])[ *]*+")
 _THOUSANDS = re.compile(r"[+-]?[1-9][0-9]{0,2},[0-9]{3}")
 _GROUPED = re.compile(r"[+-]?[1-9][0-9]{0,2}(?:(?:,[0-9]{3})+\.|(?:[. ][0-9]{3})+,)[0-9]+")
 _HALF_A_DECIMAL = re.compile(r"0[0-9].*|[0-9]+(?:[eE][+-]?[0-9]+)?(?:\+-|[+-])[0-9]+")
@@ -128,7 +129,9 @@ def _has_decimal_commas(sample: TextLines, separator: str) -> bool:
 def _is_decimal(entry: str) -> bool:
     """Whether an entry is one plain number when its commas are read as points."""
     between_digits = not re.search(r"(?<![0-9]),|,(?![0-9])|\.", entry)
-    return between_digits and PLAIN.fullmatch(entry.strip("()").replace(",", ".")) is not None
+    number = _UNIT.sub("i", entry.strip("()").replace(",", "."))
+    parts = number.removesuffix("°").split("∠", 1)
+    return between_digits and all(PLAIN.fullmatch(part.strip()) for part in parts)
 
 
 def semicolons_end_rows(line: TextLines, decimal_comma: bool | None) -> bool:

@@ -44,6 +44,9 @@ def find_heading(
         elif _names_columns(entries) and len(entries) > 1 and options.header is None:
             names = names or row  # It is a header of the wrong width, which is refused later.
         start += 1
+    if names and dialect.separator == SPACES and not any(map(_is_telling, names)):
+        # "Rayleigh channel" above two columns is a title.
+        names = None if _PROSE & {*_names.words(" ".join(names))} and not options.header else names
     if start == len(top) or options.header is False:
         return start, names
     row, below, number = top[start], top[start + 1 :], lines.numbers[start]
@@ -66,7 +69,7 @@ def commented_header(
         [names] = Dialect(separator).split([text])
         names = _spaced_names(names, len(row)) if separator == SPACES else [*map(str.strip, names)]
         packed = separator != SPACES and " " not in "".join(names) and any(map(is_name, names))
-        if len(names) < 2 or not (packed or any(map(_is_telling, names))):
+        if len(names) < 2 or not (packed or _has_family(names) or any(map(_is_telling, names))):
             continue
         fits, worded = len(names) == len(row), _are_names(names)
         if worded and _names_columns(names):
@@ -123,6 +126,12 @@ def _is_telling(name: str) -> bool:
     return bool(coded) or any(test(name) for test in known)
 
 
+def _has_family(names: list[str]) -> bool:
+    """Whether two names differ only in their numbers, as ``2GHz`` and ``5GHz`` do."""
+    stems = [re.sub(r"[0-9.]+", "0", name) for name in {*names} if not PLAIN.fullmatch(name)]
+    return len({*stems}) < len(stems)
+
+
 def _fits_labels(names: list[str], row: list[str]) -> bool:
     others = [entry for name, entry in zip(names, row, strict=True) if not _names.is_label(name)]
     return len(others) < len(row) and all(re.search("[ij]", entry) for entry in others)
@@ -162,6 +171,7 @@ def _merged(upper: list[str], lower: list[str]) -> list[str]:
 def _fits(row: list[str], below: list[list[str]], width: int, dialect: Dialect) -> bool:
     """Whether a line of words is a header and not a title; if so, its width is checked later."""
     short = all(re.fullmatch(r"\s*\S*(?: \d+)?\s*", entry) for entry in row)
+    short = short or any(_names.is_gain(entry) or _names.is_label(entry) for entry in row)
     if len(row) > 1 and dialect.separator == SPACES and len(row) + 1 == width:
         return _are_row_numbers([other[0] for other in below if other])
     return len(row) == width or (len(row) > 1 and short and dialect.separator != SPACES)

@@ -54,8 +54,11 @@ def read_table(lines: TextLines, options: Options) -> Stored:
     table = _TableBody(body, dialect, max(width, len(names or ()) * padded), padded, longest)
     rows = table.rows(_sample(body))
     check_declared((len(body.texts), table.width))
-    if names is None and options.header is not False and not lines.typed:
-        names = commented_header(above, rows[0], dialect, options)
+    if options.header is not False and not lines.typed:
+        # A comment may name the columns, unless a header stands below it.
+        below = lines.numbers[start - 1] if names else 0
+        comments = [text for n, text in lines.comments.items() if below < n < body.numbers[0]]
+        names = commented_header(comments, rows[0], dialect, options) or names
     if lines.typed and not options.index and options.columns is None:
         return table.read([*range(width)])._replace(
             notes=("decimal commas",) * dialect.decimal_comma
@@ -179,10 +182,11 @@ def _check_numbers(stored: Stored, dialect: Dialect) -> None:
     top = stored.values[:_SAMPLE_ROWS]
     if stored.paired or top.size < 4 or np.array_equal(top, np.rint(top)):
         return
-    real, other = top[:, 0::2], top[:, 1::2]
-    in_turn = real.shape == other.shape and not (real.imag.any() or other.real.any())
-    spread = top.shape[1] > 2 or dialect.separator.isspace()
-    if in_turn and spread and other.any() and (real[:, 0] != 1).any():
+    # An r for each real column and an i for each imaginary one; a label may stand at either end.
+    kinds = np.where(top.imag.any(axis=0), np.where(top.real.any(axis=0), "c", "i"), "r")
+    spread = top.shape[1] > 3 or dialect.separator.isspace()
+    in_turn = re.fullmatch("(?:ri)+|r(?:ri){2,}|(?:ri){2,}r", "".join(kinds))
+    if in_turn and spread and (top[:, 0] != 1).any():
         raise CnfGeomError(f"its columns are real and imaginary in turn; {_IN_TURN}")
     if len(top) > 1 and ((top[:, 2:] == 1j) & (top[:, 1:-1].imag == 0)).all(axis=0).any():
         raise CnfGeomError("a column holds only i; join it to the number before it, as in 1+2i")

@@ -42,6 +42,9 @@ def tightened(text: str, doubtful_too: bool = False) -> str:
     lone_unit = any(gap in text for gap in (" i", " j", " I", " J", "∠"))
     if lone_unit:
         text = _UNIT_THEN_NUMBER.sub(_closed, text)
+    for sign in "+-":  # the usual case, which is far quicker without the pattern
+        if f"  {sign} " not in text and f" {sign}  " not in text:
+            text = text.replace(f" {sign} ", sign)
     if any(gap in text for gap in ("+ ", "- ", "*", "/", "^", "( ", " )", "∠")):
         text = _SPACED_OPERATOR.sub(_closed, text)
     if lone_unit:

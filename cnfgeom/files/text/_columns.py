@@ -183,7 +183,9 @@ def _check_alike(gains: list[Column], settled: Column | None) -> None:
     # A real column may be a label among complex ones, or before other real ones.
     models = [column for column in gains if column.is_complex]
     suspects = {*gains} if models else {gains[0]}
-    others = np.concatenate([column.values for column in models or gains[1:]] or [[]])
+    others = np.concatenate(
+        [column.values for column in models or gains[1:]] or [np.empty(0, complex)]
+    )
     limit = float(abs(others).max(initial=0)) * (5 if models else 1000)
     irregular = others.any() and not all(_is_even(column.values) for column in gains)
     for column in gains:

@@ -27,11 +27,12 @@ extensions = [
 ]
 root_doc = "docs/index"
 include_patterns = ["docs/**", "notebooks/*.ipynb", "figures/README.md", "benchmarks/results.md"]
+exclude_patterns = [".*", "build", "**/.ipynb_checkpoints"]
 html_theme = "furo"
 html_math_renderer = "mathml"
 html_show_copyright = html_copy_source = False
 html_static_path, html_css_files = ["site"], ["manual.css"]
-myst_enable_extensions = ["dollarmath"]
+myst_enable_extensions = ["dollarmath", "html_image"]
 myst_heading_anchors = 4
 nb_execution_mode = "off"  # the tests check that the stored outputs are current
 nb_output_stderr = "remove"

@@ -41,7 +41,7 @@ _EXAMPLES = """examples:
 """
 
 
-class _Parser(argparse.ArgumentParser):
+class _CommandLine(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         raise CnfGeomError(f"{message} (see {self.prog} --help)")
 
@@ -95,7 +95,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 def _parser(chosen: str) -> argparse.ArgumentParser:
     layout = argparse.RawDescriptionHelpFormatter
-    parser = _Parser(
+    parser = _CommandLine(
         prog="cnfgeom",
         description="Exact geometry and optimal coefficients for compute-and-forward.",
         epilog=_EXAMPLES,

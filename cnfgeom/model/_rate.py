@@ -56,7 +56,7 @@ def noise(h: Numbers, a: Numbers, snr_db: ArrayLike, ring: RingLike = "gaussian"
     A relay that scales its signal by α and decodes a meets the noise ``|α|²/SNR + ‖αh − a‖²``,
     in units of the signal power. The least of that over α is aᴴMa, where
 
-    .. math:: M = I - \\frac{\\mathrm{SNR}}{1 + \\mathrm{SNR}\\,\\|h\\|^2}\\, h h^H .
+    .. math:: M = I - \\frac{\\mathrm{SNR}}{1 + \\mathrm{SNR}\\, h^H h}\\, h h^H .
 
     Parameters
     ----------

@@ -57,28 +57,28 @@ def two_cores():
 
 def _batch_row(work, users, snr_db, ring, count, peer_count, target):
     h = cg.rayleigh_channels(count, users, seed=users + snr_db)
-    times = _times(
+    times = race_fpylll(
         lambda: cg.select(h, snr_db, ring, threads=1).noise, [h[:peer_count]], snr_db, ring
     )
-    return row(work, _setting(users, snr_db, ring), "fpylll", *times, target=target)
+    return row(work, setting_text(users, snr_db, ring), "fpylll", *times, target=target)
 
 
 def _single_row(snr_db, ring):
     h = cg.rayleigh_channels(500, 5, seed=snr_db)
-    times = _times(
+    times = race_fpylll(
         lambda: [cg.select(one, snr_db, ring).noise for one in h], h[:, None], snr_db, ring
     )
-    return row("select, one channel", _setting(5, snr_db, ring), "fpylll", *times, target=3)
+    return row("select, one channel", setting_text(5, snr_db, ring), "fpylll", *times, target=3)
 
 
 def _cores_row(method, count, users, snr_db):
     h = cg.rayleigh_channels(count, users, seed=1)
     work = functools.partial(cg.select, h, snr_db, method=method)
-    setting = f"{method}, {_setting(users, snr_db, 'gaussian')}"
+    setting = f"{method}, {setting_text(users, snr_db, 'gaussian')}"
     return two_core_row(setting, count, lambda n: work(threads=n), lambda best: best.coords)
 
 
-def _times(ours, batches, snr_db, ring):
+def race_fpylll(ours, batches, snr_db, ring):
     """Seconds for a channel: ours, fpylll's, and fpylll's inside LLL and enumeration.
 
     ``ours`` returns the noise of its channels, of which fpylll's batches are the first.
@@ -130,5 +130,5 @@ def _search(gso, delta):
     return least / _SCALE**2
 
 
-def _setting(users, snr_db, ring):
+def setting_text(users, snr_db, ring):
     return f"{users} users, {snr_db} dB, {cg.get_ring(ring)}"

@@ -211,11 +211,8 @@ def _solver(ring: Ring, users: int, wanted: Wanted) -> Solver:
 
 
 def _expected_nodes(work: EquationWorkspace) -> float:
-    """The size of the tree once its radius has grown to hold the volume of k lattice cells."""
-    rank, scalars = work.group.rank, work.scalars
-    norms, half = work.group.norms[::LANES][:rank], rank * scalars.rank / 2
-    log_cell = np.log(norms).sum() * scalars.rank / 2 + rank * math.log(scalars.theta_y)
-    log_ball = half * math.log(math.pi) - math.lgamma(half + 1)
-    likely = math.exp((math.log(work.wanted.k * scalars.units) + log_cell - log_ball) / half)
+    """The size of the first channel's tree, once its radius has grown as far as is likely."""
+    norms = work.group.norms[::LANES][: work.group.rank]
+    likely = work.radius_scale * math.exp(np.log(norms).mean())
     radius = max(work.group.radius[0], min(likely, work.bound[0]))
-    return gaussian_heuristic(norms, radius, rank, work.ring, scalars)
+    return gaussian_heuristic(norms, radius, len(norms), work.ring, work.scalars)

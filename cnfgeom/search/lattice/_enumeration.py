@@ -17,6 +17,7 @@ from numba import int64, uint64
 from numpy.typing import NDArray
 
 from cnfgeom.model._numbers import FloatArray, IntArray
+from cnfgeom.runtime._intrinsics import fma
 from cnfgeom.runtime._jit import inline
 from cnfgeom.runtime._lane_arrays import (
     COMPLEX_LANES,
@@ -48,7 +49,7 @@ _STAGE = np.dtype(
         ("y", float, _SLOTS),
         ("slack", float, _SLOTS),  # and its squared radius
         ("low", float, _SLOTS),  # the value of the next child,
-        ("count", float, _SLOTS),  # and how many are left
+        ("count", float, _SLOTS + LANES),  # and how many are left
         ("offset", float, _SLOTS),  # a child's value less its slot
         ("alpha", complex, _SLOTS),  # α_MMSE, from the head's last level on
         ("parent", np.uint8, _SLOTS),
@@ -59,12 +60,15 @@ _STAGE = np.dtype(
     ]
 )
 Stage = Any
+# For each channel, at the level in hand: its norm, 1 over the next norm, and the radius over that.
+_LEVEL = np.dtype([("norm", float, LANES), ("inverse", float, LANES), ("slack", float, LANES)])
 
 
 class Tree(NamedTuple):
     """The memory of a walk. In the last two, lanes are columns of mu, counted from the last."""
 
     stages: NDArray[np.void]
+    level: NDArray[np.void]  # (1,)
     mu: FloatArray  # [level, block of columns, channel]
     sums: FloatArray  # [levels fixed, block of columns, slot]: Σ x_i·mu[i]
 
@@ -75,6 +79,7 @@ def new_tree(users: int, head: int, levels_per_user: int) -> Tree:
     blocks = -(-rank // LANES)
     return Tree(
         aligned_zeros((2 * (rank + users - head) + 1,), _STAGE),
+        aligned_zeros((1,), _LEVEL),
         aligned_zeros((rank, blocks, LANES * COMPLEX_LANES), float),
         aligned_zeros((rank + 1, blocks, _SLOTS * COMPLEX_LANES), float),
     )
@@ -84,21 +89,24 @@ def new_tree(users: int, head: int, levels_per_user: int) -> Tree:
 def _expand(parents: Stage, children: Stage) -> None:
     """Fill a block with the next children of the block above."""
     index, size, end = uint64(parents.next), uint64(parents.size), uint64(0)
-    while index < size and end < uint64(_BLOCK):
-        count = uint64(int64(parents.count[index]))
-        parents.offset[index] = parents.low[index] - int64(end)
-        for step in range(_SPARE):
-            children.parent[end + uint64(step)] = index
-        if count > uint64(_SPARE):
-            count = min(count, uint64(_SLOTS) - end)
-            for slot in range(end, end + count):
-                children.parent[slot] = index
-            if count < parents.count[index]:
-                parents.low[index] += count
-                parents.count[index] -= count
-                end += count
-                break
-        index, end = index + uint64(1), end + count
+    parents.count[size] = _SLOTS  # which ends the inner loop
+    while True:
+        count, start = parents.count[index], float(int64(end))
+        while count <= _SPARE and end < uint64(_BLOCK):
+            parents.offset[index] = parents.low[index] - start
+            for step in range(_SPARE):
+                children.parent[end + uint64(step)] = index
+            index, end, start = index + uint64(1), end + uint64(int64(count)), start + count
+            count = parents.count[index]
+        if index == size or end >= uint64(_BLOCK):
+            break
+        taken = uint64(int64(min(count, _SLOTS - start)))
+        parents.offset[index] = parents.low[index] - start
+        for slot in range(end, end + taken):
+            children.parent[slot] = index
+        parents.low[index] += taken
+        parents.count[index] -= taken
+        index, end = index + uint64(taken == count), end + taken
     parents.next, children.next, children.size = index, 0, end
 
 
@@ -112,12 +120,6 @@ def _set_interval(
     count = np.floor(centre + reach) - low + 1
     real_lanes(stage.low)[block] = low
     real_lanes(stage.count)[block] = where(count > 0, count, 0.0)
-
-
-@inline
-def _set_disc(nodes: Stage, slot: int, centre: complex, room: float, norm: float) -> None:
-    """Give a node the disc of its children, from the noise that it has left to spend."""
-    nodes.x[slot], nodes.y[slot], nodes.slack[slot] = centre.real, centre.imag, room / norm
 
 
 @inline
@@ -144,21 +146,31 @@ def _fill_rows(parents: Stage, rows: Stage, zero_allowed: bool, ring: RingData) 
 
 @inline
 def _place(
-    rows: Stage, nodes: Stage, slot: int, norm: float, ring: RingData
-) -> tuple[complex, complex, float]:
-    """Give a node its column and noise. Return its coefficient, that less the centre, and noise."""
+    rows: Stage, nodes: Stage, slot: int, lane: int, tree: Tree, ring: RingData
+) -> tuple[complex, complex]:
+    """Give a node its column, noise and slack. Return its coefficient, and that less the centre."""
     row = nodes.parent[slot]
-    nodes.value[slot] = m = rows.offset[row] + slot
-    z = element(m, rows.value[row], ring)
+    m, n, level = rows.offset[row] + slot, rows.value[row], tree.level[0]
+    z = complex(fma(n, ring.theta_x, m), n * ring.theta_y)
     error = z - complex(rows.x[row], rows.y[row])
-    nodes.noise[slot] = noise = rows.noise[row] + norm * squared(error)
-    return z, error, noise
+    distance = fma(error.real, error.real, error.imag * error.imag)
+    noise = fma(level.norm[lane], distance, rows.noise[row])
+    nodes.lane[slot], nodes.value[slot], nodes.noise[slot] = lane, m, noise
+    nodes.slack[slot] = fma(-noise, level.inverse[lane], level.slack[lane])
+    return z, error
+
+
+@inline
+def _plus_product(total: complex, x: complex, y: complex) -> complex:
+    """total + x·y, in four instructions."""
+    real = fma(-x.imag, y.imag, fma(x.real, y.real, total.real))
+    return complex(real, fma(x.imag, y.real, fma(x.real, y.imag, total.imag)))
 
 
 @inline
 def _fill_head_nodes(tree: Tree, group: Group, level: int, ring: RingData) -> None:
-    """Add each node's multiple of this level's row of mu to the sums of its parent."""
-    stages, norms, column = tree.stages, real_lanes(group.norms), group.rank - level - 1
+    """Add each node's multiple of this level's row of −mu to the centres of its parent."""
+    stages, column = tree.stages, group.rank - level - 1
     parents, rows, nodes = stages[2 * level], stages[2 * level + 1], stages[2 * level + 2]
     for block in range(column // LANES, -1, -1):
         mu = complex_lanes(tree.mu[level, block])
@@ -168,38 +180,47 @@ def _fill_head_nodes(tree: Tree, group: Group, level: int, ring: RingData) -> No
             for slot in range(nodes.size):
                 row = nodes.parent[slot]
                 z = element(nodes.value[slot], rows.value[row], ring)
-                new[slot] = old[rows.parent[row]] + mu[nodes.lane[slot]] * z
+                new[slot] = _plus_multiple(old[rows.parent[row]], mu[nodes.lane[slot]], z)
             continue
         for slot in range(nodes.size):
             parent = rows.parent[nodes.parent[slot]]
-            nodes.lane[slot] = lane = parents.lane[parent]
-            z, _, noise = _place(rows, nodes, slot, lane_of(norms, level, lane), ring)
-            new[slot] = old[parent] + mu[lane] * z
-            # Reading one lane back from that sum would wait for it.
-            centre = -(lane_of(old, parent, column % LANES) + lane_of(mu, lane, column % LANES) * z)
-            if column == 0:  # the head is complete, and its last sum is α
-                nodes.alpha[slot] = -centre
-                centre *= -lane_of(complex_lanes(group.gains), group.head, lane)
-            room = group.radius[lane] - noise
-            _set_disc(nodes, slot, centre, room, lane_of(norms, level + 1, lane))
+            lane = parents.lane[parent]
+            z, _ = _place(rows, nodes, slot, lane, tree, ring)
+            # Reading one lane back from the new sum would wait for it.
+            last = column % LANES
+            centre = _plus_product(lane_of(old, parent, last), lane_of(mu, lane, last), z)
+            new[slot] = _plus_multiple(old[parent], mu[lane], z)
+            nodes.x[slot], nodes.y[slot] = centre.real, centre.imag
+    if column == 0:  # the head is complete, and its last centre is −α
+        for slot in range(nodes.size):
+            _predict(nodes, slot, -complex(nodes.x[slot], nodes.y[slot]), group, group.head)
+
+
+@inline
+def _plus_multiple(total: Lanes, x: Lanes, z: complex) -> Lanes:
+    return total + x * z.real + complex(-x.imag, x.real) * z.imag
+
+
+@inline
+def _predict(nodes: Stage, slot: int, alpha: complex, group: Group, place: int) -> None:
+    """Keep a node's α, and centre the next user's coefficient on α times its gain."""
+    centre = alpha * lane_of(complex_lanes(group.gains), place, nodes.lane[slot])
+    nodes.alpha[slot], nodes.x[slot], nodes.y[slot] = alpha, centre.real, centre.imag
 
 
 @inline
 def _fill_tail_nodes(
     tree: Tree, group: Group, weights: FloatArray, level: int, ring: RingData
 ) -> None:
-    """Update each node's MMSE estimate of α, which then predicts the next user's coefficient."""
-    stages, norms, place = tree.stages, real_lanes(group.norms), level - group.rank + group.head
+    """Update each node's MMSE estimate of α from the error of its coefficient."""
+    stages, place = tree.stages, level - group.rank + group.head
     parents, rows, nodes = stages[2 * level], stages[2 * level + 1], stages[2 * level + 2]
-    gains = complex_lanes(group.gains)
     for slot in range(nodes.size):
         parent = rows.parent[nodes.parent[slot]]
-        nodes.lane[slot] = lane = parents.lane[parent]
-        _, error, noise = _place(rows, nodes, slot, lane_of(norms, level, lane), ring)
+        lane = parents.lane[parent]
+        _, error = _place(rows, nodes, slot, lane, tree, ring)
         weight = lane_of(complex_lanes(weights), place, lane)
-        nodes.alpha[slot] = alpha = parents.alpha[parent] + weight * error
-        centre = alpha * lane_of(gains, place + 1, lane)
-        _set_disc(nodes, slot, centre, group.radius[lane] - noise, lane_of(norms, level + 1, lane))
+        _predict(nodes, slot, _plus_product(parents.alpha[parent], weight, error), group, place + 1)
 
 
 @inline
@@ -211,10 +232,10 @@ def start_walk(tree: Tree, group: Group, channels: int) -> None:
         for column in range(rank - level):
             turned = complex_lanes(tree.mu[level, column // LANES])
             for lane in range(channels):
-                set_lane(turned, lane, column % LANES, lane_of(row, rank - column, lane))
+                set_lane(turned, lane, column % LANES, -lane_of(row, rank - column, lane))
     for lane in range(channels):
         roots.lane[lane] = lane
-        _set_disc(roots, lane, 0j, group.radius[lane], group.norms[lane])
+    real_lanes(roots.slack)[0] = real_lanes(group.radius)[0] / real_lanes(group.norms)[0]
     roots.next, roots.size = 0, channels
 
 
@@ -256,6 +277,10 @@ def next_nodes(
             _fill_rows(parents, children, level < rank - 1, ring)
             count_flops(tally, children.size * _ROW_FLOPS)
             continue
+        norms, shared = real_lanes(group.norms), tree.level[0]
+        real_lanes(shared.norm)[0] = norms[level]
+        real_lanes(shared.inverse)[0] = inverse = 1 / norms[level + 1]
+        real_lanes(shared.slack)[0] = inverse * real_lanes(group.radius)[0]
         if level < rank:
             _fill_head_nodes(tree, group, level, ring)
         elif weights is not None:

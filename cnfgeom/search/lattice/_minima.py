@@ -90,6 +90,7 @@ class EquationWorkspace(NamedTuple):
     lists: Shortlists
     noises: FloatArray  # of each basis vector, with lanes
     bound: FloatArray  # (lanes,): a radius that holds min(k, L) independent vectors
+    radius_scale: float  # a radius that should do, over the geometric mean of the norms
     no_tally: IntArray
 
 
@@ -126,8 +127,17 @@ def new_workspace(
         lists=new_shortlists(users, wanted.k),
         noises=floats(rank * LANES),
         bound=floats(LANES),
+        radius_scale=_radius_scale(rank, 1.5 * wanted.k + 2, scalars),
         no_tally=np.zeros(0, np.int64),
     )
+
+
+def _radius_scale(rank: int, vectors: float, scalars: RingData) -> float:
+    """The radius whose ball holds so many vectors, up to units, where every norm is 1."""
+    half = rank * scalars.rank / 2
+    log_ball = half * math.log(math.pi) - math.lgamma(half + 1)
+    log_cells = math.log(vectors * scalars.units) + rank * math.log(scalars.theta_y)
+    return math.exp((log_cells - log_ball) / half)
 
 
 @kernel
@@ -198,13 +208,13 @@ def _reduce(work: EquationWorkspace, stop: StopFlag) -> None:
 
 @inline
 def _growth(work: EquationWorkspace) -> float:
-    """The factor on the radius that gives a tree of about four times as many nodes."""
-    return 1 + 6 / (work.group.rank * work.scalars.rank)
+    """The factor on the radius that gives a tree of about twice as many nodes."""
+    return 1 + 3 / (work.group.rank * work.scalars.rank)
 
 
 @inline
 def _guess_radius(work: EquationWorkspace) -> None:
-    """Start at a bound on the k-th minimum; in a large lattice, where it is loose, below it."""
+    """Start where the Gaussian heuristic expects enough vectors, but within bounds."""
     group, noises = work.group, real_lanes(work.noises)
     gains, norms, rank = complex_lanes(group.gains), real_lanes(group.norms), group.rank
     k = min(work.wanted.k, group.head)
@@ -213,15 +223,20 @@ def _guess_radius(work: EquationWorkspace) -> None:
         power += squared(gains[place])
     # The k strongest users alone are independent, and so are k of any `enough` basis vectors.
     bound, enough = 1 - squared(gains[k - 1]) / power, (k - 1) * (rank // group.head) + 1
-    lowest = norms[0]
+    lowest, volume = norms[0], spread(1.0)
     for level in range(rank):
-        quieter = spread(0.0)
+        quieter, volume = spread(0.0), volume * norms[level]
         for other in range(rank):
             quieter += noises[other] <= noises[level]
         bound = where((quieter > enough - 1) * (noises[level] < bound), noises[level], bound)
         if level <= rank - k:
             lowest = where(norms[level] < lowest, norms[level], lowest)
-    start = bound / _growth(work) ** max(0, rank * work.scalars.rank // 4 - 4)
+    # The heuristic falls far short if a few vectors are very quiet. In a small lattice, the bound
+    # is nearly tight.
+    floor = bound / _growth(work) ** max(0, rank * work.scalars.rank // 2 - 6)
+    lowest = where(lowest < floor, floor, lowest)
+    likely = work.radius_scale * volume ** (1 / rank)
+    start = where(likely < bound, likely, bound)
     real_lanes(work.bound)[0] = bound * WIDEN
     real_lanes(group.radius)[0] = where(start < lowest, lowest, start) * WIDEN
 

@@ -173,7 +173,7 @@ def _checked_delta(delta: float | None, ring: Ring) -> float:
 
 
 def _cost(work: Workload) -> float:
-    return 6e-9 * work.users**2.5 * math.log2(4 + work.snr)
+    return 5e-8 * work.users**2 * (1 + math.log10(1 + work.snr) / 2.5)
 
 
 METHOD = Method(

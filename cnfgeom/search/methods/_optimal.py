@@ -7,6 +7,7 @@ search tree.
 """
 
 import functools
+import math
 
 import numpy as np
 
@@ -59,7 +60,14 @@ def _expected_nodes(work: VectorWorkspace) -> float:
 
 
 def _cost(work: Workload) -> float:
-    return 3e-7 * work.users * (1 + min(1.4 ** min(work.users, 64) / 2, work.snr**0.4 / 2.6))
+    """A fit to measured times. The tree grows with the SNR until all users are in the head."""
+    users, ring = work.users, work.ring
+    reduction = 6e-8 * users * (1 + users / 400) * (1 + math.log10(1 + work.snr) / 6)
+    # The denser the ring, the more children a node has.
+    exponent = 0.28 if ring.rank == 1 else 0.56 if ring.area < 1.4 else 0.55 / ring.area**0.8
+    with_tail = (4e-7 if exponent > 0.5 else 7e-7) * (users / 32) ** 0.5 * work.snr**exponent
+    all_head = 1.5e-8 * 1.38 ** (ring.rank * min(users, 100))
+    return reduction + min(with_tail, all_head)
 
 
 METHOD = Method(

@@ -190,6 +190,15 @@ def _spread(typing_context: Any, x: Any) -> Any:
     return REAL_TYPE(REAL_TYPE), lambda context, builder, signature, values: values[0]
 
 
+def _muladd(typing_context: Any, x: Any, y: Any, z: Any) -> Any:
+    """x·y + z for plain numbers. Like lanes, it is fused only where the processor can do that."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.fadd(builder.fmul(*values[:2], flags=_FUSE), values[2], flags=_FUSE)
+
+    return types.float64(types.float64, types.float64, types.float64), generate
+
+
 def _short_loops(typing_context: Any) -> Any:
     """`mark_loops_short`, for a function that uses lanes only through those it calls."""
     return types.none(), lambda context, builder, signature, values: mark_loops_short(builder)
@@ -217,6 +226,7 @@ def _total(typing_context: Any, x: Any) -> Any:
 
 
 where: Any = intrinsic(_where)
+muladd: Any = intrinsic(_muladd)
 spread: Any = intrinsic(_spread)
 anywhere: Any = intrinsic(_anywhere)
 short_loops: Any = intrinsic(_short_loops)

@@ -29,11 +29,12 @@ from cnfgeom.search.lattice._solver import (
     solve_batch,
 )
 
-# The memory of a search grows with the square of the users, to about 100 MB per thread here.
+# The memory of a search grows with the square of the users.
 MAX_EQUATION_USERS = 256
 MAX_EQUATIONS = 1000
 _MAX_COEFFICIENTS = 250_000_000  # 4 GB
 _LARGEST_EFFORT = 2**62  # kernels count in int64
+_MOST_KEPT = 64  # with more users or equations, a workspace is too large to keep for the next call
 _QUICK_WORK = 1 << 12  # in channels × max(users, k)²
 _REFUSAL = (
     "the search for equations would visit {amount} nodes for one channel, over the limit of "
@@ -199,7 +200,10 @@ def _search(
         np.empty((count, wanted.k)),
     )
     if count:
-        solve_batch(_solver(ring, users, wanted), batch, limit, threads)
+        solver = _solver(ring, users, wanted)
+        if max(users, wanted.k) > _MOST_KEPT:
+            solver = solver._replace(spares=[])
+        solve_batch(solver, batch, limit, threads)
     return batch
 
 

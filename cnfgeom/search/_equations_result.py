@@ -67,7 +67,7 @@ class Equations:
     >>> eq[0]
     <Equations: 2 independent (Z[i], 20 dB)
       [2, i]  rate 4.6554
-      [1, 0]  rate 2.2764>
+      [1, 0]  rate 2.2768>
     """
 
     def __init__(

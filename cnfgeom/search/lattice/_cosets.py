@@ -63,8 +63,15 @@ def describe_cosets(
 ) -> None:
     """Fill in the facts, from the noise of each basis vector."""
     norms, noisiest, total = real_lanes(group.norms), spread(0.0), spread(0.0)
+    reach = spread(_line_reach(wanted, scalars))
+    if wanted.independent and not wanted.single_users:
+        # Along a vector of three or more users, a single user's two neighbours are both allowed.
+        involved = spread(0.0)
+        for place in range(group.head):
+            involved += squared(complex_lanes(group.vectors)[group.rank - 1, place]) > 0
+        reach = where(involved > 2, 1.0, reach)
     # The small extra part covers rounding where Babai's point is exactly at the centre.
-    real_lanes(cosets.line)[0] = norms[group.rank - 1] * (_line_reach(wanted, scalars) + WIDEN - 1)
+    real_lanes(cosets.line)[0] = norms[group.rank - 1] * (reach + (WIDEN - 1))
     for level in range(group.rank - 1, -1, -1):
         noise = real_lanes(noises)[level]
         noisiest, total = where(noisiest < noise, noise, noisiest), total + norms[level]

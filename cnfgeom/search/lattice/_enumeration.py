@@ -17,7 +17,6 @@ from numba import int64, uint64
 from numpy.typing import NDArray
 
 from cnfgeom.model._numbers import FloatArray, IntArray
-from cnfgeom.runtime._intrinsics import fma
 from cnfgeom.runtime._jit import inline
 from cnfgeom.runtime._lane_arrays import (
     COMPLEX_LANES,
@@ -27,8 +26,8 @@ from cnfgeom.runtime._lane_arrays import (
     real_lanes,
     set_lane,
 )
-from cnfgeom.runtime._lanes import LANES, Lanes, where
-from cnfgeom.search.kernels._scoring import RingData, element, squared
+from cnfgeom.runtime._lanes import LANES, Lanes, muladd, where
+from cnfgeom.search.kernels._scoring import RingData, element
 from cnfgeom.search.kernels._tally import ADD, MULTIPLY, SQUARE, count_flops
 from cnfgeom.search.lattice._group import Group
 from cnfgeom.search.lattice._reduction import ENTRY_FLOPS, times
@@ -151,20 +150,20 @@ def _place(
     """Give a node its column, noise and slack. Return its coefficient, and that less the centre."""
     row = nodes.parent[slot]
     m, n, level = rows.offset[row] + slot, rows.value[row], tree.level[0]
-    z = complex(fma(n, ring.theta_x, m), n * ring.theta_y)
+    z = complex(muladd(n, ring.theta_x, m), n * ring.theta_y)
     error = z - complex(rows.x[row], rows.y[row])
-    distance = fma(error.real, error.real, error.imag * error.imag)
-    noise = fma(level.norm[lane], distance, rows.noise[row])
+    distance = muladd(error.real, error.real, error.imag * error.imag)
+    noise = muladd(level.norm[lane], distance, rows.noise[row])
     nodes.lane[slot], nodes.value[slot], nodes.noise[slot] = lane, m, noise
-    nodes.slack[slot] = fma(-noise, level.inverse[lane], level.slack[lane])
+    nodes.slack[slot] = muladd(-noise, level.inverse[lane], level.slack[lane])
     return z, error
 
 
 @inline
 def _plus_product(total: complex, x: complex, y: complex) -> complex:
     """total + x·y, in four instructions."""
-    real = fma(-x.imag, y.imag, fma(x.real, y.real, total.real))
-    return complex(real, fma(x.imag, y.real, fma(x.real, y.imag, total.imag)))
+    real = muladd(-x.imag, y.imag, muladd(x.real, y.real, total.real))
+    return complex(real, muladd(x.imag, y.real, muladd(x.real, y.imag, total.imag)))
 
 
 @inline

@@ -168,13 +168,13 @@ def find_minima(
                 if stage < 2 * group.depth:
                     prune_cosets(work.cosets, tree, group, stage // 2, scalars)
                     open_nodes(tree, group, stage, ring, scalars)
-                elif _take_leaves(batch, first, work):
+                elif _take_leaves(batch, first, work, stop):
                     stage -= 1
                 else:
                     return UNSURE
                 stage = next_nodes(tree, group, None, stage, ring, work.no_tally)
             for lane in range(channels):
-                if group.radius[lane] > 0 and not _conclude(batch, first + lane, lane, work):
+                if group.radius[lane] > 0 and not _conclude(batch, first + lane, lane, work, stop):
                     return UNSURE
             if not anywhere(real_lanes(group.radius)[0] > 0):
                 break
@@ -242,7 +242,7 @@ def _guess_radius(work: EquationWorkspace) -> None:
 
 
 @inline
-def _take_leaves(batch: EquationBatch, first: int, work: EquationWorkspace) -> bool:
+def _take_leaves(batch: EquationBatch, first: int, work: EquationWorkspace, stop: StopFlag) -> bool:
     """Put the new leaves on their shortlists. False means that rounding is too large."""
     group, lists = work.group, work.lists
     leaves = work.tree.stages[2 * group.depth]
@@ -256,7 +256,7 @@ def _take_leaves(batch: EquationBatch, first: int, work: EquationWorkspace) -> b
             continue
         if enlist(lists, lane, leaves.noise[slot]):
             h, snr = batch.h[first + lane], group.snr[lane]
-            kept = keep_best(lists, lane, work.wanted, h, snr, work.ring)
+            kept = keep_best(lists, lane, work.wanted, h, snr, work.ring, stop)
             if kept == UNSURE:
                 return False
             if kept == work.wanted.k:
@@ -266,10 +266,12 @@ def _take_leaves(batch: EquationBatch, first: int, work: EquationWorkspace) -> b
 
 
 @inline
-def _conclude(batch: EquationBatch, channel: int, lane: int, work: EquationWorkspace) -> bool:
+def _conclude(
+    batch: EquationBatch, channel: int, lane: int, work: EquationWorkspace, stop: StopFlag
+) -> bool:
     """Write a lane's equations, or else let its radius grow. False as in `_take_leaves`."""
     group, lists, k = work.group, work.lists, work.wanted.k
-    kept = keep_best(lists, lane, work.wanted, batch.h[channel], group.snr[lane], work.ring)
+    kept = keep_best(lists, lane, work.wanted, batch.h[channel], group.snr[lane], work.ring, stop)
     if kept == UNSURE:
         return False
     radius, most = group.radius[lane], _most_noise(batch, channel)

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from cnfgeom.model._numbers import IntArray
 from cnfgeom.runtime._intrinsics import stop_requested
-from cnfgeom.runtime._jit import inline, kernel
+from cnfgeom.runtime._jit import kernel
 from cnfgeom.runtime._lane_arrays import aligned_zeros
 from cnfgeom.runtime._lanes import LANES, short_loops
 from cnfgeom.runtime._threads import StopFlag
@@ -59,10 +59,13 @@ def new_workspace(users: int, ring: RingData, scalars: RingData) -> VectorWorksp
 def find_shortest(
     batch: VectorBatch, start: int, end: int, budget: int, work: VectorWorkspace, stop: StopFlag
 ) -> int:
-    """Solve channels from start to end, as the kernel of a `Solver`."""
+    """Solve channels from start to end, as the kernel of a `Solver`.
+
+    The leaves are scored here, because a helper that calls kernels is slow to compile.
+    """
     short_loops()
     h, coords, alpha, noise = batch.h, batch.coords, batch.alpha, batch.noise
-    ring, scalars, tree = work.ring, work.scalars, work.tree
+    ring, scalars, tree, vector = work.ring, work.scalars, work.tree, work.vector
     group, users = work.groups[0], h.shape[1]
     # A channel's counts must not depend on its neighbours.
     width = 1 if batch.tallies.shape[1] else LANES
@@ -85,14 +88,40 @@ def find_shortest(
         stage: Any = int64(0)  # a literal would have the walk compiled twice
         left = budget
         while stage >= 0:
-            left -= tree.stages[stage].size
+            nodes = tree.stages[stage]
+            left -= nodes.size
             if left < 0 or stop_requested(stop):
                 return first
             if stage < 2 * group.depth:
+                leaves = 0
                 open_nodes(tree, group, stage, ring, scalars)
             else:
-                _take_leaves(batch, first, work, tally)
-                stage -= 1
+                leaves, stage = nodes.size, stage - 1
+            for slot in range(leaves):
+                lane = nodes.lane[slot]
+                group.radius[lane] = min(group.radius[lane], nodes.noise[slot] * WIDEN)
+            for slot in range(leaves):
+                lane = nodes.lane[slot]
+                if nodes.noise[slot] > group.radius[lane]:
+                    continue
+                channel, snr = first + lane, group.snr[lane]
+                gains, best, least = h[channel], coords[channel], noise[channel]
+                if group.exact:
+                    follow_leaf(vector, tree, group, slot, scalars)
+                else:  # an optimum of several users is Q(αh) at its own α
+                    quantise_into(vector, nodes.alpha[slot], gains, ring)
+                if not involves_several(vector):  # single users are settled already
+                    continue
+                count_candidate(tally)
+                count_flops(tally, score_flops(users))
+                if nodes.noise[slot] * WIDEN < least:  # far from a tie, so one scoring will do
+                    for user in range(users):
+                        best[user, 0], best[user, 1] = vector[user, 0], vector[user, 1]
+                    make_canonical(best, gains, ring)
+                    alpha[channel], noise[channel] = score(best, gains, snr, ring)
+                else:
+                    noise[channel] = offer(vector, best, least, gains, snr, ring)
+                    alpha[channel] = _UNSCORED
             stage = next_nodes(tree, group, group.weights, stage, ring, tally)
         for channel in range(first, last):
             if alpha[channel] == _UNSCORED:
@@ -101,35 +130,3 @@ def find_shortest(
             if not abs(group.radius[channel - first] / WIDEN / noise[channel] - 1) <= MOST_DRIFT:
                 return UNSURE
     return end
-
-
-@inline
-def _take_leaves(batch: VectorBatch, first: int, work: VectorWorkspace, tally: IntArray) -> None:
-    """Shrink each radius to the best new leaf, and let those within it challenge the incumbent."""
-    ring, group, vector = work.ring, work.groups[0], work.vector
-    leaves = work.tree.stages[2 * group.depth]
-    for slot in range(leaves.size):
-        lane = leaves.lane[slot]
-        group.radius[lane] = min(group.radius[lane], leaves.noise[slot] * WIDEN)
-    for slot in range(leaves.size):
-        lane = leaves.lane[slot]
-        if leaves.noise[slot] > group.radius[lane]:
-            continue
-        channel, snr = first + lane, group.snr[lane]
-        gains, best, least = batch.h[channel], batch.coords[channel], batch.noise[channel]
-        if group.exact:
-            follow_leaf(vector, work.tree, group, slot, work.scalars)
-        else:  # an optimum of several users is Q(αh) at its own α
-            quantise_into(vector, leaves.alpha[slot], gains, ring)
-        if not involves_several(vector):  # single users are settled already
-            continue
-        count_candidate(tally)
-        count_flops(tally, score_flops(len(gains)))
-        if leaves.noise[slot] * WIDEN < least:  # far from a tie, so one scoring will do
-            for user in range(len(gains)):
-                best[user, 0], best[user, 1] = vector[user, 0], vector[user, 1]
-            make_canonical(best, gains, ring)
-            batch.alpha[channel], batch.noise[channel] = score(best, gains, snr, ring)
-        else:
-            batch.noise[channel] = offer(vector, best, least, gains, snr, ring)
-            batch.alpha[channel] = _UNSCORED

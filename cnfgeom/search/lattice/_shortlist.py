@@ -6,8 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from cnfgeom.model._numbers import ComplexArray, FloatArray, IntArray
+from cnfgeom.runtime._intrinsics import stop_requested
 from cnfgeom.runtime._jit import inline, kernel
 from cnfgeom.runtime._lanes import LANES, short_loops
+from cnfgeom.runtime._threads import StopFlag
 from cnfgeom.search.kernels._scoring import TIE, RingData, element, make_canonical, score
 from cnfgeom.search.lattice._group import MOST_DRIFT, WIDEN
 from cnfgeom.search.lattice._solver import UNSURE
@@ -133,7 +135,13 @@ def _is_new(
 
 @kernel
 def keep_best(
-    lists: Shortlists, lane: int, wanted: Wanted, h: ComplexArray, snr: float, ring: RingData
+    lists: Shortlists,
+    lane: int,
+    wanted: Wanted,
+    h: ComplexArray,
+    snr: float,
+    ring: RingData,
+    stop: StopFlag,
 ) -> int:
     """Cut a list down to its best equations, at most k. Return how many, or `UNSURE`.
 
@@ -146,7 +154,7 @@ def keep_best(
     clear_span(lists.span)
     for place in range(size):
         lists.tested[order[place]] = 0
-    while kept < wanted.k and front < size:
+    while kept < wanted.k and front < size and not stop_requested(stop):
         # The rivals for the next place are those that rounding cannot tell from the quietest.
         best, least, place = -1, math.inf, front
         while place < size and estimate[order[place]] <= least * WIDEN:

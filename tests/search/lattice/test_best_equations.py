@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 import cnfgeom as cg
-from cnfgeom.search._equations import best_equations, minima_within
+from cnfgeom.search._equations import minima_within
 from cnfgeom.search.lattice import _solver
 from equations_oracle import brute_force_equations, outside_span
 
@@ -37,11 +37,13 @@ def test_known_noises(case):
         "distinct": {"k": 6, "independent": False},
         "multi_user": {"k": 1, "single_users": False},
     }.items():
-        np.testing.assert_allclose(best_equations(*setting, **options).noise, case[name], rtol=1e-9)
+        np.testing.assert_allclose(
+            cg.best_equations(*setting, **options).noise, case[name], rtol=1e-9
+        )
 
 
 def test_the_minima_of_a_real_channel():
-    eq = best_equations(["sqrt(5)", 1], 15, "integer")
+    eq = cg.best_equations(["sqrt(5)", 1], 15, "integer")
     assert eq.a.tolist() == [[2, 1], [3, 1]]
     assert eq.rate.round(3).tolist() == [2.409, 1.372]
 
@@ -52,7 +54,7 @@ def test_vectors_and_ties_agree_with_brute_force(ring):
     for users, (independent, single_users) in itertools.product([2, 3, 5], KINDS):
         h, snr_db = awkward_channels(users, ring, rng), rng.uniform(-10, 30, 6)
         k = users if independent else int(rng.integers(1, 25))
-        eq = best_equations(
+        eq = cg.best_equations(
             h, snr_db, ring, k=k, independent=independent, single_users=single_users
         )
         for channel, one in zip(h, eq, strict=True):
@@ -70,7 +72,7 @@ def test_lattices_whose_radius_must_grow_agree_with_brute_force(ring):
     ring = cg.get_ring(ring)
     for users, k, independent in [(12, 12, True), (12, 3, True), (3, 150, False)]:
         h = cg.rayleigh_channels(1, users, k, ring)[0]
-        eq = best_equations(h, 25, ring, k=k, independent=independent)
+        eq = cg.best_equations(h, 25, ring, k=k, independent=independent)
         expected = brute_force_equations(h, 25, ring, eq.noise.max() * 1.0001, k, independent)
         assert eq.coords.tolist() == expected
 
@@ -80,7 +82,7 @@ def test_the_first_is_selects_and_the_product_obeys_minkowski(ring):
     ring, rng = cg.get_ring(ring), np.random.default_rng(2)
     for users, snr_db in itertools.product([1, 2, 4, 9], [-20, 10, 40, 80, 140]):
         h = awkward_channels(users, ring, rng)
-        eq, best = best_equations(h, snr_db, ring), cg.select(h, snr_db, ring)
+        eq, best = cg.best_equations(h, snr_db, ring), cg.select(h, snr_db, ring)
         np.testing.assert_array_equal(eq.coords[:, 0], best.coords)
         np.testing.assert_array_equal(eq.noise[:, 0], best.noise)
         assert np.all(np.diff(eq.noise) >= -1e-11 * eq.noise[:, 1:])
@@ -101,7 +103,7 @@ def test_the_first_is_selects_and_the_product_obeys_minkowski(ring):
 def test_multiples_of_a_very_quiet_vector_take_little_effort(ring, independent, single_users):
     options = {"independent": independent, "single_users": single_users, "max_effort": 20_000}
     for snr_db in (60, 150):
-        eq = best_equations([1, 1, 1, 1], snr_db, ring, **options)
+        eq = cg.best_equations([1, 1, 1, 1], snr_db, ring, **options)
         assert eq.a[0].tolist() == [1, 1, 1, 1]
         # The rest are one user alone, or that less the first.
         np.testing.assert_allclose(eq.noise[1:], 0.75, rtol=1e-5)
@@ -109,29 +111,41 @@ def test_multiples_of_a_very_quiet_vector_take_little_effort(ring, independent, 
 
 def test_a_silent_user_and_unequal_gains_take_little_effort():
     h = cg.rayleigh_channels(4, 6, 1)
-    eq = best_equations(np.column_stack([h, np.zeros(4)]), 120, max_effort=20_000)
-    np.testing.assert_array_equal(eq.coords[:, :6, :6], best_equations(h, 120).coords)
+    eq = cg.best_equations(np.column_stack([h, np.zeros(4)]), 120, max_effort=20_000)
+    np.testing.assert_array_equal(eq.coords[:, :6, :6], cg.best_equations(h, 120).coords)
     assert eq.a[:, 6].tolist() == [[0] * 6 + [1]] * 4
     h = cg.rayleigh_channels(4, 60, 1) * np.arange(1, 61) ** -4.0
-    forwards, backwards = (best_equations(g, 100, max_effort=500_000) for g in (h, h[:, ::-1]))
+    forwards, backwards = (cg.best_equations(g, 100, max_effort=500_000) for g in (h, h[:, ::-1]))
     np.testing.assert_allclose(forwards.noise, backwards.noise, rtol=1e-9)
 
 
+def test_equations_of_several_users_beside_a_silent_one_take_little_effort():
+    h = cg.rayleigh_channels(1, 9, 1)[0]
+    eq = cg.best_equations([*h, 0], 150, single_users=False, max_effort=300_000)
+    # The silent user joins the quietest vector.
+    assert eq.noise[-1] == pytest.approx(1 + eq.noise[0], rel=1e-12)
+
+
+def test_rounding_does_not_decide_the_form_of_a_vector_orthogonal_to_h():
+    eq = cg.best_equations([1, np.exp(1j * np.pi / 3)], 0, "eisenstein", k=15, independent=False)
+    assert eq.coords[eq.alpha == 0].tolist() == [[[1, 0], [-1, -1]]]
+
+
 def test_a_silent_channel_gives_each_user_in_turn():
-    eq = best_equations(np.zeros(5), 20)
+    eq = cg.best_equations(np.zeros(5), 20)
     assert eq.a.tolist() == np.eye(5).tolist()
     assert not eq.rate.any()
 
 
 def test_a_result_depends_on_neither_its_batch_nor_threads_nor_budgets(monkeypatch):
     h, levels = cg.rayleigh_channels(60, 6, 1), [0, 17.3, 70]
-    whole = best_equations(h[:, None], levels)
+    whole = cg.best_equations(h[:, None], levels)
     monkeypatch.setattr(_solver, "_QUICK", 30)
     monkeypatch.setattr(_solver, "_ORDINARY", 400)
     for place, snr_db in enumerate(levels):
         for part, rows in [
-            (best_equations(h, snr_db, threads=1), ...),
-            (best_equations(h[7], snr_db), 7),
+            (cg.best_equations(h, snr_db, threads=1), ...),
+            (cg.best_equations(h[7], snr_db), 7),
         ]:
             for name in ("coords", "alpha", "noise"):
                 np.testing.assert_array_equal(
@@ -141,7 +155,7 @@ def test_a_result_depends_on_neither_its_batch_nor_threads_nor_budgets(monkeypat
 
 def test_minima_within_a_bound_are_the_first_minima():
     h, most = cg.rayleigh_channels(30, 12, 1), np.linspace(0.3, 1.1, 30)
-    whole, quiet = best_equations(h, 30), minima_within(h, 1000.0, cg.get_ring("gaussian"), most)
+    whole, quiet = cg.best_equations(h, 30), minima_within(h, 1000.0, cg.get_ring("gaussian"), most)
     kept = whole.noise <= most[:, None]
     assert 0.2 < kept.mean() < 0.8
     np.testing.assert_array_equal(quiet.noise, np.where(kept, whole.noise, np.inf))
@@ -167,7 +181,7 @@ def test_refusals_come_before_memory_is_taken(h, options, message):
     tracemalloc.start()
     try:
         with pytest.raises(cg.CnfGeomError, match=message):
-            best_equations(h, 20, **options)
+            cg.best_equations(h, 20, **options)
         assert tracemalloc.get_traced_memory()[1] < 10**7
     finally:
         tracemalloc.stop()
@@ -177,19 +191,19 @@ def test_a_search_past_its_limit_is_refused():
     with pytest.raises(
         cg.CnfGeomError, match=r"about \d\.\de\d+ nodes.* 1,000,000,000.*max_effort"
     ):
-        best_equations(cg.rayleigh_channels(1, 64, 1), 140)
+        cg.best_equations(cg.rayleigh_channels(1, 64, 1), 140)
     with pytest.raises(cg.CnfGeomError, match="limit of 100;"):
-        best_equations(cg.rayleigh_channels(1, 10, 1), 30, max_effort=100)
+        cg.best_equations(cg.rayleigh_channels(1, 10, 1), 30, max_effort=100)
 
 
 def test_an_interrupt_stops_the_search():
-    best_equations([1, 2], 0)
+    cg.best_equations([1, 2], 0)
     previous = signal.signal(signal.SIGINT, signal.default_int_handler)  # fpylll replaces it
     timer = threading.Timer(0.2, _thread.interrupt_main)
     try:
         timer.start()
         with pytest.raises(KeyboardInterrupt):
-            best_equations(cg.rayleigh_channels(2, 64, 1), 140, max_effort=10**15)
+            cg.best_equations(cg.rayleigh_channels(2, 64, 1), 140, max_effort=10**15)
     finally:
         timer.cancel()
         timer.join()

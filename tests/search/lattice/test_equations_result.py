@@ -6,13 +6,14 @@ import pytest
 from scipy.io import loadmat
 
 import cnfgeom as cg
-from cnfgeom.search._equations import best_equations
 
 
 @pytest.fixture(scope="module")
 def sweep():
     """4 channels of 3 users, at 2 SNRs, with 5 equations."""
-    return best_equations(cg.rayleigh_channels(4, 3, 1)[:, None], [10, 20], k=5, independent=False)
+    return cg.best_equations(
+        cg.rayleigh_channels(4, 3, 1)[:, None], [10, 20], k=5, independent=False
+    )
 
 
 def test_a_batch_is_indexed_by_channel(sweep):
@@ -40,11 +41,11 @@ def test_text_and_notebook_table(sweep):
     table = sweep._repr_html_()
     assert table.count("<tr>") == 14
     assert f">{cg.format_vector(sweep.a[1, 0, 1])}<" in table
-    assert ">1.3724<" in best_equations(["sqrt(5)", 1], 15, "integer")._repr_html_()
+    assert ">1.3724<" in cg.best_equations(["sqrt(5)", 1], 15, "integer")._repr_html_()
 
 
 def test_an_empty_batch():
-    eq = best_equations(np.zeros((0, 3)), 10)
+    eq = cg.best_equations(np.zeros((0, 3)), 10)
     assert (eq.a.shape, len(eq.rows), eq._repr_html_().count("<tr>")) == ((0, 3, 3), 0, 1)
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import argparse
 import sys
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from cnfgeom._errors import CnfGeomError
 from cnfgeom.cli._channel_argument import load_channels, warn_if_scale_hides_rates
@@ -114,7 +114,9 @@ def _table(equations: Equations, brief: bool) -> Iterator[str]:
     from cnfgeom.search._equations_result import kind_text, row_labels, settings_text
 
     labels, ring, total = row_labels(equations), equations.ring, equations.noise.size
-    columns = {"channel": (labels.channel + 1, "d")} if len(equations) > 1 else {}
+    columns: dict[str, tuple[Any, str]] = {}
+    if len(equations) > 1:
+        columns["channel"] = (labels.channel + 1, "d")
     if np.ndim(equations.snr_db):
         columns["dB"] = (labels.snr_db, "g")
     columns["equation"] = (labels.equation + 1, "d")

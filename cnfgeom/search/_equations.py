@@ -118,33 +118,22 @@ def best_equations(
         threads = whole_number(threads, "threads")
     limit = DEFAULT_EFFORT if max_effort is None else whole_number(max_effort, "max_effort")
     gains, levels, snr = as_sweep(given, snr_db)
-    shape = gains.shape[:-1]
-    found = _search(gains, snr, ring, wanted, None, threads, min(limit, _LARGEST_EFFORT))
-    coords, alpha, noise = (
-        rows.reshape(shape + rows.shape[1:]) for rows in (found.coords, found.alpha, found.noise)
-    )
+    batch = _new_batch(gains, snr, wanted.k)
+    if len(batch.h):
+        solver = _solver(ring, given.shape[-1], wanted)
+        if max(given.shape[-1], wanted.k) > _MOST_KEPT:
+            solver = solver._replace(spares=[])
+        solve_batch(solver, batch, min(limit, _LARGEST_EFFORT), threads)
+    shape = (*gains.shape[:-1], wanted.k)
     channels = np.arange(math.prod(given.shape[:-1])).reshape(given.shape[:-1])
-    settings = EquationSettings(ring, wanted.independent, wanted.single_users)
-    return Equations(settings, levels, coords, alpha, noise, np.broadcast_to(channels, shape))
-
-
-def minima_within(
-    h: ComplexArray,
-    snr: float | FloatArray,
-    ring: Ring,
-    most_noise: float | FloatArray,
-    *,
-    k: int | None = None,
-    threads: int | None = None,
-) -> EquationBatch:
-    """The first k successive minima of checked channels (N, L), but only those that are quiet.
-
-    ``snr`` is linear; it and ``most_noise`` are floats, or have shape (N,). The result has
-    ``coords`` (N, k, L, 2), ``alpha`` and ``noise`` (N, k). In place of a minimum that is noisier
-    than ``most_noise`` stands the vector 0, with infinite noise.
-    """
-    wanted = _checked_request(h.shape[-1], k, True, True)
-    return _search(h, snr, ring, wanted, most_noise, threads, DEFAULT_EFFORT)
+    return Equations(
+        EquationSettings(ring, wanted.independent, wanted.single_users),
+        levels,
+        batch.coords.reshape(*shape, given.shape[-1], 2),
+        batch.alpha.reshape(shape),
+        batch.noise.reshape(shape),
+        np.broadcast_to(channels, shape[:-1]),
+    )
 
 
 def _checked_request(users: int, k: int | None, independent: bool, single_users: bool) -> Wanted:
@@ -171,40 +160,25 @@ def _checked_request(users: int, k: int | None, independent: bool, single_users:
     return Wanted(k, bool(independent), bool(single_users))
 
 
-def _search(
-    gains: ComplexArray,
-    snr: float | FloatArray,
-    ring: Ring,
-    wanted: Wanted,
-    most_noise: float | FloatArray | None,
-    threads: int | None,
-    limit: int,
-) -> EquationBatch:
-    """Solve channels of shape (..., L). The result has one row for each."""
+def _new_batch(gains: ComplexArray, snr: float | FloatArray, k: int) -> EquationBatch:
+    """Channels of shape (..., L) as rows, with room for their equations if that is not too much."""
     users, count = gains.shape[-1], math.prod(gains.shape[:-1])
-    if gains.size * wanted.k > _MAX_COEFFICIENTS:
+    if gains.size * k > _MAX_COEFFICIENTS:
         raise CnfGeomError(
-            f"the equations would have {gains.size * wanted.k:,} coefficients, over the limit of "
+            f"the equations would have {gains.size * k:,} coefficients, over the limit of "
             f"{_MAX_COEFFICIENTS:,}; split the batch, or ask for fewer equations"
         )
     with np.errstate(over="ignore"):
         check_received_snr(float(np.max(channel_power(gains) * snr, initial=0)), 1.0)
-    batch = EquationBatch(
-        # Numba would compile again for a strided or read-only array.
-        np.require(gains.reshape(count, users), np.complex128, "CAW"),
-        0.0 if np.ndim(snr) else float(snr),
-        np.array(snr, float).ravel() if np.ndim(snr) else NO_SWEEP,
-        NO_SWEEP if most_noise is None else np.full(count, most_noise, float),
-        np.empty((count, wanted.k, users, 2), np.int64),
-        np.empty((count, wanted.k), np.complex128),
-        np.empty((count, wanted.k)),
+    return EquationBatch(
+        # The kernel is compiled for this one kind of array.
+        h=np.require(gains.reshape(count, users), np.complex128, ["C", "A", "W"]),
+        snr=0.0 if np.ndim(snr) else float(snr),
+        sweep=np.array(snr, float).ravel() if np.ndim(snr) else NO_SWEEP,
+        coords=np.empty((count, k, users, 2), np.int64),
+        alpha=np.empty((count, k), np.complex128),
+        noise=np.empty((count, k)),
     )
-    if count:
-        solver = _solver(ring, users, wanted)
-        if max(users, wanted.k) > _MOST_KEPT:
-            solver = solver._replace(spares=[])
-        solve_batch(solver, batch, limit, threads)
-    return batch
 
 
 @functools.lru_cache(maxsize=4)

@@ -68,8 +68,8 @@ class Tree(NamedTuple):
 
     stages: NDArray[np.void]
     level: NDArray[np.void]  # (1,)
-    mu: FloatArray  # [level, block of columns, channel]
-    sums: FloatArray  # [levels fixed, block of columns, slot]: Σ x_i·mu[i]
+    mu: FloatArray  # [level, block of columns, channel]: −mu
+    sums: FloatArray  # [levels fixed, block of columns, slot]: the centres, −Σ x_i·mu[i]
 
 
 def new_tree(users: int, head: int, levels_per_user: int) -> Tree:
@@ -99,7 +99,8 @@ def _expand(parents: Stage, children: Stage) -> None:
             count = parents.count[index]
         if index == size or end >= uint64(_BLOCK):
             break
-        taken = uint64(int64(min(count, _SLOTS - start)))
+        room: Any = min(count, _SLOTS - start)
+        taken = uint64(int64(room))
         parents.offset[index] = parents.low[index] - start
         for slot in range(end, end + taken):
             children.parent[slot] = index
@@ -197,6 +198,7 @@ def _fill_head_nodes(tree: Tree, group: Group, level: int, ring: RingData) -> No
 
 @inline
 def _plus_multiple(total: Lanes, x: Lanes, z: complex) -> Lanes:
+    """The same for lanes."""
     return total + x * z.real + complex(-x.imag, x.real) * z.imag
 
 
@@ -224,7 +226,7 @@ def _fill_tail_nodes(
 
 @inline
 def start_walk(tree: Tree, group: Group, channels: int) -> None:
-    """Make a root for each channel, and transpose its mu, so that lanes hold columns."""
+    """Make a root for each channel, and transpose its −mu, so that lanes hold columns."""
     rank, roots = group.rank, tree.stages[0]
     for level in range(rank):
         row = complex_lanes(group.mu[level])

@@ -55,7 +55,6 @@ class EquationBatch(NamedTuple):
     h: ComplexArray  # (N, L)
     snr: float
     sweep: FloatArray  # (N,): each channel's own SNR; or empty
-    most_noise: FloatArray  # (N,): noisier equations are left out; or empty
     coords: IntArray  # (N, k, L, 2)
     alpha: ComplexArray  # (N, k)
     noise: FloatArray  # (N, k)
@@ -156,8 +155,9 @@ def find_minima(
         describe_cosets(work.cosets, group, work.noises, work.wanted, scalars)
         _guess_radius(work)
         for lane in range(LANES):
-            most = _most_noise(batch, first + lane) if lane < channels else _FINISHED
-            group.radius[lane], lists.sizes[lane] = min(group.radius[lane], most * WIDEN), 0
+            lists.sizes[lane] = 0
+            if lane >= channels:
+                group.radius[lane] = _FINISHED
         while True:
             start_walk(tree, group, channels)
             stage: Any = int64(0)  # a literal would have the walk compiled twice
@@ -179,11 +179,6 @@ def find_minima(
             if not anywhere(real_lanes(group.radius)[0] > 0):
                 break
     return end
-
-
-@inline
-def _most_noise(batch: EquationBatch, channel: int) -> float:
-    return batch.most_noise[channel] if len(batch.most_noise) else math.inf
 
 
 @inline
@@ -274,8 +269,8 @@ def _conclude(
     kept = keep_best(lists, lane, work.wanted, batch.h[channel], group.snr[lane], work.ring, stop)
     if kept == UNSURE:
         return False
-    radius, most = group.radius[lane], _most_noise(batch, channel)
-    needed = min(most, lists.noise[lane, lists.order[lane, k - 1]] if kept == k else math.inf)
+    radius = group.radius[lane]
+    needed = lists.noise[lane, lists.order[lane, k - 1]] if kept == k else math.inf
     if radius < needed * (1 + 2 * MOST_DRIFT):
         bound = work.bound[lane] if radius < work.bound[lane] else math.inf
         group.radius[lane] = min(radius * _growth(work), bound, needed * WIDEN)
@@ -284,10 +279,9 @@ def _conclude(
     group.radius[lane] = _FINISHED
     for place in range(k):
         slot = lists.order[lane, place]
-        found = place < kept and lists.noise[lane, slot] <= most
-        batch.alpha[channel, place] = lists.alpha[lane, slot] if found else 0
-        batch.noise[channel, place] = lists.noise[lane, slot] if found else math.inf
+        batch.alpha[channel, place] = lists.alpha[lane, slot]
+        batch.noise[channel, place] = lists.noise[lane, slot]
         source, target = lists.coords[lane, slot], batch.coords[channel, place]
         for user in range(len(source)):
-            target[user, 0], target[user, 1] = source[user, 0] * found, source[user, 1] * found
+            target[user, 0], target[user, 1] = source[user, 0], source[user, 1]
     return True

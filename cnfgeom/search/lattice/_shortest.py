@@ -86,7 +86,7 @@ def find_shortest(
         reduce_head(group, users, ring, scalars, tally, stop)
         start_walk(tree, group, last - first)
         stage: Any = int64(0)  # a literal would have the walk compiled twice
-        left = budget
+        left = budget + last - first  # the roots are free
         while stage >= 0:
             nodes = tree.stages[stage]
             left -= nodes.size

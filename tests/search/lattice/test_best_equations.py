@@ -11,7 +11,6 @@ import numpy as np
 import pytest
 
 import cnfgeom as cg
-from cnfgeom.search._equations import minima_within
 from cnfgeom.search.lattice import _solver
 from equations_oracle import brute_force_equations, outside_span
 
@@ -151,15 +150,6 @@ def test_a_result_depends_on_neither_its_batch_nor_threads_nor_budgets(monkeypat
                 np.testing.assert_array_equal(
                     getattr(part, name), getattr(whole[rows, place], name)
                 )
-
-
-def test_minima_within_a_bound_are_the_first_minima():
-    h, most = cg.rayleigh_channels(30, 12, 1), np.linspace(0.3, 1.1, 30)
-    whole, quiet = cg.best_equations(h, 30), minima_within(h, 1000.0, cg.get_ring("gaussian"), most)
-    kept = whole.noise <= most[:, None]
-    assert 0.2 < kept.mean() < 0.8
-    np.testing.assert_array_equal(quiet.noise, np.where(kept, whole.noise, np.inf))
-    np.testing.assert_array_equal(quiet.coords, whole.coords * kept[..., None, None])
 
 
 @pytest.mark.parametrize(

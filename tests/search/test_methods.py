@@ -157,7 +157,7 @@ def test_work_out_of_reach_is_refused_with_its_count(method):
 
 def test_a_batch_that_would_take_days_is_refused():
     with pytest.raises(cg.CnfGeomError, match="steps over 200,000 channels"):
-        cg.select(np.ones((200_000, 5)), 58, method="liu-ling")
+        cg.select(np.ones((200_000, 5)), 65, method="liu-ling")
 
 
 def test_a_trace_too_long_for_memory_is_refused():

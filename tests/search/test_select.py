@@ -96,7 +96,7 @@ def test_a_saved_table_sets_the_step(tmp_path):
     table = cg.Thresholds.load(path)
     assert table.entries == entries and table.provenance == {"seed": 1, "note": "γ"}
     assert table == pickle.loads(pickle.dumps(table)) != cg.Thresholds.paper()
-    assert "<td>E</td><td>0.3</td>" in table._repr_html_()
+    assert "|E|0.3|" in re.sub(r"(<.*?>)+", "|", table._repr_html_())
     assert len(cg.Thresholds.paper().entries) == 42
     flops = [
         cg.select(H, 20, -7, "linear", gamma=gamma, count=True).flops

@@ -1,7 +1,12 @@
 """The optimal noise from fpylll, which shares no code with the search under test."""
 
+import signal
+
 import numpy as np
 from fpylll import GSO, LLL, Enumeration, EnumerationError, IntegerMatrix
+
+# Importing fpylll installs a handler that would make other tests ignore a simulated Ctrl-C.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 _BITS = 52
 

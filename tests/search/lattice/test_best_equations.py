@@ -2,7 +2,6 @@ import _thread
 import itertools
 import json
 import math
-import signal
 import threading
 import tracemalloc
 from pathlib import Path
@@ -188,16 +187,11 @@ def test_a_search_past_its_limit_is_refused():
 
 def test_an_interrupt_stops_the_search():
     cg.best_equations([1, 2], 0)
-    previous = signal.signal(signal.SIGINT, signal.default_int_handler)  # fpylll replaces it
     timer = threading.Timer(0.2, _thread.interrupt_main)
-    try:
-        timer.start()
-        with pytest.raises(KeyboardInterrupt):
-            cg.best_equations(cg.rayleigh_channels(2, 64, 1), 140, max_effort=10**15)
-    finally:
-        timer.cancel()
-        timer.join()
-        signal.signal(signal.SIGINT, previous)
+    timer.start()
+    with pytest.raises(KeyboardInterrupt):
+        cg.best_equations(cg.rayleigh_channels(2, 64, 1), 140, max_effort=10**15)
+    timer.join()
     for worker in threading.enumerate():
         if worker.name.startswith("cnfgeom"):
             worker.join(20)

@@ -1,6 +1,5 @@
 import _thread
 import itertools
-import signal
 import threading
 import tracemalloc
 
@@ -192,20 +191,14 @@ def test_the_limit_can_be_lowered_and_raised():
     assert cg.select(h, 60, max_effort=10**7).rate.min() > 0
 
 
-@pytest.fixture
-def interruptible():
-    """Importing fpylll installs a handler that ignores a simulated Ctrl-C."""
-    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
-    yield
-    signal.signal(signal.SIGINT, previous)
-
-
-def test_an_interrupt_stops_the_workers(interruptible):
+def test_an_interrupt_stops_the_workers():
     h = cg.rayleigh_channels(2, 64, 1)
     cg.select(h[0], 0)
-    threading.Timer(0.3, _thread.interrupt_main).start()
+    timer = threading.Timer(0.3, _thread.interrupt_main)
+    timer.start()
     with pytest.raises(KeyboardInterrupt):
         cg.select(h, 140, max_effort=10**15)
+    timer.join()
     for worker in threading.enumerate():
         if worker.name.startswith("cnfgeom"):
             worker.join(20)

@@ -26,7 +26,8 @@ _WRAPPER = re.compile(
     | < [\w.]++ :? (?:\ '[^']*')? | ,(?=\s*\w+=) | >\s*$ | ;\s*$
     | ^\s* (?: Out\[\d+\][:=] | [^\W\d][\w ]*+: )                                # a caption
     | \b (?: \w++\. )*+ (?i: [a-z]*?(?:array|tensor|matrix|vector) | constant | any | list
-                           | (?:complex|float|int)f?\d+ | complex(?=\{) ) (?:\{\w+\})? (?!\w)
+                           | single | double | (?:complex|float|int)f?\d+
+                           | complex(?=\{) ) (?:\{\w+\})? (?!\w)
     """,
     re.VERBOSE,
 )
@@ -35,7 +36,10 @@ _TRANSPOSE = re.compile(r"@(\.'|\.T\b|')|^\((?P<all>(?:[^()]|\([^()]*\))*)\)(\.'
 _BY_ENTRY = re.compile(r"(?:^|[-+*(∠]|\.[/^])\s*@\s*(?:$|[-+*/)∠°]|\.[*/^])")
 _SCALAR_CALL = re.compile(r"np\.(?:complex|float|int)\d+\(([^()]*)\)")
 _CONTINUATION = re.compile(r"\.\.\. *\n(?! *[\[\]])")
-_ONE_GAIN = re.compile(rf"[+-]?{REAL} +(?:[+-]\S*)?[ijIJ]\S*|[+-]?[ijIJ] +\S+")
+_ONE_GAIN = re.compile(
+    rf"[+-]?(?:{REAL} +(?:[+-]\S*)?[ijIJ]\S*|[ijIJ] +\S+|{REAL}[ijIJ] +[+-]{REAL}"
+    rf"|{REAL}(?: +[+-]|/){REAL} +[ijIJ])"
+)
 _NUMPY_LINE_WIDTH = 75
 _SAMPLE_ROWS = 200
 
@@ -46,13 +50,13 @@ def typed_entries(typed: str) -> Any:
     if not text.strip("[] "):
         return []
     if not OPENING.search(text):
-        text = text if "complex" not in text else with_pairs_joined(text)
+        text = text if "omplex" not in text else with_pairs_joined(text)
         if not re.search("[,;]", text) and not _is_spaced_list(text):
             return text
         text = f"[{text}]"
     entries = split_array(text, typed=True)
     # A column is a vector, as it is in MATLAB, and not several vectors of one entry.
-    column = entries.ndim == 2 and entries.shape[1] == 1 and not re.search(r"\[\s*\[", text)
+    column = entries.ndim == 2 and 1 in entries.shape and not re.search(r"\[\s*\[", text)
     return (entries.ravel() if column else entries).tolist()
 
 
@@ -89,7 +93,7 @@ def split_array(text: str, typed: bool = False) -> NDArray[Any]:
     if not closing:
         raise CnfGeomError("a bracket is not closed")
     body = _SCALAR_CALL.sub(r"\1", inside + closing)
-    shape, rows = _nested_rows(body if typed and "complex" not in body else with_pairs_joined(body))
+    shape, rows = _nested_rows(body if typed and "omplex" not in body else with_pairs_joined(body))
     if shape == [1]:
         rows = _matrix_rows(rows[0])
         shape = [len(rows)] * (len(rows) > 1)

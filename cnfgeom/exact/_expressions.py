@@ -49,7 +49,9 @@ _SPELLINGS = [
     (re.compile(pattern), ours)
     for pattern, ours in [
         (r"\b(?:np|numpy|c?math)\.(?=[a-z])|(?<![0-9])\.(?=[*/^])", ""),  # np.pi, MATLAB's ./
-        (r"(?<=[0-9.])(?:d(?=[+-][0-9])|\*\^)", "e"),  # Fortran's 1d-3, Mathematica's 1*^-3
+        (r"(?<=[0-9.])`[0-9.]*", ""),  # Mathematica's mark of precision
+        # Fortran's 1d-3, Julia's 1.0f-3, Mathematica's 1*^-3
+        (r"(?<=[0-9.])(?:d(?=[+-][0-9])|\*\^)|(?<=[0-9])f(?=-?[0-9])", "e"),
         (r"(?<![a-z])im\b", "i"),  # Julia
         (r"(?<![a-z])deg(?:rees?)?\b", "°"),
         # printf("%f+j%f") puts the sign after the unit: 0.5+j-0.25 is not a sum of three terms.

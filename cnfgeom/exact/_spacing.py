@@ -12,7 +12,9 @@ _UNIT = "[ijIJ]"
 _IMAGINARY = rf"(?:{_UNIT}[+-]?{REAL}|(?:{REAL})?{_UNIT})"
 PLAIN = re.compile(rf"[+-]?{REAL}(?: *+(?:\+ *+-|[+-]) *+{_IMAGINARY})?|[+-]?{_IMAGINARY}")
 # C++, Fortran and Octave write 1+2i as (1,2), and Python may write complex(1, 2).
-_PAIR = re.compile(rf"(?:complex(?=\()|(?=\([^,()]*+,\S))\( *+([+-]?{REAL}), *+([+-]?{REAL}) *+\)")
+_PAIR = re.compile(
+    rf"(?:[cC]omplex(?=\()|(?=\([^,()]*+,\S))\( *+([+-]?{REAL}), *+([+-]?{REAL}) *+\)"
+)
 _START, _END = r"(?<![^\s(])", r"(?![^\s)])"
 _SPACED_OPERATOR = re.compile(r"(?<! ) *+([-+∠]|\.?[*/^]) +|(?<! ) ++(\.?[*/^]|[)∠°])|(\() +")
 # 0.5 + j 1.25, but not MATLAB's two gains in [1 + i 2] or [1 + j 2 + j].
@@ -29,6 +31,13 @@ _DOUBTFUL = re.compile(
     rf"{_START}[+-]?(?:{REAL} ++[+-]-?(?:{_UNIT} *+[+-]?{REAL}|(?:{REAL})?{_UNIT})"
     rf"|{_POINTED}(?: ++[+-]-?{_POINTED} ++{_UNIT}|[+-]{_UNIT} ++[+-]?{_POINTED})){_END}"
 )
+# The i of 1 - i + 2 is a term, so it must not come to stand before the 2.
+_UNIT_AS_TERM = re.compile(rf"(?<=[+-]) *+{_UNIT}(?= ++[+-] )")
+# 1/2 + 1/3 i and 1/2 + i sqrt(3)/2 are one gain on paper, and two in MATLAB.
+_SPACED_FACTOR = re.compile(
+    rf"(?<=\S) ++[+-] ++(?:(?!-?{REAL} ++{_UNIT})(?:sqrt|sin|pi|[^\sijIJwω])++ ++[ijIJwω]{_END}"
+    rf"|{_UNIT} ++(?:sqrt|√|sin))"
+)
 _BOTH_PARTS = re.compile(rf"\(?[+-]?{REAL}[+-]-?(?:{REAL}{_UNIT}|{_UNIT}[+-]?{REAL})\)?")
 
 
@@ -41,7 +50,7 @@ def tightened(text: str, doubtful_too: bool = False) -> str:
     text = text.replace("\t", " ")
     lone_unit = any(gap in text for gap in (" i", " j", " I", " J", "∠"))
     if lone_unit:
-        text = _UNIT_THEN_NUMBER.sub(_closed, text)
+        text = _UNIT_THEN_NUMBER.sub(_closed, _UNIT_AS_TERM.sub(" 1i", text))
     for sign in "+-":  # the usual case, which is far quicker without the pattern
         if f"  {sign} " not in text and f" {sign}  " not in text:
             text = text.replace(f" {sign} ", sign)
@@ -54,6 +63,12 @@ def tightened(text: str, doubtful_too: bool = False) -> str:
 
 def joins_doubtful(rows: Sequence[str], numbers: Sequence[int]) -> bool:
     """Decide from all the rows whether ``1 -2i`` is one gain, or refuse."""
+    for number, text in zip(numbers, rows, strict=True):
+        if match := _SPACED_FACTOR.search(text):
+            raise CnfGeomError(
+                f"row {number}: {quoted(match[0].strip())} may be one gain or two; write * for a "
+                "product, as in (1/3)*i, or put commas between the gains"
+            )
     split, joined = ([tightened(row, both).split() for row in rows] for both in (False, True))
     if split == joined or len(set(map(len, joined))) > len(set(map(len, split))):
         return False

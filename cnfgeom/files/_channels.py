@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cnfgeom._errors import CnfGeomError, quoted
-from cnfgeom.files._options import Options, counted, option, shape_text, some
+from cnfgeom.files._options import Options, counted, option, place, shape_text, some
 from cnfgeom.files._stored import Stored, joined
 from cnfgeom.model._numbers import ComplexArray
 
@@ -89,12 +89,9 @@ def _check_finite(values: NDArray[Any]) -> None:
     if values.dtype.char in "gG":  # A long double can be finite and still too large for a double.
         fine &= np.maximum(abs(values.real), abs(values.imag)) <= np.finfo(float).max
     if not fine.all():
-        index = [int(k) for k in np.unravel_index(np.argmin(fine), values.shape)]
-        place = f"row {index[0] + 1}, column {index[1] + 1}" if len(index) == 2 else None
-        kind = "NaN" if np.isnan(values[tuple(index)]) else "infinite"
-        raise CnfGeomError(
-            f"{place or f'entry {index} (counting from 0)'} is {kind}; every gain must be finite"
-        )
+        at = int(np.argmin(fine))
+        kind = "NaN" if np.isnan(values.flat[at]) else "infinite"
+        raise CnfGeomError(f"{place(at, values.shape)} is {kind}; every gain must be finite")
 
 
 def _in_pairs(stored: Stored) -> Stored:

@@ -5,10 +5,11 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-_REAL = {"re", "real", "realteil", "inphase"}
-_IMAGINARY = {"im", "imag", "img", "imaginary", "imaginärteil", "quadrature", "quad"}
-_MAGNITUDE = {"mag", "magnitude", "abs", "amp", "ampl", "amplitude", "modulus", "mod"}
-_PHASE = {"phase", "pha", "ang", "angle", "arg", "argument", "deg", "rad"}
+_REAL = {"re", "real", "realteil", "inphase", "reel", "réel", "ℜ"}
+_IMAGINARY = {"im", "imag", "img", "imaginary", "quadrature", "quad"}
+_IMAGINARY |= {"imaginärteil", "imaginaerteil", "imaginaire", "ℑ"}
+_MAGNITUDE = {"mag", "magnitude", "abs", "amp", "ampl", "amplitude", "modulus", "mod", "betrag"}
+_PHASE = {"phase", "pha", "ang", "angle", "arg", "argument", "deg", "rad", "winkel"}
 # The words for the two parts of a gain, and whether they are polar. Single letters count only
 # when the partner is there too.
 _PARTS = [
@@ -21,6 +22,7 @@ _FILLERS = {"part", "parts", "in", "the", "of", "linear", "lin"}
 _GLUED = re.compile(
     r"\b([ghxyz]|csi|chan|channel|gain|data)(real|imag|re|im|[riq]|mag|abs|amp|phase|ang)\b"
     r"|\b(real|imag|re|im|abs|mag|arg|ang|phase)(h|part|deg|rad)\b|\b(snr|gain|mag)(db)\b"
+    r"|\b([iq])(data)\b"
 )
 _SYMBOLS = [
     (re.compile(pattern), word)
@@ -28,7 +30,7 @@ _SYMBOLS = [
         (r"(?i)(?<![a-z])in[-_ ]?phase", " inphase "),
         (r"(?i)quadrature[-_ ]?phase", " quadrature "),
         (r"dB(?=m)", " db"),
-        (r"dB", " db "),
+        (r"dB|(?i:log ?mag(?:nitude)?)", " db "),
         (r"\|(.*)\|", r" abs \1 "),
         (r"∠", " angle "),
         (r"°|(?i:degrees?)", " deg "),
@@ -46,7 +48,7 @@ _LABEL = re.compile(
     | (?: time | timestamp | date | freq | frequency | frequencies | subcarriers? | si?nrs?
         | eb\ ?n(?:o|\ 0) | dist | distances? | path\ ?loss | rssi | temp | temperature | speed
         | velocity | doppler | delay | latitude | longitude | [bs]er | rates? | capacity
-        | outage | mse | noise\ (?:power|var|variance) )
+        | outage | mse | sigma | noise\ (?:power|var|variance) )
       (?:\ (?! (?:re|im|[ghiqr]|mag|abs|amp|ang|arg)\b ) [^\W\d]{1,3}
         | \ (?:list|range|values) ){0,2}
     """,
@@ -94,6 +96,11 @@ def is_part(name: str) -> bool:
 def is_polar(name: str) -> bool:
     """Whether a name is that of a phase or of decibels, which are never a gain by themselves."""
     return bool((_PHASE | {"db", "dbm"}) & {*words(name)})
+
+
+def is_never_whole(name: str) -> bool:
+    """Whether a name ends as that of an imaginary part, a phase or decibels does."""
+    return bool({*words(name)[-1:]} & {"im", "imag", "imaginary", "phase", "deg", "rad", "db"})
 
 
 def speaks_of_parts(text: str) -> bool:

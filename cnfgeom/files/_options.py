@@ -4,6 +4,8 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
 from cnfgeom._errors import CnfGeomError, quoted
 from cnfgeom.exact._arrays import MAX_AXES
 
@@ -56,6 +58,16 @@ def switch(name: str) -> str:
 
 def shape_text(shape: Sequence[int]) -> str:
     return " × ".join(map(str, shape)) or "1"
+
+
+def place(index: int, shape: Sequence[int]) -> str:
+    """Where the entry at a flat index stands, for a message."""
+    position = [int(k) for k in np.unravel_index(index, shape or (1,))]
+    if len(position) > 2:
+        return f"entry {position} (counting from 0)"
+    return (
+        f"row {position[0] + 1}, column {position[1] + 1}" if position[1:] else f"gain {index + 1}"
+    )
 
 
 def some(names: Sequence[str], most: int = 8) -> str:

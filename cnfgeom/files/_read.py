@@ -6,13 +6,12 @@ import io
 import logging
 import os
 import zipfile
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from typing import BinaryIO, Literal
 
 from cnfgeom._errors import CnfGeomError, quoted
 from cnfgeom.files._channels import Channels
 from cnfgeom.files._options import MAX_STREAM_BYTES, STEP_BYTES, Options, column_names
-from cnfgeom.files._stored import Stored
 from cnfgeom.files._variables import Variable, choose, library_errors
 from cnfgeom.files.arrays._hdf5_guard import hdf5_choice
 from cnfgeom.files.arrays._mat import is_mat, mat_variables
@@ -38,10 +37,7 @@ _OTHER_FORMATS = {
     ),
 }
 _OTHER_ARCHIVES = {
-    (
-        "content.xml",
-        "xl/workbook.bin",
-    ): "it is an .ods or .xlsb spreadsheet; save it as .xlsx or CSV",
+    ("content.xml", "xl/workbook.bin"): "it is an .ods or .xlsb file; save it as .xlsx or CSV",
     ("/data.pkl",): "it is PyTorch's pickle, which can run code; save the array with numpy.save",
     ("",): "it is a zip archive with no NumPy array in it; unpack it first",
 }
@@ -154,7 +150,13 @@ def read_file(path: PathLike, options: Options) -> Channels:
 
 def read_stream(file: BinaryIO, origin: str, options: Options) -> Channels:
     with _blaming(origin):
-        name, load = _choice(_seekable(file), options)
+        file = _seekable(file)
+        start = file.read(_MAT_USER_BLOCK + len(_HDF5))
+        file.seek(0)
+        if start.startswith(_HDF5) or start[_MAT_USER_BLOCK:] == _HDF5:
+            name, load = hdf5_choice(file, options)
+        else:
+            name, load = choose(_variables(file, start, options), options)
     origin = f"{quoted(name)} in {origin}" if name else origin
     with _blaming(origin):
         return Channels(load(), origin, options)
@@ -163,14 +165,6 @@ def read_stream(file: BinaryIO, origin: str, options: Options) -> Channels:
 def read_typed(text: str, options: Options) -> Channels:
     _, load = choose(text_variables(typed_lines(text), options), options)
     return Channels(load(), "", options)
-
-
-def _choice(file: BinaryIO, options: Options) -> tuple[str, Callable[[], Stored]]:
-    start = file.read(_MAT_USER_BLOCK + len(_HDF5))
-    file.seek(0)
-    if start.startswith(_HDF5) or start[_MAT_USER_BLOCK:] == _HDF5:
-        return hdf5_choice(file, options)
-    return choose(_variables(file, start, options), options)
 
 
 def _variables(file: BinaryIO, start: bytes, options: Options) -> list[Variable]:

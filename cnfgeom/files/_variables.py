@@ -4,13 +4,14 @@ import contextlib
 import itertools
 import math
 from collections.abc import Callable, Iterable, Iterator
+from os.path import commonprefix
 from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
 from numpy.typing import NDArray
 
 from cnfgeom._errors import CnfGeomError, quoted
-from cnfgeom.files._names import find_pairs, is_gain, is_label
+from cnfgeom.files._names import find_pairs, is_gain, is_label, is_never_whole, is_part
 from cnfgeom.files._options import (
     MAX_CELLS,
     MAX_STRUCT_DEPTH,
@@ -101,27 +102,36 @@ def choose(variables: list[Variable], options: Options) -> tuple[str, Callable[[
 
     def load() -> Stored:
         stored = chosen.load()
+        lone = not (named or stored.paired or stored.by_column)
+        if lone and is_never_whole(_leaf(chosen)) and not stored.values.imag.any():
+            raise CnfGeomError(
+                "by its name it holds decibels, or one part without the other; to take its "
+                f"numbers as the gains, name it with {option('variable')}"
+            )
         return stored._replace(left_out=(*stored.left_out, *others))
 
     return chosen.name, load
 
 
-def _only_candidate(variables: list[Variable], asked: bool) -> Variable:
-    def leaf(variable: Variable) -> str:
-        return variable.name.rpartition(".")[2]
+def _leaf(variable: Variable) -> str:
+    return variable.name.rpartition(".")[2]
 
+
+def _only_candidate(variables: list[Variable], asked: bool) -> Variable:
     usable = [v for v in variables if v.size and (v.kind == NUMERIC or v.kind in _REMEDIES)]
     scalars = [v for v in usable if v.kind == NUMERIC and v.size == 1]
     arrays = [v for v in usable if v.kind != NUMERIC or v.size > 1]
-    unlabelled = [v for v in arrays or scalars if not is_label(leaf(v))]
-    if len(unlabelled) == 1 and unlabelled[0].kind == NUMERIC and is_gain(leaf(unlabelled[0])):
+    unlabelled = [v for v in arrays or scalars if not is_label(_leaf(v))]
+    if len(unlabelled) == 1 and unlabelled[0].kind == NUMERIC and is_gain(_leaf(unlabelled[0])):
         return unlabelled[0]
     [only, *more] = arrays or scalars or [None]  # type: ignore[list-item]
     if only is not None and not more and only.load is not _unreadable:
         # An array of unknown meaning is not taken over gains that were saved one by one, and a
-        # scalar is not taken over an array that failed to be numbers.
-        gains = [v for v in scalars[:20] if is_gain(leaf(v)) or _is_complex(v)]
-        if asked or (unlabelled and (len(gains) < 2 if arrays else len(variables) == 1)):
+        # scalar, or anything beside an H, is not taken over one that failed to be numbers.
+        gains = [v for v in scalars[:20] if is_gain(_leaf(v)) or _is_complex(v)]
+        failed = any(_leaf(v) in ("h", "H") and v.kind == "text" for v in variables)
+        alone = len(gains) < 2 and not failed if arrays else len(variables) == 1
+        if asked or (unlabelled and alone):
             return only
     remedies = "".join(
         f"; {text}" for text in dict.fromkeys(_REMEDIES.get(v.kind) for v in usable) if text
@@ -158,18 +168,14 @@ def _with_parts_joined(variables: list[Variable], options: Options) -> list[Vari
             stored = joined(a.load(), b.load(), units)
             return stored._replace(notes=(f"joined from {some([a.name, b.name])}",))
 
-        if a.shape == b.shape:
-            name = _shared_start(a.name, b.name) or _shared_start(a.name[::-1], b.name[::-1])[::-1]
+        if a.shape == b.shape or is_part(a.name):  # r and i may be unrelated
+            ends = (commonprefix([a.name[::way], b.name[::way]])[::way] for way in (1, -1))  # noqa: RUF071
+            name = next(filter(None, (end.strip("._ ") for end in ends)), "")
             name = name if name and name not in taken else f"{a.name}+{b.name}"
             taken.add(name)
             variables[first], variables[second] = a._replace(within=True), b._replace(within=True)
             variables.append(Variable(name, a.shape, load=load))
     return variables
-
-
-def _shared_start(a: str, b: str) -> str:
-    differ = (at for at, (x, y) in enumerate(zip(a, b, strict=False)) if x != y)
-    return a[: next(differ, 0)].strip("._ ")
 
 
 def _is_vector(shape: tuple[int, ...]) -> bool:

@@ -185,7 +185,7 @@ def test_parts_are_joined_under_their_common_name(mat):
     assert np.array_equal(cg.read_channels(path, "P"), H)
     assert "--phase-unit" in refusal(path, "G")
     np.testing.assert_allclose(cg.read_channels(path, "G", phase_unit="rad"), H, atol=1e-15)
-    assert "--variable" in refusal(mat(H_re=H.real, H_im=H.imag[:1]))
+    assert "2 × 3 and 1 × 3" in refusal(mat(H_re=H.real, H_im=H.imag[:1]))
     assert "--no-re-im" in refusal(mat(hr=H, hi=H))
 
 

@@ -15,7 +15,7 @@ import numpy as np
 from cnfgeom._errors import CnfGeomError, quoted
 from cnfgeom.files import _names
 from cnfgeom.files._options import Options, option, some, switch
-from cnfgeom.files._stored import Polar, Stored, polar_units
+from cnfgeom.files._stored import Polar, polar_units
 from cnfgeom.files.text._entries import is_name, to_numbers
 from cnfgeom.model._numbers import ComplexArray, FloatArray
 
@@ -45,12 +45,14 @@ class Column:
 
 
 class Layout(NamedTuple):
-    """Which columns hold gains. ``seconds`` is empty unless they come in pairs."""
+    """Which columns hold gains. If they are ``paired``, the second parts follow all the first."""
 
     gains: list[int]
-    seconds: list[int]
+    paired: bool
     polar: Polar | None
-    remarks: Stored
+    left_out: tuple[str, ...]
+    doubt: str
+    notes: list[str]
 
 
 def find_layout(
@@ -72,16 +74,17 @@ def find_layout(
             f"row {numbers[row]}, column {column.at + 1}: a part of a gain must be a real number, "
             f"not {quoted(column.entries[row])}"
         )
-    remarks = Stored(np.empty(0), left_out=tuple(c.title for c in labels), by_column=True)
-    if options.columns is None:
-        if not seconds and not options.re_im:
-            _check_alike(gains, None if options.index is None else every[0])
-        remarks = remarks._replace(doubt=_doubt_from_labels(labels, firsts))
-    if any(names) or labels:
-        users = [c.title for c in firsts]
-        users = [f"{a}+{b.title}" for a, b in zip(users, seconds, strict=False)] or users
-        remarks = remarks._replace(notes=(f"gains in {some(users)}",))
-    return Layout([c.at for c in firsts], [c.at for c in seconds], polar, remarks)
+    if options.columns is None and not seconds and not options.re_im:
+        _check_alike(gains, None if options.index is None else every[0])
+    users = [f"{a.title}+{b.title}" for a, b in zip(firsts, seconds, strict=False)]
+    return Layout(
+        [column.at for column in firsts + seconds],
+        bool(seconds),
+        polar,
+        tuple(column.title for column in labels),
+        _doubt_from_labels(labels, firsts) if options.columns is None else "",
+        [f"gains in {some(users or [c.title for c in firsts])}"] * bool(any(names) or labels),
+    )
 
 
 def counts_up(entries: list[str], first: int) -> bool:
@@ -179,7 +182,7 @@ def _paired(
 
 def _check_alike(gains: list[Column], settled: Column | None) -> None:
     """Ask about a real column that is unlike the others, by its name or by its numbers."""
-    outsiders = _outsiders(gains)
+    outsiders, twins = _outsiders(gains), _twins(gains)
     # A real column may be a label among complex ones, or before other real ones.
     models = [column for column in gains if column.is_complex]
     suspects = {*gains} if models else {gains[0]}
@@ -190,15 +193,17 @@ def _check_alike(gains: list[Column], settled: Column | None) -> None:
     irregular = others.any() and not all(_is_even(column.values) for column in gains)
     for column in gains:
         values, known = column.values.real, _names.is_gain(column.name) or _ROLES & {*column.words}
+        known = known and column not in twins
         if not column.is_real or column is settled or known or (values == 1).all():
             continue
         too_large = len(values) + bool(column.name or not models) > 2 and abs(values).min() > limit
         odd = (too_large and limit > 0) or (irregular and _is_ordered(values, others))
-        if column in outsiders or (odd and column in suspects):
+        if column in outsiders or column in twins or (odd and column in suspects):
             flags = f"{switch('index')}, or " * (column.at == 0)
+            parts = f"; if they are real and imaginary parts in turn, use {option('re_im')}"
             raise CnfGeomError(
                 f"{column} is unlike the other columns, and may hold labels or gains; say which "
-                f"with {flags}{option('columns')}"
+                f"with {flags}{option('columns')}{parts * (not models and len(gains) % 2 == 0)}"
             )
 
 
@@ -226,6 +231,15 @@ def _outsiders(gains: list[Column]) -> set[Column]:
     letters = "".join(c.name for c in gains).lower()
     lettered = letters in string.ascii_lowercase or letters in "hgfe"
     return {c for c in gains if named and not lettered and not named & {*c.words[:1]}}
+
+
+def _twins(gains: list[Column]) -> set[Column]:
+    """The columns that may say two things of one gain: ``h1_a, h1_p``, or a lock-in's ``X, Y``."""
+    if [column.words for column in gains] == [("x",), ("y",)]:
+        return {*gains} if all(column.is_real for column in gains) else set()
+    starts = collections.Counter(column.words[:2] for column in gains if column.is_real)
+    suffixed = (c for c in gains if len(c.words) == 3 and c.words[1].isdigit())
+    return {c for c in suffixed if starts[c.words[:2]] > 1 and c.words[2].isalpha()}
 
 
 def _is_even(values: ComplexArray | FloatArray) -> bool:

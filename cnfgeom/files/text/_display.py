@@ -31,7 +31,8 @@ ROW_NUMBER = re.compile(r"\s*+\[\d{1,9}(,?)\] +(?=[-0-9N])")
 def is_display(lines: TextLines) -> bool:
     first = lines.texts[0]
     # A spreadsheet may call its only column "Column 1".
-    marked = first.strip() != "Column 1" and any(map(_MARK.fullmatch, lines.texts[:5]))
+    headed = first.strip() == "Column 1" and "Column 2" not in map(str.strip, lines.texts)
+    marked = not headed and any(map(_MARK.fullmatch, lines.texts[:5]))
     return marked or (first.lstrip().startswith("[1] ") and ROW_NUMBER.match(first) is not None)
 
 

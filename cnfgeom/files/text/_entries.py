@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from cnfgeom._errors import CnfGeomError, quoted
 from cnfgeom.exact._expressions import MAX_LENGTH, WORDS, parse_number
 from cnfgeom.exact._spacing import PLAIN, REAL, tightened
+from cnfgeom.files._options import place
 from cnfgeom.files._stored import Stored
 from cnfgeom.files.text._lines import SPREADSHEET_ERROR
 from cnfgeom.model._numbers import ComplexArray
@@ -34,9 +35,9 @@ _DEBIT = re.compile(rf"\({REAL}\)")
 
 
 def to_numbers(
-    entries: Sequence[str], place: Callable[[int], str], in_sheet: bool = False
+    entries: Sequence[str], where: Callable[[int], str], in_sheet: bool = False
 ) -> ComplexArray:
-    """The nearest doubles. ``place`` names the entry at an index, for a refusal."""
+    """The nearest doubles. ``where`` names the entry at an index, for a refusal."""
     values = np.empty(len(entries), np.complex128)
     for at in range(0, len(entries), _BLOCK):
         block = entries[at : at + _BLOCK]
@@ -48,7 +49,7 @@ def to_numbers(
             try:
                 values[index] = _number(entry, in_sheet)
             except CnfGeomError as error:
-                raise CnfGeomError(f"{place(index)}: {error}") from None
+                raise CnfGeomError(f"{where(index)}: {error}") from None
     return values
 
 
@@ -71,18 +72,10 @@ def plain_rows(text: bytes, separator: str, width: int) -> NDArray[Any] | None:
 
 def stored_texts(texts: NDArray[Any]) -> Stored:
     """An array whose entries are given as text."""
-    entries, shape = texts.ravel().tolist(), texts.shape
-
-    def place(index: int) -> str:
-        position = [int(k) for k in np.unravel_index(index, shape)]
-        if len(position) > 2:
-            return f"entry {position} (counting from 0)"
-        if len(position) == 2 and shape[0] > 1:
-            return f"row {position[0] + 1}, column {position[1] + 1}"
-        return f"gain {index + 1}"
-
-    values = to_numbers(entries, place).reshape(shape)
-    return Stored(values, entries.__getitem__)
+    entries = texts.ravel().tolist()
+    shape = texts.shape[1:] if texts.ndim == 2 and len(texts) == 1 else texts.shape
+    values = to_numbers(entries, lambda index: place(index, shape))
+    return Stored(values.reshape(texts.shape), entries.__getitem__)
 
 
 def is_name(entry: str) -> bool:
@@ -108,7 +101,7 @@ def is_name(entry: str) -> bool:
 def _plain_numbers(entries: Sequence[str]) -> ComplexArray | None:
     """Python's `complex` on them all, once it is sure to read them as the grammar would."""
     text = "\n".join(entries).lower()
-    if " " in text and re.search("[de][+-]? ", text):
+    if " " in text and re.search("[de][+-]? |[ij] +[+-] ", text):
         return None
     for theirs, ours in _AS_PYTHON:
         text = text.replace(theirs, ours)
@@ -141,6 +134,8 @@ def _number(entry: str, in_sheet: bool) -> complex:
         raise CnfGeomError(f"{quoted(text)} may be a sum or a product; write -0.5+j or -0.5j")
     if PLAIN.fullmatch(closed := tightened(text, doubtful_too=True)):
         return _expression(closed)
+    if in_sheet and re.fullmatch(rf"[+-]?{REAL} +[+-]{REAL} +[ijIJ]", text):
+        return _expression(text)
     if re.search(r"\.\.\.|[…⋮⋱]", text):
         raise CnfGeomError("'...' stands for numbers that were not printed; save the array instead")
     if _MISSING.fullmatch(text) and not re.search("nan|inf", text, re.I):

@@ -9,14 +9,15 @@ from cnfgeom._errors import CnfGeomError, quoted
 from cnfgeom.exact._spacing import PLAIN
 from cnfgeom.files import _names
 from cnfgeom.files._options import Options, counted, option, switch
-from cnfgeom.files.text._columns import are_labels, counts_up
+from cnfgeom.files.text._columns import Column, are_labels, counts_up
 from cnfgeom.files.text._dialect import SPACES, Dialect
 from cnfgeom.files.text._entries import is_name
 from cnfgeom.files.text._lines import TextLines
 
 _UNIT = re.compile(r"[(\[]?(?:[mµunkMG]?(?:s|m|Hz|V)|dBm?|deg|rad|°|-|)[)\]]?")
 _PROSE = {"channel", "channels", "gains", "data", "values", "series", "domain", "sweep", "noise"}
-_PROSE |= {"random", "test", "of", "in", "the", "and", "for", "at", "with"}
+_PROSE |= {"random", "test", "of", "in", "the", "and", "for", "at", "with", "valued", "varying"}
+_WHOLE_GAIN = re.compile(r"[0-9.] *[+-].*[ijIJ]")
 
 
 def find_heading(
@@ -50,43 +51,69 @@ def find_heading(
     if start == len(top) or options.header is False:
         return start, names
     row, below, number = top[start], top[start + 1 :], lines.numbers[start]
-    if below and _states_size(row, below, len(lines.texts) - start - 1):
-        if len(row) == len(below[0]) and not options.header:
-            raise _question(number, "may state the size or hold gains")
-        return start + 1, names
+    for end in range(start + 1, min(len(top), start + 2 + (width == 1))):  # on one line or two
+        if _states_size(top[start:end], top[end:], len(lines.texts) - end):
+            if len(row) == len(below[0]) and not options.header:
+                raise _question(number, "may state the size or hold gains")
+            if end > start + 1:
+                raise CnfGeomError("its numbers follow their size in a list; save them as a table")
+            return end, names
     if names is None and (options.header or (below and _numbers_the_columns(row, below, number))):
         return start + 1, row
     return start, names
 
 
 def commented_header(
-    comments: list[str], row: list[str], dialect: Dialect, options: Options
+    comments: list[str], rows: list[list[str]], dialect: Dialect, options: Options
 ) -> list[str] | None:
     """The names of the columns, if a comment gives them as numpy.savetxt does."""
-    separators = dict.fromkeys([dialect.separator, ",", SPACES])
+    separators, row = dict.fromkeys([dialect.separator, ",", SPACES]), rows[0]
     for comment, separator in itertools.product(comments[:-100:-1], separators):
-        text = re.sub(r'^[\s"]*[#%/]+ *(?:[\w ]+:\s)?', "", comment[:100_000])
-        [names] = Dialect(separator).split([text])
-        names = _spaced_names(names, len(row)) if separator == SPACES else [*map(str.strip, names)]
-        packed = separator != SPACES and " " not in "".join(names) and any(map(is_name, names))
-        if len(names) < 2 or not (packed or _has_family(names) or any(map(_is_telling, names))):
+        text = re.sub(r'^[\s"]*[#%/!;]+ *(?:[\w ]+:\s)?', "", comment[:100_000])
+        text = re.sub(r"(?<= )(?:\d+:|\|) ", "", text) if separator == SPACES else text
+        [names], spaced = Dialect(separator).split([text]), separator == SPACES
+        names = _spaced_names(names, len(row)) if spaced else [*map(str.strip, names)]
+        if len(names) < 2 or _is_prose(text, names, rows, spaced):
             continue
         fits, worded = len(names) == len(row), _are_names(names)
-        if worded and _names_columns(names):
-            return names
         numbered = any(name[-1:].isdigit() for name in names)
-        if separator == SPACES and not numbered and _PROSE & {*_names.words(text)}:
-            continue
         # In "# time alice bob", only complex numbers under the names show that it is a header.
-        if worded and fits and (separator != SPACES or numbered or _fits_labels(names, row)):
+        plain = fits and (not spaced or numbered or _fits_labels(names, row))
+        if worded and (plain or _names_columns(names)):
             return names
-        setting = (separator == SPACES or len(names) == 2) and any(map(PLAIN.fullmatch, names))
+        setting = (spaced or len(names) == 2) and any(map(PLAIN.fullmatch, names))
         if fits and not setting and options.columns is None:
             raise CnfGeomError(
                 f"the comment {quoted(text)} may name the columns; name the gains by number with "
                 f"{option('columns')}, or use --no-header (header=False in Python) if all are gains"
             )
     return None
+
+
+def _is_prose(text: str, names: list[str], rows: list[list[str]], spaced: bool) -> bool:
+    """Whether a comment is no header, by its words or by the numbers under them."""
+    labels = [at for at, name in enumerate(names) if _names.is_label(name)]
+    numbered = any(name[-1:].isdigit() for name in names)
+    whole = any(_WHOLE_GAIN.search(entry[:100]) for entry in rows[0])
+    if whole and not labels and _names.speaks_of_parts(text) and not _has_family(names):
+        return True
+    if _are_names(names) and _names_columns(names):
+        return False
+    wordy = bool(_PROSE & {*_names.words(text)}) and not numbered
+    if spaced and not numbered and len(names) == len(rows[0]) and labels:
+        wordy |= not any(_may_label(names[at], [row[at] for row in rows]) for at in labels)
+    packed = not spaced and " " not in "".join(names) and any(map(is_name, names))
+    packed &= not (wordy and ", " in text)
+    return (spaced and wordy) or not (packed or _has_family(names) or any(map(_is_telling, names)))
+
+
+def _may_label(name: str, entries: list[str]) -> bool:
+    """False for complex numbers, and for a time or a count that wanders about zero."""
+    values = Column(0, name, entries).values
+    real = values.real.tolist()
+    wanders = sorted(real) not in (real, real[::-1]) and any(v < 0 < v % 1 for v in real)
+    ordered = name.lower() in ("time", "frequency", "index", "distance", "trial")
+    return not (values.imag.any() or (wanders and ordered))
 
 
 def aligned_names(names: list[str], rows: list[list[str]]) -> list[str]:
@@ -121,9 +148,9 @@ def _is_plain_header(names: list[str]) -> bool:
 
 def _is_telling(name: str) -> bool:
     """Whether a name would change how its column is read, or how the others are."""
-    known = (_names.is_label, _names.is_part, _names.is_polar)
+    part = (_names.is_part(name) or _names.is_polar(name)) and len(name.split()) < 5
     coded = re.fullmatch(r"[IQ]|h_?[ri]|[^\W\d]+\d+\w*", name) or name in ("user", "tx", "rx")
-    return bool(coded) or any(test(name) for test in known)
+    return bool(coded) or part or _names.is_label(name)
 
 
 def _has_family(names: list[str]) -> bool:
@@ -182,13 +209,14 @@ def _is_title(entries: list[str]) -> bool:
     return not names or names[0] or sum(names) > len(names) / 2
 
 
-def _states_size(row: list[str], below: list[list[str]], count: int) -> bool:
-    """Whether a row is the number of the rows below it, or their shape."""
-    if not re.fullmatch(r"\s*[0-9]{1,9}(?:\s+[0-9]{1,9})?\s*", " ".join(row)):
+def _states_size(above: list[list[str]], below: list[list[str]], count: int) -> bool:
+    """Whether the first rows give the number of the rows below them, or their shape."""
+    text = " ".join(itertools.chain(*above))
+    if not re.fullmatch(r"\s*[0-9]{1,9}(?:\s+[0-9]{1,9})?\s*", text):
         return False
-    size, width = [*map(int, " ".join(row).split())], len(below[0])
+    size, width = [*map(int, text.split())], len(below[0])
     whole = all(re.fullmatch(r"\s*[+-]?[0-9]+\s*", entry) for other in below for entry in other)
-    shapes = [[count], [count, width], [width, count], [count, width / 2]]
+    shapes = [[count], [count, width], [width, count], [count, width / 2]] * (len(above) == 1)
     return (
         not whole and count > 1 and (size in shapes or (math.prod(size) == count and min(size) > 1))
     )
@@ -196,6 +224,8 @@ def _states_size(row: list[str], below: list[list[str]], count: int) -> bool:
 
 def _numbers_the_columns(row: list[str], below: list[list[str]], number: int) -> bool:
     """Whether the first row is the 0, 1, 2, … that pandas gives to columns with no names."""
+    while row[2:] and not any("".join(other[:1]).strip() for other in (row, *below)):
+        row, below = row[1:], [other[1:] for other in below]
     first = [other[0] if other else "" for other in below]
     if len(row) > 1 and first[0].strip() and not row[0].strip():
         return counts_up(row[1:], 0) or (counts_up(row[1:], 1) and _are_row_numbers(first))

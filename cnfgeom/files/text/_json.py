@@ -14,7 +14,7 @@ from cnfgeom._errors import CnfGeomError, quoted
 from cnfgeom.exact._arrays import MAX_AXES
 from cnfgeom.exact._spacing import REAL
 from cnfgeom.files._names import part_names
-from cnfgeom.files._options import Options, check_declared
+from cnfgeom.files._options import Options, check_declared, place
 from cnfgeom.files._stored import Stored
 from cnfgeom.files._variables import Variable, field_name, listed
 from cnfgeom.files.text._entries import is_name, stored_texts
@@ -41,6 +41,8 @@ def json_variables(text: str, options: Options) -> list[Variable]:
                 raise error from None
     except RecursionError:
         raise CnfGeomError(f"its brackets are nested over {MAX_AXES} deep") from None
+    if isinstance(document, dict) and document.keys() == {"schema", "data"}:  # orient="table"
+        document = document["data"]
     return listed(_variables(document, "", options))
 
 
@@ -72,7 +74,7 @@ def _joined(real: Any, imaginary: Any) -> Any:
 def _variables(value: Any, name: str, options: Options, within: bool = False) -> Iterator[Variable]:
     if isinstance(value, list) and value and all(isinstance(item, dict) for item in value):
         # Records: each field makes an array, with a row for each record.
-        keys = listed(Variable(key, None) for key in _keys(value))
+        keys = listed(Variable(key, None) for key in dict.fromkeys(itertools.chain(*value)))
         value = fields = {key.name: [item.get(key.name) for item in value] for key in keys}
     else:
         fields = _data_frame(value) if isinstance(value, dict) else {}
@@ -99,10 +101,6 @@ def _variables(value: Any, name: str, options: Options, within: bool = False) ->
         yield Variable(name, tuple(shape), load=load, within=within)
 
 
-def _keys(records: list[dict[str, Any]]) -> dict[str, None]:
-    return dict.fromkeys(itertools.chain.from_iterable(records))
-
-
 def _data_frame(value: dict[str, Any]) -> dict[str, list[Any]]:
     """The columns of a table that pandas wrote by column, by row or split; or else nothing."""
     names, rows = value.get("columns"), value.get("data")
@@ -116,16 +114,12 @@ def _data_frame(value: dict[str, Any]) -> dict[str, list[Any]]:
     inner = [*value.values()]
     if not inner or any(not isinstance(i, dict) or i.keys() != inner[0].keys() for i in inner):
         return {}
-    if inner[0] and all(map(str.isdigit, inner[0])):
-        # With numbers on both sides, the outer ones may be rows or columns.
-        return (
-            {}
-            if all(map(str.isdigit, value))
-            else {n: [i[k] for k in inner[0]] for n, i in value.items()}
-        )
-    return (
-        {key: [i[key] for i in inner] for key in inner[0]} if all(map(str.isdigit, value)) else {}
-    )
+    by_column, by_row = (bool(keys) and all(map(str.isdigit, keys)) for keys in (inner[0], value))
+    if by_column and by_row and not isinstance(next(iter(inner[0].values())), list | dict):
+        raise CnfGeomError("its outer numbers may count rows or columns; use orient='split'")
+    if by_column and not by_row:
+        return {name: [column[key] for key in inner[0]] for name, column in value.items()}
+    return {key: [row[key] for row in inner] for key in inner[0]} if by_row > by_column else {}
 
 
 def _is_word(entry: Any) -> bool:
@@ -151,22 +145,14 @@ def _load(value: Any, shape: tuple[int, ...]) -> Stored:
     for axis, length in enumerate(shape):
         for at, row in enumerate(entries):
             if not isinstance(row, list) or len(row) != length:
+                where = place(at, shape[:axis]) if axis > 1 else f"row {at + 1}"
                 raise CnfGeomError(
-                    f"{_place(at, shape[:axis])} does not have {length:,} entries as the first "
+                    f"{where} does not have {length:,} entries as the first "
                     "does; every channel needs the same users"
                 )
         entries = list(itertools.chain.from_iterable(entries))
     if set(map(type, entries)) - {str}:
         at, entry = next((at, entry) for at, entry in enumerate(entries) if type(entry) is not str)
         what = json.dumps(entry) if entry is None or isinstance(entry, bool) else quoted(entry)
-        raise CnfGeomError(f"{_place(at, shape)}: {what} is not a number")
+        raise CnfGeomError(f"{place(at, shape)}: {what} is not a number")
     return stored_texts(np.array(entries, object).reshape(shape or 1))
-
-
-def _place(index: int, shape: tuple[int, ...]) -> str:
-    position = [int(k) for k in np.unravel_index(index, shape)] if shape else [0]
-    if len(position) > 2:
-        return f"entry {position} (counting from 0)"
-    return ", ".join(
-        f"{word} {k + 1}" for word, k in zip(("row", "column"), position, strict=False)
-    )

@@ -39,7 +39,7 @@ _TRAILING_COMMENT = re.compile(
     rf"(?:(?<=\s)(?=[#%/]+ *(?:[^\W\d]|[^\s,;|].*[^\W\d]{{2}}))|(?<=\])|(?<=\];)|(?<=; ))"
     rf" *(?!{SPREADSHEET_ERROR})(?:[#%]|//)(?![,;|\t]).*"
 )
-_NOTHING = re.compile(r'[\s,;|"]*|```\w*\s*|\s*[-=_*~+|:]{3}[-=_*~+|:\s]*')
+_NOTHING = re.compile(r'[\s,;|"]*|(?:```\w*|END)\s*|\s*[-=_*~+|:]{3}[-=_*~+|:\s]*')
 _OPEN_QUOTE = re.compile(r'(?:^|[,;\t]) *"(?:[^"]|"")*+$')
 _CLOSE_QUOTE = re.compile(r'(?:[^"]|"")*+" *(?:[,;\t]|$)')
 _MARKED = re.compile(r'[,;|" ]')
@@ -87,7 +87,7 @@ class TextLines(NamedTuple):
 
 
 def typed_lines(text: str) -> TextLines:
-    return _numbered(_split([text.strip()]), typed=True)
+    return _split([text.strip()])._replace(typed=True)
 
 
 def cell_lines(rows: Iterable[Iterable[str]]) -> TextLines:
@@ -99,7 +99,7 @@ def cell_lines(rows: Iterable[Iterable[str]]) -> TextLines:
             return "".join(row)
         return "\t".join(f'"{c.replace(chr(34), "")}"' if _MARKED.search(c) else c for c in row)
 
-    return _numbered(_split(line([*row]) + "\n" for row in rows), typed=False)
+    return _split(line([*row]) + "\n" for row in rows)
 
 
 def decoded_lines(file: BinaryIO) -> TextLines:
@@ -113,7 +113,7 @@ def decoded_lines(file: BinaryIO) -> TextLines:
     steps = iter(lambda: file.read(STEP_BYTES), b"")
     errors = "surrogateescape" if encoding == "utf-8" else "strict"
     try:
-        return _numbered(_split(_checked(codecs.iterdecode(steps, encoding, errors))), typed=False)
+        return _split(_checked(codecs.iterdecode(steps, encoding, errors)))
     except UnicodeError:
         raise CnfGeomError(f"it is damaged or cut short: it is not {encoding.upper()}") from None
 
@@ -139,7 +139,7 @@ def _checked(steps: Iterable[str]) -> Iterator[str]:
         yield step
 
 
-def _split(steps: Iterable[str]) -> list[str]:
+def _split(steps: Iterable[str]) -> TextLines:
     lines: list[str] = []
     unfinished: list[str] = []
     after_return = False
@@ -158,11 +158,7 @@ def _split(steps: Iterable[str]) -> list[str]:
             raise CnfGeomError(f"it has over {MAX_LINES:,} lines; save it as .npy or in parts")
         unfinished.append(rest)
     lines.append("".join(unfinished))
-    return lines
-
-
-def _numbered(texts: list[str], typed: bool) -> TextLines:
-    return TextLines(texts, range(1, len(texts) + 1), typed)
+    return TextLines(lines, range(1, len(lines) + 1))
 
 
 def _odd_lines(texts: list[str]) -> Iterator[int]:

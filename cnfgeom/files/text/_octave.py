@@ -78,19 +78,13 @@ class _Record:
         diagonal = "diagonal" in self.type
         if len(entries) != (min(shape) if diagonal else math.prod(shape)):
             raise damaged("its numbers do not match its shape")
-        order = "F" if by_columns else "C"
-
-        def place(index: int) -> str:
-            position = np.unravel_index(index, shape, order)  # type: ignore[call-overload]
-            return f"entry ({', '.join(str(k + 1) for k in position)})"
-
-        values = to_numbers(entries, place)
+        values = to_numbers(entries, lambda index: f"entry {index + 1}")
         if diagonal:
             matrix = np.zeros(shape, np.complex128)
             np.fill_diagonal(matrix, values)
             return Stored(matrix)
         # Octave prints 17 digits of a double, so the double is what was meant, not the text.
-        return Stored(values.reshape(shape, order=order))  # type: ignore[call-overload]
+        return Stored(values.reshape(shape, order="F" if by_columns else "C"))
 
     def load_range(self) -> Stored:
         raise CnfGeomError("it is a range; save it as a matrix, with [...] around it")

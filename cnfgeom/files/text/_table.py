@@ -11,7 +11,7 @@ import numpy as np
 from cnfgeom._errors import CnfGeomError, quoted
 from cnfgeom.exact._arrays import check_widths
 from cnfgeom.files import _names
-from cnfgeom.files._options import MAX_LINES, Options, check_declared, counted, switch
+from cnfgeom.files._options import MAX_LINES, Options, check_declared, counted, option, switch
 from cnfgeom.files._stored import Stored, joined
 from cnfgeom.files.text._columns import find_layout
 from cnfgeom.files.text._dialect import SPACES, Dialect, find_dialect, grouping_error
@@ -24,6 +24,12 @@ _IN_TURN = f"say whether parts come in turn with {switch('re_im')}"
 _SAMPLE_ROWS, _SAMPLE_CHARACTERS = 200, 100_000
 _BLOCK_CHARACTERS = 1 << 20
 MAX_ROW_CHARACTERS = 2_000_000
+_NUMBERED_COLUMN = re.compile(
+    r"\b(?:(?:first|1 st|last) col(?:umn)?|col(?:umn)? \d+) (?:is |holds |the )*(\w+)"
+)
+_IN_DECIBELS = re.compile(
+    r"^(?:all |the )?(?:channel |channels |gains? |values )+(?:are )?(?:in )?db$"
+)
 _THOUSANDS_POINT = re.compile(r"(?<![0-9])[1-9][0-9]{0,2}\.[0-9]{3}(?![0-9eE])")
 
 
@@ -58,24 +64,26 @@ def read_table(lines: TextLines, options: Options) -> Stored:
         # A comment may name the columns, unless a header stands below it.
         below = lines.numbers[start - 1] if names else 0
         comments = [text for n, text in lines.comments.items() if below < n < body.numbers[0]]
-        names = commented_header(comments, rows[0], dialect, options) or names
+        comments += [text for text in lines.texts[:start] if text[0] in "!;" and not names]
+        names = commented_header(comments, rows, dialect, options) or names
+    commas = ("decimal commas",) * dialect.decimal_comma
     if lines.typed and not options.index and options.columns is None:
-        return table.read([*range(width)])._replace(
-            notes=("decimal commas",) * dialect.decimal_comma
-        )
+        return table.read([*range(width)])._replace(notes=commas)
     layout = find_layout(
         aligned_names(names, rows) if names else [""] * width, rows, body.numbers, options
     )
-    stored = table.read(layout.gains + layout.seconds)
-    if layout.seconds:
+    stored = table.read(layout.gains)
+    above += lines.texts[:start]
+    if not (names or layout.left_out or options.columns) and options.index is None and width > 1:
+        _check_no_labels(above)
+    if layout.paired:
         stored = joined(_half(stored, 0), _half(stored, 1), layout.polar)
-    if options.re_im is None:
-        _check_words(stored, body, [*lines.texts[:start], *above] * (not layout.seconds))
+    elif options.re_im is None:
+        _check_words(stored, body, above)
         _check_numbers(stored, dialect)
-    notes = [f"{counted(start, 'line')} of heading"] * (start > 0)
-    notes += ["decimal commas"] * dialect.decimal_comma + [*layout.remarks.notes]
-    stored = layout.remarks._replace(
-        values=stored.values, written=stored.written, notes=tuple(notes), paired=stored.paired
+    notes = (*[f"{counted(start, 'line')} of heading"] * (start > 0), *commas, *layout.notes)
+    stored = stored._replace(
+        notes=notes, left_out=layout.left_out, doubt=layout.doubt, by_column=True
     )
     return _with_blocks_as_rows(stored, body)
 
@@ -164,6 +172,17 @@ def _half(stored: Stored, which: int) -> Stored:
     return Stored(values, lambda at: stored.text(at + (at // width + which) * width))
 
 
+def _check_no_labels(above: list[str]) -> None:
+    """Ask where a remark gives a column to a label, as in "the first column is the SNR"."""
+    for text in above[-100:]:
+        match = _NUMBERED_COLUMN.search(" ".join(_names.words(text)))
+        if match and _names.is_label(match[1]):
+            raise CnfGeomError(
+                f"by {quoted(text)}, a column holds labels; name the gains by number with "
+                f"{option('columns')}"
+            )
+
+
 def _check_words(stored: Stored, body: TextLines, above: list[str]) -> None:
     """Ask where the words suggest that an entry is only a part of a gain."""
     values = stored.values
@@ -171,16 +190,23 @@ def _check_words(stored: Stored, body: TextLines, above: list[str]) -> None:
     said = any(map(_names.speaks_of_parts, above[-100:])) or any(
         _names.is_part(text) or "phase" in _names.words(text) for text in inner[:100]
     )
+    in_decibels = any(_IN_DECIBELS.search(" ".join(_names.words(text))) for text in above[-100:])
+    if in_decibels and not values.imag.any():
+        raise CnfGeomError(
+            "it says that its gains are in decibels; convert them with 10^(x/20), or take them as "
+            "they stand with --no-re-im (re_im=False in Python)"
+        )
     if said and not values.imag.any():
         raise CnfGeomError(
-            f"it speaks of the parts of a gain, but not column by column; {_IN_TURN}"
+            f"it speaks of the parts of a gain, but not column by column; {_IN_TURN}. "
+            "Polar columns need a header, as in mag,phase_deg"
         )
 
 
 def _check_numbers(stored: Stored, dialect: Dialect) -> None:
     """Ask where a separator seems to stand inside each gain, as in ``0.5  1.25i``."""
     top = stored.values[:_SAMPLE_ROWS]
-    if stored.paired or top.size < 4 or np.array_equal(top, np.rint(top)):
+    if top.size < 4 or np.array_equal(top, np.rint(top)):
         return
     # An r for each real column and an i for each imaginary one; a label may stand at either end.
     kinds = np.where(top.imag.any(axis=0), np.where(top.real.any(axis=0), "c", "i"), "r")

@@ -103,12 +103,7 @@ def text_variables(lines: TextLines, options: Options) -> list[Variable]:
 
 
 def _variable(name: str, lines: TextLines, options: Options) -> Variable:
-    lone = (
-        name
-        and "(" not in name
-        and len(lines.texts) == 1
-        and PLAIN.fullmatch(lines.texts[0].strip(" ;"))
-    )
+    lone = name and "(" not in name and PLAIN.fullmatch("\n".join(lines.texts[:2]).strip(" ;"))
     return Variable(name, (1, 1) if lone else None, load=functools.partial(_read, lines, options))
 
 

@@ -193,8 +193,8 @@ def _check_alike(gains: list[Column], settled: Column | None) -> None:
     irregular = others.any() and not all(_is_even(column.values) for column in gains)
     for column in gains:
         values, known = column.values.real, _names.is_gain(column.name) or _ROLES & {*column.words}
-        known = known and column not in twins
-        if not column.is_real or column is settled or known or (values == 1).all():
+        trusted = column is settled or (known and column not in twins)
+        if not column.is_real or trusted or (values == 1).all():
             continue
         too_large = len(values) + bool(column.name or not models) > 2 and abs(values).min() > limit
         odd = (too_large and limit > 0) or (irregular and _is_ordered(values, others))

@@ -133,8 +133,8 @@ def _unrecognised(words: Sequence[str], arguments: argparse.Namespace) -> str:
     channel = getattr(arguments, "channel", None)
     if channel is None or any(word.startswith("-") for word in words):
         return message
-    if os.path.exists(channel):
-        return f"{message}; give one file, and several SNRs as 0,10,20"
+    if "," in channel.strip(", ") or os.path.exists(channel):
+        return f"{message}; give one CHANNEL, and several values of a flag as 0,10,20"
     return f'{message}; put the gains in quotes, as in "1, 2i, 3"'
 
 

@@ -46,7 +46,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         action="append",
         default=[],
         metavar="FILE",
-        help="also write a study as .csv, .json, .tex, .png, .svg or .pdf, or one strategy's "
+        help="also write a study as .csv, .json, .mat, .tex, .png, .svg or .pdf, or one strategy's "
         "matrix for CHANNEL as .csv, .json, .npz or .mat; may be repeated",
     )
     parser.add_argument(

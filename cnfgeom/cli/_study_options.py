@@ -77,7 +77,7 @@ def add_outputs(parser: argparse.ArgumentParser) -> None:
         action="append",
         default=[],
         metavar="FILE",
-        help="also write .csv, .json or .tex, or draw .png, .svg or .pdf; may be repeated",
+        help="also write .csv, .json, .mat or .tex, or draw .png, .svg or .pdf; may be repeated",
     )
 
 

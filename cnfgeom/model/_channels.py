@@ -2,6 +2,8 @@
 
 import contextlib
 import math
+import os
+import re
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -23,10 +25,13 @@ MAX_ABS_SNR_DB = 1000.0
 # Beyond this the rounding of h to doubles starts to show in the rate.
 MAX_RECEIVED_SNR_DB = 160.0
 _MAX_GAINS = 10**9
+_FILE_ENDING = re.compile(r"\.(mat|np[yz]|[ct]sv|txt|dat|json|xlsx|h5)$", re.IGNORECASE)
 
 
 def as_channels(h: Numbers, ring: Ring) -> ComplexArray:
     """Check a channel, or a batch of shape (..., L). A lone number is one user."""
+    if type(h) is not np.ndarray:
+        _refuse_file_name(h)
     gains = complex_array(h, "h")
     gains = gains if gains.ndim else gains[None]
     check_users(gains.shape[-1])
@@ -37,11 +42,17 @@ def as_channels(h: Numbers, ring: Ring) -> ComplexArray:
 
 def exact_channel(h: Numbers) -> tuple[Surd, ...]:
     """The gains of one channel, as they were typed."""
+    _refuse_file_name(h)
     gains = np.atleast_1d(entries(h, "h"))
     check_users(gains.shape[-1])
     if gains.size != gains.shape[-1]:
         raise CnfGeomError(f"one channel is needed here, and h has shape {gains.shape}")
     return tuple(exact_number(gain, "h") for gain in gains.flat)
+
+
+def _refuse_file_name(h: Numbers) -> None:
+    if isinstance(h, os.PathLike) or (isinstance(h, str) and _FILE_ENDING.search(h)):
+        raise CnfGeomError(f"h takes gains; read a file with read_channels({quoted(os.fspath(h))})")
 
 
 def check_users(users: int) -> None:
@@ -64,18 +75,20 @@ def linear_snr(snr_db: float) -> float:
 
 def linear_snrs(snr_db: Any) -> Any:
     """`linear_snr` of one number, or of each number in an array."""
-    if isinstance(snr_db, float | int | str):
-        return linear_snr(snr_db)  # type: ignore[arg-type]
+    if isinstance(snr_db, float | int):
+        return linear_snr(snr_db)
     levels = np.empty(0, object)
     with contextlib.suppress(ValueError):  # rows of unequal length
         levels = np.asarray(snr_db)
-    if not levels.ndim:
+    if not levels.ndim and not isinstance(snr_db, str):
         return linear_snr(snr_db)
     if levels.dtype.kind not in "iuf" or np.ma.is_masked(snr_db):
         raise CnfGeomError(
             f"snr_db must be a real number or an array of them, not {quoted(snr_db)}"
         )
     levels = levels.astype(float)
+    if not np.isfinite(levels).all():
+        raise CnfGeomError("snr_db holds NaN or infinity; every SNR must be finite")
     linear_snr(float(levels.flat[np.abs(levels).argmax()]) if levels.size else 0)
     # Unlike np.power, this rounds as Python does, so a sweep equals separate calls bit for bit.
     return np.float_power(10.0, levels / 10)

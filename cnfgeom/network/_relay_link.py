@@ -91,7 +91,8 @@ class Network:
 
     def __repr__(self) -> str:
         users, p = len(self.messages), self.links[0].p
-        head = f"Network of {users} users and {len(self.links)} relays over F_{p}"
+        relays = f"{len(self.links)} relay{'s' * (len(self.links) != 1)}"
+        head = f"Network of {users} user{'s' * (users != 1)} and {relays} over F_{p}"
         if self.recovered is not None:
             return (
                 f"<{head}: full rank from relays {list(self.chosen)}, rate {self.rate:.4f}, "

@@ -172,13 +172,19 @@ def _draw_interval(ax: Axes, rows: Any, quantity: str, along: str, color: Any) -
     )
     if quantity in ("miss", "loss") and not value.any():
         return  # the bound for "none seen" would be the same band under every exact method
+    limits, in_view = ax.dataLim.frozen(), low
     if quantity in _LOGARITHMIC:
-        # A logarithmic axis has no 0.
-        low, high = (np.where(value > 0, end, np.nan) for end in (np.maximum(low, value / 5), high))
+        # A logarithmic axis has no 0, and a band that reaches far down may run off it.
+        low, in_view, high = (
+            np.where(value > 0, end, np.nan)
+            for end in (np.maximum(low, 1e-9 * value), np.maximum(low, value / 5), high)
+        )
     if len(x) > 1:
         ax.fill_between(x, low, high, color=color, alpha=0.15, linewidth=0)
     else:
         ax.vlines(x, low, high, color=color, linewidth=0.7)
+    ax.dataLim = limits
+    ax.update_datalim(np.column_stack([np.tile(x, 2), np.append(in_view, high)]))
 
 
 def _checked(quantities: Sequence[str], settings: Mapping[str, Any]) -> Sequence[str]:

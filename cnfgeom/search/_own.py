@@ -33,6 +33,11 @@ def own_name(function: Any, name: str | None) -> str:
         raise CnfGeomError(
             f"a method's name is one line of up to 80 characters, not {quoted(name)}"
         )
+    if hasattr(function, "py_func"):
+        raise CnfGeomError(
+            f"the method {quoted(name)} is compiled by Numba, which cannot take a Ring; "
+            "call it from a plain function, and pass it numbers such as ring.theta"
+        )
     try:
         inspect.signature(function, follow_wrapped=False).bind("h", "snr_db", "ring")
     except TypeError:
@@ -75,7 +80,7 @@ class OwnSearch(NamedTuple):
                 values = values.reshape(-1, users)
             else:
                 problem = f"the shape {values.shape}; it must be ({users},) or (K, {users})"
-                hint = ". For points α, use Method.from_points" * (values.ndim < 2)
+                hint = ". For points α, use Method.from_points"
                 raise OwnMethodError(self.name, index, 1, problem + hint)
             gathered.append(values.copy())  # the function may use its array again
             size += values.size + users

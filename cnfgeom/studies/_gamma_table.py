@@ -168,7 +168,7 @@ class GammaTable:
         Parameters
         ----------
         path : str or path
-            The ending says what to write: the rows for .csv and .json, the tables of `details` for
+            By its ending: the rows for .csv, .json and .mat, the tables of `details` for
             .tex, and the plot for .png, .svg and .pdf.
 
         Examples

@@ -97,7 +97,7 @@ class StrategyComparison:
         Parameters
         ----------
         path : str or path
-            The ending says what to write: the rows for .csv and .json, the printed tables for
+            By its ending: the rows for .csv, .json and .mat, the printed tables for
             .tex, and the plot for .png, .svg and .pdf.
 
         Examples

@@ -133,3 +133,7 @@ def test_every_command_counts_the_same_misses(command, tmp_path):
     share = cg.compare(h, snr_db=20, methods="linear-printed", gamma=0.3).rows.miss[0]
     explained = sum(cg.explain(gains, 20, **options).missed for gains in h)
     assert int(rows["linear-printed"]) == round(200 * share) == explained > 0
+
+
+def test_snrs_with_spaces_between_them(command):
+    assert "as 0,10,20" in command("select", H, "--snr-db", 0, 10).err

@@ -6,6 +6,7 @@ import json
 import pickle
 import traceback
 
+import numba
 import numpy as np
 import pytest
 
@@ -117,6 +118,8 @@ def test_other_refusals():
         (lambda: cg.select(H, 15, method=vectors, gamma=0.3), "not of vectors"),
         (lambda: cg.select(H, 15, method=lambda h: h), "three arguments"),
         (lambda: cg.select(H, 15, method="os.system"), "unknown method"),
+        (lambda: cg.select(H, 15, method=numba.njit(points)), "from a plain function"),
+        (lambda: cg.select(H, 15, method=lambda *_: SCALES), "use Method.from_points"),
         (lambda: cg.Method.from_points("linear"), "is a function"),
         (lambda: cg.Method.from_points(points, "two\nlines"), "one line"),
     ]:

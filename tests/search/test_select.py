@@ -128,3 +128,10 @@ def test_a_damaged_table_is_refused(tmp_path, change, cause):
     )
     with pytest.raises(cg.CnfGeomError, match=cause):
         cg.Thresholds.load(path)
+
+
+def test_a_file_name_in_place_of_gains_points_to_the_reader(tmp_path):
+    for function in (cg.select, cg.partition):
+        for name in ("H.mat", tmp_path / "h"):
+            with pytest.raises(cg.CnfGeomError, match="read_channels"):
+                function(name, 10)

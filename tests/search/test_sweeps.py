@@ -43,9 +43,9 @@ def test_the_limit_is_on_each_pair_of_channel_and_snr():
         ([[10], [np.nan]], "finite"),
         ([[10], [2000]], "it is in dB"),
         ([10j], "real number"),
-        (["10"], "real number"),
+        ("0:10:30", "an array of them"),
         ([[1], [2, 3]], "real number"),
-        (np.zeros((10**5, 1, 1)) + np.zeros((1, 1, 1)), None),
+        (np.zeros((10**5, 1)), None),
     ],
 )
 def test_bad_sweeps(snr_db, cause):

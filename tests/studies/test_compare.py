@@ -6,7 +6,9 @@ import json
 import numpy as np
 import pytest
 from matplotlib import pyplot
+from matplotlib.figure import Figure
 from scipy import stats
+from scipy.io import loadmat
 
 import cnfgeom as cg
 from cnfgeom.model._draws import Draws
@@ -137,3 +139,17 @@ def test_digits():
     cases = {0: "0", 0.0996: "0.10", 0.00002: "0.000020", 3e-7: "3.0e-7", 12345: "12,000"}
     assert {value: digits(value) for value in cases} == cases
     assert digits(2.5e10, 3) == "2.50e10"
+
+
+def test_the_rows_in_a_mat_file_and_the_band_of_a_rare_outage(tmp_path):
+    h = cg.rayleigh_channels(300, 3, seed=1)
+    just_one = np.sort(cg.select(h, 25).rate)[:2].mean()
+    result = cg.compare(h, snr_db=[15, 25], methods=["optimal", "exhaustive-ii"], outage=just_one)
+    result.save(tmp_path / "rates.mat")
+    stored = loadmat(tmp_path / "rates.mat", simplify_cells=True)
+    assert stored["method"].tolist() == result.rows.method.tolist()
+    np.testing.assert_array_equal(stored["outage_low"], result.rows.outage_low)
+
+    ax = result.plot("outage", ax=Figure().add_subplot())
+    lowest = min(band.get_paths()[0].vertices[:, 1].min() for band in ax.collections)
+    assert lowest == result.rows.outage_low.min() < ax.get_ylim()[0] < result.rows.outage.min()

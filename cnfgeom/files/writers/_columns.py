@@ -35,7 +35,7 @@ def write_fields(
         if ending == "npz":
             np.savez(file, **fields)
         elif ending == "mat":
-            _write_mat(fields, file)
+            write_mat(fields, file)
         else:
             blocks = (
                 fields_json(fields) if ending == "json" else _csv({**(csv_first or {}), **fields})
@@ -103,15 +103,18 @@ def _formatted(row: str, arrays: Sequence[NDArray[Any]]) -> Iterator[str]:
         yield "".join(map(row.__mod__, zip(*columns, strict=True)))
 
 
-def _write_mat(fields: Fields, file: BinaryIO) -> None:
+def write_mat(fields: Fields, file: BinaryIO) -> None:
     import_whole("scipy.io")
     from scipy.io import savemat
 
-    if fields["a"].nbytes > _MAX_MAT_BYTES:
+    variables = {name: _for_matlab(np.asarray(value)) for name, value in fields.items()}
+    if max(value.nbytes for value in variables.values()) > _MAX_MAT_BYTES:
         raise CnfGeomError("a .mat file holds at most 2 GB in a variable; write .npz instead")
-    # MATLAB's integer classes round every quotient and do not mix with complex doubles.
-    variables = {
-        name: np.asarray(value, np.float64) if np.asarray(value).dtype.kind == "i" else value
-        for name, value in fields.items()
-    }
     savemat(file, variables, oned_as="column")
+
+
+def _for_matlab(value: NDArray[Any]) -> NDArray[Any]:
+    if value.dtype.kind == "U" and value.ndim:
+        return value.astype(object)  # a cell array, where a matrix of letters would be padded
+    # MATLAB's integer classes round every quotient and do not mix with complex doubles.
+    return value.astype(np.float64) if value.dtype.kind == "i" else value

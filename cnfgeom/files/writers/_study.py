@@ -1,4 +1,4 @@
-"""Write the rows of a study as CSV or JSON, and its printed tables as LaTeX."""
+"""Write the rows of a study as CSV, JSON or .mat, and its printed tables as LaTeX."""
 
 from __future__ import annotations
 
@@ -12,11 +12,12 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from cnfgeom import __version__
+from cnfgeom.files.writers._columns import write_mat
 from cnfgeom.runtime._output import PathLike, check_output, whole_file
 from cnfgeom.runtime._tables import Rows, Table, spreadsheet_text
 
 FORMAT_VERSION = 1
-STUDY_ENDINGS = ("csv", "json", "tex")
+STUDY_ENDINGS = ("csv", "json", "mat", "tex")
 
 _ROWS_PER_LATEX_TABLE = 45  # a float cannot break across pages
 _LATEX = {
@@ -48,6 +49,13 @@ def write_study(
 ) -> None:
     """Write in the format that the ending names: the whole file, or none."""
     ending = check_output(path, STUDY_ENDINGS)
+    if ending == "mat":
+        columns = {name: rows[name] for name in rows.dtype.names or ()}
+        with whole_file(path) as file:
+            write_mat(
+                columns | {"settings": json.dumps(settings), "format_version": FORMAT_VERSION}, file
+            )
+        return
     if ending == "tex":
         text = "\n".join(_latex_lines(tables, settings)) + "\n"
     else:

@@ -15,11 +15,11 @@ from cnfgeom.runtime._jit import kernel
 from cnfgeom.runtime._stopping import check_stop
 from cnfgeom.search._request import Found, OwnMethodError, Points, Request, joined
 from cnfgeom.search.kernels._offered import best_of_points, best_of_vectors
-from cnfgeom.search.kernels._scoring import RingData, element, nearest, ring_data, squared
+from cnfgeom.search.kernels._scoring import RingData, element, ring_data, squared
 
 # These bound the memory that a batch takes: the channels in one call of a batched function, and
-# the numbers that are gathered from a plain one before they are scored.
-_BATCH_CHANNELS, _GATHERED_NUMBERS = 10_000, 1 << 18
+# the numbers that are checked and scored at once, which then stay in the processor's cache.
+_BATCH_CHANNELS, _GATHERED_NUMBERS = 10_000, 1 << 17
 
 
 def own_name(function: Any, name: str | None) -> str:
@@ -94,17 +94,19 @@ class OwnSearch(NamedTuple):
             h = request.h[first : first + _BATCH_CHANNELS]
             (count, users), values = h.shape, self._call(h, request, first, len(h))
             if self.gives_points:
-                fits, shape, wanted = True, (-1,), f"({count},) or ({count}, P)"
-                each = values.size // count
+                fits, wanted = True, f"({count},) or ({count}, P)"
             else:
                 fits = values.ndim in (2, 3) and values.shape[-1] == users
-                shape, wanted = (-1, users), f"({count}, {users}) or ({count}, K, {users})"  # type: ignore[assignment]
-                each = values.size // (count * users)
+                wanted = f"({count}, {users}) or ({count}, K, {users})"
             if not fits or values.shape[:1] != (count,):
                 problem = f"the shape {values.shape}; it must be {wanted}"
                 raise OwnMethodError(self.name, first, count, problem)
-            flat = np.require(values.reshape(shape), requirements=["C", "W"])
-            yield _Offer(first, flat, each * np.arange(count + 1, dtype=np.int64))
+            step = max(1, _GATHERED_NUMBERS // max(values[0].size, 1))
+            for start in range(0, count, step):
+                piece = np.require(values[start : start + step], requirements=["C", "W"])
+                flat = piece.ravel() if self.gives_points else piece.reshape(-1, users)
+                starts = len(flat) // len(piece) * np.arange(len(piece) + 1, dtype=np.int64)
+                yield _Offer(first + start, flat, starts)
 
     def _call(self, h: ComplexArray, request: Request, first: int, count: int) -> ComplexArray:
         check_stop()
@@ -168,15 +170,17 @@ class OwnSearch(NamedTuple):
 @kernel
 def _place_in_ring(a: ComplexArray, ring: RingData, coords: IntArray) -> int:
     """Write the coordinates of ring elements. Return where a value is not one, or −1."""
+    rows_per_unit = (ring.rank - 1) / ring.theta_y
     for place in range(len(a)):
         size = squared(a[place])
         if not size <= MAX_MODULUS**2:
             return place
-        m, n = nearest(a[place], ring)
+        n = np.rint(a[place].imag * rows_per_unit)
+        m = np.rint(a[place].real - n * ring.theta_x)
         # An irrational element arrives rounded, so a little is allowed for that.
         if squared(a[place] - element(m, n, ring)) > 1e-20 + 1e-28 * size:
             return place
-        coords[place, 0], coords[place, 1] = m, n
+        coords[place, 0], coords[place, 1] = int(m), int(n)
     return -1
 
 

@@ -54,6 +54,7 @@ _INTEGERS = (
 _BLOCK = np.dtype(
     [(name, np.float64, BLOCK_LENGTH + SPARE) for name in _FLOATS]
     + [(name, np.int64, BLOCK_LENGTH + SPARE) for name in _INTEGERS]
+    + [("length", np.int64)]  # how many representatives wait in it
 )
 Block = Any
 
@@ -67,6 +68,16 @@ def new_block() -> NDArray[Any]:
 def padded(length: int) -> int:
     """Whole vector registers are quicker than a remainder. The spare points are never used."""
     return (length + SPARE - 1) // SPARE * SPARE
+
+
+@inline
+def is_ready(block: Block, channel: Channel) -> bool:
+    """Whether to try the points that wait in a block.
+
+    Points of one family are tried soonest by themselves, but a few had better wait for more. A
+    trace says which set a whole block belongs to.
+    """
+    return block.length > (0 if len(channel.log.beta) else BLOCK_LENGTH // 4)
 
 
 @inline

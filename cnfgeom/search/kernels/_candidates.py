@@ -70,11 +70,13 @@ def begin_channel(work: Phase2, slots: int, room: int) -> None:
 
 
 @kernel
-def try_block(channel: Channel, work: Phase2, length: int, point_set: int) -> bool:
-    """Try the block's first ``length`` representatives, in order. Say whether there may be more."""
+def try_block(channel: Channel, work: Phase2, point_set: int) -> bool:
+    """Try the block's representatives in order, and empty it. False means to stop."""
+    block = work.block[0]
+    length, block.length = block.length, 0
     if not length or stop_requested(work.stop):
         return False
-    block, steps, drops_repeats = work.block[0], work.junctions.steps, work.seen_size[0].slots > 0
+    steps, drops_repeats = work.junctions.steps, work.seen_size[0].slots > 0
     score_first_candidates(channel, block, length, work.junctions.keys, drops_repeats)
     share, tie_slack = trusted_share(channel), 2 * tie_tolerance(channel.ring)
     first, unlike, tied_users = block.junction[0], drops_repeats + len(channel.log.beta), 0
@@ -105,7 +107,7 @@ def try_block(channel: Channel, work: Phase2, length: int, point_set: int) -> bo
     terms = length * len(channel.h)
     count_flops(channel.tally, terms * MULTIPLY + (terms - tied_users + tied_terms) * SUM_FLOPS)
     count_candidates(channel, candidates, NOISE_FLOPS)
-    return length == BLOCK_LENGTH
+    return True
 
 
 @inline

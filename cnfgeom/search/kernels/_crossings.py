@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 from cnfgeom.model._numbers import ComplexArray, FloatArray
 from cnfgeom.runtime._jit import inline, unsigned
 from cnfgeom.runtime._lane_arrays import aligned_zeros
-from cnfgeom.search.kernels._block import BLOCK_LENGTH, SPARE, Block, padded
+from cnfgeom.search.kernels._block import BLOCK_LENGTH, SPARE, Block, is_ready, padded
 from cnfgeom.search.kernels._channel import Channel, greater, lesser, scaled
 from cnfgeom.search.kernels._scoring import squared
 from cnfgeom.search.kernels._sector import (
@@ -92,11 +92,11 @@ def begin_crossings(
 
 
 @inline
-def next_crossings(
+def add_crossings(
     channel: Channel, crossings: Crossings, middles: Translates, block: Block, parts: RegionParts
-) -> int:
-    """Fill the block with further crossings, edge by edge, and say how many. 0 is the end."""
-    edges, point = crossings.edges[0], unsigned(0)
+) -> bool:
+    """Put more crossings in the block, edge by edge, and say whether it is ready to be tried."""
+    edges, point = crossings.edges[0], unsigned(block.length)
     while point < BLOCK_LENGTH:
         if edges.edge == edges.count:
             edges.count = next_translates(middles, edges.x, edges.y, edges.group, channel.ring)
@@ -115,8 +115,9 @@ def next_crossings(
         edges.edge += place >= end
         edges.place = edges.edge if place >= end else np.int64(place)
     block.x[point] = block.y[point] = 0.0  # a spare point must be harmless
-    count_flops(channel.tally, np.int64(point) * (2 + SCALE + ADD))
-    return np.int64(point)
+    count_flops(channel.tally, (np.int64(point) - block.length) * (2 + SCALE + ADD))
+    block.length = point
+    return is_ready(block, channel)
 
 
 @inline

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from cnfgeom.model._numbers import ComplexArray, FloatArray
 from cnfgeom.model._rings import Ring
 from cnfgeom.runtime._jit import inline, unsigned
-from cnfgeom.search.kernels._block import BLOCK_LENGTH, Block, padded
+from cnfgeom.search.kernels._block import BLOCK_LENGTH, Block, is_ready, padded
 from cnfgeom.search.kernels._channel import Channel, greater, lesser, scaled
 from cnfgeom.search.kernels._scoring import RingData, element, squared
 from cnfgeom.search.kernels._tally import ADD, MULTIPLY, SCALE, SQUARE, count_flops
@@ -131,11 +131,13 @@ def begin_own_points(
 
 
 @inline
-def next_own_points(channel: Channel, points: Translates, block: Block) -> int:
-    """Fill the block with more of those points, and say how many. 0 is the end."""
-    length = next_translates(points, block.x, block.y, np.int64(BLOCK_LENGTH), channel.ring)
-    count_flops(channel.tally, length * (SCALE + ADD))
-    return length
+def add_own_points(channel: Channel, points: Translates, block: Block) -> bool:
+    """Put more of those points in the block, and say whether it is ready to be tried."""
+    x, y = block.x[block.length :], block.y[block.length :]
+    count = next_translates(points, x, y, BLOCK_LENGTH - block.length, channel.ring)
+    count_flops(channel.tally, count * (SCALE + ADD))
+    block.length += count
+    return is_ready(block, channel)
 
 
 @inline

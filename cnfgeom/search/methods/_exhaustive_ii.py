@@ -24,17 +24,17 @@ from cnfgeom.search.kernels._candidates import (
 from cnfgeom.search.kernels._channel import S_I, S_II, Job, channel_of
 from cnfgeom.search.kernels._crossings import (
     Crossings,
+    add_crossings,
     begin_crossings,
     new_crossings,
-    next_crossings,
 )
 from cnfgeom.search.kernels._sector import (
     ON_EDGE,
     RegionParts,
+    add_own_points,
     begin_own_points,
     has_edges,
     new_translates,
-    next_own_points,
     region_parts,
     regions_in_sector,
 )
@@ -126,8 +126,8 @@ def _scan(
                 )
                 more = True
                 while more:
-                    length = next_own_points(channel, points, block)
-                    more = try_block(channel, work, length, np.int64(S_I))
+                    ready = add_own_points(channel, points, block)
+                    more = ready and try_block(channel, work, np.int64(S_I))
 
         # S-II: the crossings of two users' edges.
         for user in range(len(channel.h)):
@@ -135,8 +135,9 @@ def _scan(
                 begin_crossings(channel, crossings.edges[0], points, user, side, radius, parts)
                 more = True
                 while more:
-                    length = next_crossings(channel, crossings, points, block, parts)
-                    more = try_block(channel, work, length, np.int64(S_II))
+                    ready = add_crossings(channel, crossings, points, block, parts)
+                    more = ready and try_block(channel, work, np.int64(S_II))
+        try_block(channel, work, np.int64(S_II))
 
 
 def _cost(work: Workload) -> float:

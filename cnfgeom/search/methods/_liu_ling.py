@@ -22,10 +22,10 @@ from cnfgeom.search.kernels._candidates import (
 from cnfgeom.search.kernels._channel import MIDPOINT, VERTEX, Job, channel_of
 from cnfgeom.search.kernels._sector import (
     RegionParts,
+    add_own_points,
     begin_own_points,
     has_edges,
     new_translates,
-    next_own_points,
     region_parts,
     regions_in_sector,
 )
@@ -86,8 +86,9 @@ def _scan(
                 begin_own_points(channel, points, offsets[piece], gain, radius, parts.last_edge)
                 more = True
                 while more:
-                    length = next_own_points(channel, points, block)
-                    more = try_block(channel, work, length, kind)
+                    ready = add_own_points(channel, points, block)
+                    more = ready and try_block(channel, work, kind)
+        try_block(channel, work, np.int64(MIDPOINT))
 
 
 @inline

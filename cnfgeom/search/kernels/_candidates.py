@@ -87,13 +87,13 @@ def try_block(channel: Channel, work: Phase2, point_set: int) -> bool:
         tied_users += block.tied[point]
 
     # Most of Liu-Ling's blocks have one junction throughout, and no candidate that may win.
-    if not unlike:
-        find_steps(channel, work.junctions, block, np.int64(1), point_set)
+    find_steps(channel, work.junctions, block, length if unlike else 1, point_set)
     if not unlike and _all_lose(channel, block, length, steps):
         candidates = length * (block.end[0] - block.start[0])
         tied_terms = candidates * block.tied[0]
     else:
-        find_steps(channel, work.junctions, block, length, point_set)
+        for point in range(0 if unlike else length):
+            block.start[point], block.end[point] = block.start[0], block.end[0]
         candidates, tied_terms = _list_candidates(work, block, length), 0
         least = channel.least[0]
         for place in range(candidates):

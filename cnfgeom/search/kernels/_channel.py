@@ -24,6 +24,7 @@ from numpy.typing import NDArray
 
 from cnfgeom.model._numbers import ComplexArray, FloatArray, IntArray
 from cnfgeom.runtime._jit import inline, kernel
+from cnfgeom.runtime._lanes import short_loops
 from cnfgeom.runtime._threads import StopFlag
 from cnfgeom.search.kernels._scoring import (
     TIE,
@@ -90,6 +91,7 @@ class Channel(NamedTuple):
 @kernel
 def start_job(job: Job, from_single_user: bool) -> None:
     """Normalise the gains, and make the strongest user alone each channel's incumbent."""
+    short_loops()
     for index in range(len(job.h)):
         h, best, tally = job.h[index], job.coords[index], job.tallies[index]
         snr, peak = job.snr[index], 0.0
@@ -105,7 +107,7 @@ def start_job(job: Job, from_single_user: bool) -> None:
             count_candidate(tally)
             if len(job.log.beta):
                 log_point(job.log, score(best, h, snr, job.ring)[0] * peak, SINGLE_USER)
-                _keep_better(job.log, best, h, snr, job.ring)
+                copy_vector(job.log.coords[0], best)
         else:
             job.noise[index] = math.inf
 
@@ -113,6 +115,7 @@ def start_job(job: Job, from_single_user: bool) -> None:
 @kernel
 def finish_job(job: Job) -> None:
     """Give each best vector its canonical form, its α_MMSE and its noise."""
+    short_loops()
     for index in range(len(job.h)):
         h, best = job.h[index], job.coords[index]
         make_canonical(best, h, job.ring)
@@ -182,6 +185,7 @@ def log_candidate(channel: Channel) -> None:
 
 @kernel
 def _keep_better(log: Log, vector: IntArray, h: ComplexArray, snr: float, ring: RingData) -> None:
+    short_loops()
     if log.length[0] <= len(log.beta):
         row = log.coords[log.length[0] - 1]
         held, noise = score(row, h, snr, ring)[1], score(vector, h, snr, ring)[1]

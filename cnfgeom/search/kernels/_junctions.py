@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from cnfgeom.model._numbers import FloatArray, IntArray
 from cnfgeom.runtime._jit import inline, kernel, unsigned
+from cnfgeom.runtime._lanes import short_loops
 from cnfgeom.search.kernels._block import (
     BLOCK_LENGTH,
     Block,
@@ -159,6 +160,7 @@ def walk_candidates(
 
     Or, if ``wanted`` is the place of one of those steps, let its candidate challenge the best.
     """
+    short_loops()
     vector, ring, gains, one_way = channel.vector, channel.ring, channel.gains, junctions.one_way
     beta, place = complex(block.x[point], block.y[point]), block.start[point]
     if wanted >= 0 or len(channel.log.beta):

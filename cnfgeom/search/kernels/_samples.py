@@ -96,8 +96,20 @@ def _try_samples(
                 block.x[point] = sample.real * sampling.step
                 block.y[point] = sample.imag * sampling.step
             _score_block(channel, block, elements, length)
-            broke_off[index] = _take_in_order(channel, block, elements, length, sampling)
-            first += length
+            _find_bounds(channel, block, length, sampling)
+            # Take the samples in order. Each new best may bring the break nearer.
+            point, tried = np.int64(0), length
+            while point < tried:
+                tried = _until_break(channel, block, point, tried, sampling)
+                point = _next_hope(block, point, tried, channel.least[0])
+                if point < tried:
+                    is_new = _take_in_hand(channel, block, elements, point, sampling)
+                    log_candidate(channel)
+                    if is_new and not sampling.as_printed:  # the best cell holds many samples
+                        challenge(channel)
+                    point += 1
+            _count(channel, block, tried, length, sampling)
+            first, broke_off[index] = first + length, tried < length
 
 
 @inline
@@ -122,10 +134,8 @@ def _score_block(channel: Channel, block: Block, elements: NDArray[Any], length:
 
 
 @inline
-def _take_in_order(
-    channel: Channel, block: Block, elements: NDArray[Any], length: int, sampling: Sampling
-) -> bool:
-    """Keep the best of the block's samples, and say whether the search broke off among them."""
+def _find_bounds(channel: Channel, block: Block, length: int, sampling: Sampling) -> None:
+    """Bound from below the noise that the method compares. A trace needs every sample."""
     share, shrink = trusted_share(channel), 0.0 if sampling.as_printed else channel.shrink
     for point in range(padded(length)):
         slope = complex(block.slope_x[point], block.slope_y[point])
@@ -133,14 +143,17 @@ def _take_in_order(
         bound = bound if block.size[point] else math.inf
         block.bound[point] = -math.inf if len(channel.log.beta) else bound
 
-    tried, least = _until_break(channel, block, 0, length, sampling), channel.least[0]
-    for point in range(length):
-        if not block.bound[point] > least and point < tried:
-            beta = complex(block.x[point], block.y[point])
-            _second_look(channel, beta, elements, point, sampling)
-            least = channel.least[0]
-            tried = _until_break(channel, block, point + 1, tried, sampling)
 
+@inline
+def _next_hope(block: Block, point: int, end: int, least: float) -> int:
+    """The first of these samples that may be the best, or else ``end``."""
+    while point < end and block.bound[unsigned(point)] > least:
+        point += 1
+    return point
+
+
+@inline
+def _count(channel: Channel, block: Block, tried: int, length: int, sampling: Sampling) -> None:
     candidates = 0
     for point in range(tried):
         candidates += block.size[point] > 0
@@ -148,7 +161,6 @@ def _take_in_order(
     count_flops(channel.tally, tried * len(channel.h) * user_flops)
     count_flops(channel.tally, min(tried + 1, length) * sampling.sample_flops)
     count_candidates(channel, candidates, 0 if sampling.as_printed else NOISE_FLOPS)
-    return tried < length
 
 
 @inline
@@ -168,27 +180,23 @@ def _until_break(channel: Channel, block: Block, first: int, end: int, sampling:
 
 
 @inline
-def _second_look(
-    channel: Channel, beta: complex, elements: NDArray[Any], point: int, sampling: Sampling
-) -> None:
-    """Build Q(αh), and keep it if it is the best so far."""
-    vector, effective_noise = channel.vector, squared(beta) / channel.received
-    bits = changes = 0
+def _take_in_hand(
+    channel: Channel, block: Block, elements: NDArray[Any], point: int, sampling: Sampling
+) -> bool:
+    """Build a sample's Q(αh), and say whether it is another vector than the last.
+
+    As printed, Algorithm 2 keeps it if its σ²_eff is the least so far.
+    """
+    beta, vector = complex(block.x[point], block.y[point]), channel.vector
+    effective_noise, changes = squared(beta) / channel.received, 0
     for user in range(len(vector)):
-        z, real, row = (
-            beta * channel.gains[user],
-            elements[user].real[point],
-            elements[user].row[point],
-        )
+        real, row = elements[user].real[point], elements[user].row[point]
         m, n = int(real - row * channel.ring.theta_x), int(row)
-        bits, changes = bits | m | n, changes | (vector[user, 0] ^ m) | (vector[user, 1] ^ n)
+        changes |= (vector[user, 0] ^ m) | (vector[user, 1] ^ n)
         vector[user, 0], vector[user, 1] = m, n
-        effective_noise += squared(z - element(m, n, channel.ring))
+        effective_noise += squared(beta * channel.gains[user] - element(m, n, channel.ring))
     log_point(channel.log, beta, SAMPLE)
-    log_candidate(channel)
-    if not sampling.as_printed:
-        if changes:  # the best cell holds many samples
-            challenge(channel)
-    elif bits and effective_noise < channel.least[0]:
+    if sampling.as_printed and block.size[point] and effective_noise < channel.least[0]:
         channel.least[0] = effective_noise
         copy_vector(channel.best, vector)
+    return changes != 0

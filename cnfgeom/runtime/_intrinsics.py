@@ -69,3 +69,7 @@ fma: Any = intrinsic(_fma)
 multiply_add: Any = intrinsic(_multiply_add)
 prefetch: Any = intrinsic(_prefetch)
 stop_requested: Any = intrinsic(_stop_requested)
+
+# Numba compiles a function anew for each constant, and each kind of integer, that it is given.
+# This makes any of them a plain int64.
+variable: Any = types.int64

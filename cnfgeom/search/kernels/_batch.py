@@ -13,7 +13,7 @@ from cnfgeom.search.kernels._channel import SET_NAMES, Job, Log, finish_job, sta
 from cnfgeom.search.kernels._scoring import ring_data
 from cnfgeom.search.kernels._tally import new_tallies, read_tallies
 
-# Work is measured in steps × users, each of which takes 1 to 10 ns.
+# Work is measured in steps × users, each of which takes some 10 ns at a speed of 1.
 _DEFAULT_WORK = 10**9
 _BATCH_WORK = 10**13  # about a day
 _QUICK_WORK, _CHUNK_WORK = 4_000_000, 20_000_000
@@ -25,9 +25,12 @@ _SPARE_LOG_ROWS = 256
 Estimate = Callable[[FloatArray, FloatArray], FloatArray]
 
 
-def effort_limit(request: Request, default: int | None = None) -> int:
-    """The steps allowed for one channel; by default, some ten seconds' worth."""
-    return request.max_effort or default or _DEFAULT_WORK // request.h.shape[1]
+def effort_limit(request: Request, default: int | None = None, speed: int = 1) -> int:
+    """The steps allowed for one channel; by default, some ten seconds' worth.
+
+    ``speed`` is about how many steps × users the method takes in 10 ns.
+    """
+    return request.max_effort or default or speed * _DEFAULT_WORK // request.h.shape[1]
 
 
 def channel_snrs(request: Request) -> FloatArray:
@@ -66,10 +69,12 @@ def run_batch(
     steps: float,
     from_single_user: bool = True,
     steps_are_bounded: bool = True,
+    speed: int = 1,
 ) -> Found:
     """Call ``scan`` on chunks of the batch; a channel takes about ``steps`` steps."""
     channels, users = request.h.shape
-    if steps_are_bounded and not request.max_effort and channels * steps * users > _BATCH_WORK:
+    work = channels * steps * users
+    if steps_are_bounded and not request.max_effort and work > speed * _BATCH_WORK:
         raise CnfGeomError(
             f"this search would take {_amount(channels * steps)} steps over {channels:,} channels, "
             "a day or more; use fewer channels or the method optimal, or set max_effort "
@@ -102,7 +107,7 @@ def run_batch(
 
     def run_all() -> Job:
         size = max(1, min(int(_CHUNK_WORK / ((steps + 1) * users)), _CHUNK_GAINS // users))
-        if steps_are_bounded and channels * steps * users < _QUICK_WORK and channels <= size:
+        if steps_are_bounded and work < _QUICK_WORK and channels <= size:
             return run(0, channels, np.zeros(1, np.uint8))  # over before a thread could start
         size = min(size, math.ceil(channels / thread_count(request.threads)))
         for job in run_chunks(run, channels, size, request.threads):

@@ -74,8 +74,8 @@ def padded(length: int) -> int:
 def is_ready(block: Block, channel: Channel) -> bool:
     """Whether to try the points that wait in a block.
 
-    Points of one family are tried soonest by themselves, but a few had better wait for more. A
-    trace says which set a whole block belongs to.
+    A block is quickest if its points are all of one kind, but a few points had better wait for
+    more. In a trace none waits, since a whole block is given the name of one set.
     """
     return block.length > (0 if len(channel.log.beta) else BLOCK_LENGTH // 4)
 

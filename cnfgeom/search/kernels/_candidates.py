@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cnfgeom.model._numbers import IntArray
-from cnfgeom.runtime._intrinsics import prefetch, stop_requested
+from cnfgeom.runtime._intrinsics import prefetch, stop_requested, variable
 from cnfgeom.runtime._jit import inline, kernel, unsigned
 from cnfgeom.runtime._threads import StopFlag
 from cnfgeom.search.kernels._block import BLOCK_LENGTH, Block, new_block, trusted_share
@@ -28,7 +28,8 @@ from cnfgeom.search.kernels._scoring import squared
 from cnfgeom.search.kernels._tally import MULTIPLY, count_flops
 from cnfgeom.search.kernels._ties import most_candidates, tie_tolerance
 
-# A set of seen vectors up to this size is cleared at once, and stays in the processor's cache.
+# A set of seen vectors up to this size stays in the processor's cache. A larger one is cleared in
+# parts of this size, so that Ctrl-C need not wait.
 _CACHED_SLOTS = 1 << 16
 _CANDIDATE = np.dtype([("point", np.uint32), ("step", np.uint32)])
 _SET_SIZE = np.dtype([("slots", np.int64), ("room", np.int64)])
@@ -100,7 +101,7 @@ def try_block(channel: Channel, work: Phase2, point_set: int) -> bool:
             point, step = work.candidates[place].point, work.candidates[place].step
             tied_terms += block.tied[point]
             if _may_win(block, point, steps[step].slope, channel.shrink, least):
-                walk_candidates(channel, work.junctions, block, np.int64(point), np.int64(step))
+                walk_candidates(channel, work.junctions, block, variable(point), variable(step))
                 least = channel.least[0]
 
     # The candidates of one point share the terms of equation (5) for the users that are not tied.

@@ -41,7 +41,9 @@ _GROUP, _FOUND = 64, 1 << 13
 _FIELDS = (
     *("x", "y", "low", "high"),  # an edge is x + iy + t·along, for t from low to high
     *("frame_x", "frame_y"),  # its middle, in the frame of the family in hand
-    *("q", "last_q", "row_x", "enter", "leave", "p", "last_p"),
+    *("q", "last_q"),  # the rows that it has yet to meet
+    *("row_x", "enter", "leave"),  # the row in hand: where it starts, and the range of t within it
+    *("p", "last_p"),  # the crossings in that row that are still to come
 )
 _COUNTS = (
     *("user", "group"),  # whose edges these are, and how many of them go together
@@ -127,9 +129,9 @@ def _cross_group(channel: Channel, edges: Edges, found: FloatArray, parts: Regio
     inside = _clip_edges(edges, Sector(edges.radius, ON_EDGE, parts.last_edge))
     flops = edges.count * (SCALE + ADD + CLIP_FLOPS)
     for other in range(len(channel.h) if inside else 0):
-        for side in range(
-            len(parts.sides) if _is_stronger(channel.gains, other, edges.user) else 0
-        ):
+        if not _is_stronger(channel.gains, other, edges.user):
+            continue
+        for side in range(len(parts.sides)):
             frame, shift = channel.gains[other] * parts.frames[side], parts.shifts[side]
             step = edges.along * frame
             flops += inside * (3 * MULTIPLY + 2)
@@ -213,9 +215,8 @@ def _enter_row(
         row = scaled(shift, q) - complex(edges.frame_x[k], edges.frame_y[k])
         below, above = (row.imag - half) * per_y, (row.imag + half) * per_y
         edges.enter[k] = greater(lesser(below, above), edges.low[k])
-        edges.leave[k] = lesser(
-            greater(below, above), edges.high[k] if q <= edges.last_q[k] else -1.0
-        )
+        high = edges.high[k] if q <= edges.last_q[k] else -1.0
+        edges.leave[k] = lesser(greater(below, above), high)
         edges.row_x[k], edges.q[k] = row.real, q + 1
         in_row += q < edges.last_q[k]
     for k in range(lanes):

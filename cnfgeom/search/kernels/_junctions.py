@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cnfgeom.model._numbers import FloatArray, IntArray
+from cnfgeom.runtime._intrinsics import variable
 from cnfgeom.runtime._jit import inline, kernel, unsigned
 from cnfgeom.runtime._lanes import short_loops
 from cnfgeom.search.kernels._block import (
@@ -143,7 +144,7 @@ def find_steps(
         if junction.key != key + use.epoch or len(channel.log.beta):
             log_point(channel.log, complex(block.x[point], block.y[point]), point_set)
             block.start[point] = use.steps
-            use.steps = walk_candidates(channel, junctions, block, point, np.int64(-1))
+            use.steps = walk_candidates(channel, junctions, block, point, variable(-1))
             junction.key, junction.start, junction.end = (
                 key + use.epoch,
                 block.start[point],

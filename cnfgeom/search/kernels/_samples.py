@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from cnfgeom.model._numbers import ComplexArray, IntArray
 from cnfgeom.model._quantisers import nearest_coords
-from cnfgeom.runtime._intrinsics import stop_requested
+from cnfgeom.runtime._intrinsics import stop_requested, variable
 from cnfgeom.runtime._jit import inline, kernel, unsigned
 from cnfgeom.search.kernels._block import (
     BLOCK_LENGTH,
@@ -98,7 +98,7 @@ def _try_samples(
             _score_block(channel, block, elements, length)
             _find_bounds(channel, block, length, sampling)
             # Take the samples in order. Each new best may bring the break nearer.
-            point, tried = np.int64(0), length
+            point, tried = variable(0), length
             while point < tried:
                 tried = _until_break(channel, block, point, tried, sampling)
                 point = _next_hope(block, point, tried, channel.least[0])

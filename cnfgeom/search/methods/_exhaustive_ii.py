@@ -1,4 +1,7 @@
-"""``exhaustive-ii``: Algorithm 1 of the paper."""
+"""``exhaustive-ii``: Algorithm 1 of the paper.
+
+`_scan` takes the algorithm's steps, in the rescaled plane of `cnfgeom.search.kernels._channel`.
+"""
 
 import math
 from typing import Any
@@ -8,19 +11,14 @@ from numpy.typing import NDArray
 
 from cnfgeom.model._numbers import FloatArray, IntArray
 from cnfgeom.model._rings import Ring
-from cnfgeom.runtime._intrinsics import stop_requested
+from cnfgeom.runtime._intrinsics import stop_requested, variable
 from cnfgeom.runtime._jit import kernel
 from cnfgeom.runtime._threads import thread_count
 from cnfgeom.search._expected import crossing_density
 from cnfgeom.search._method import Method, Workload
 from cnfgeom.search._request import Found, Request
 from cnfgeom.search.kernels._batch import check_effort, effort_limit, estimated_steps, run_batch
-from cnfgeom.search.kernels._candidates import (
-    Phase2,
-    begin_channel,
-    new_phase_2,
-    try_block,
-)
+from cnfgeom.search.kernels._candidates import Phase2, begin_channel, new_phase_2, try_block
 from cnfgeom.search.kernels._channel import S_I, S_II, Job, channel_of
 from cnfgeom.search.kernels._crossings import (
     Crossings,
@@ -45,21 +43,23 @@ _MOST_SLOTS = 1 << 27
 # A sparse set is quicker, so a small one gets four times the slots, up to this many.
 _SPARSE_SLOTS = 1 << 21
 _DEFAULT_POINTS = 4 * 10**7
+_SPEED = 2  # see `effort_limit`
 
 
 def search(request: Request) -> Found:
     """Find the optimum among the cells around every vertex of the partition.
 
-    S-I holds the vertices of each user's own cells, and S-II the crossings of two users' edges,
-    within Proposition 1's sector. Each point gives its candidates through Q*; repeats are dropped,
-    and the rest are scored by equation (5). For the ring Z this is Sahraei and Gastpar's sweep.
+    S-I holds the vertices of each user's Voronoi regions, and S-II the crossings of two users'
+    edges, within Proposition 1's sector. Each point gives its candidates through Q*; repeats are
+    dropped, and the rest are scored by equation (5). For the ring Z this is Sahraei and Gastpar's
+    sweep. `cnfgeom.plain_exhaustive_ii` is the same search in plain NumPy.
 
     It always finds the optimum. For that it departs from the printed text:
 
     - The strongest user alone is a candidate too. Its cell can be empty, or outside the sector.
     - The sector's radius is √(SNR + R²/|h_max|²), where R is the distance from the centre of the
-      ring's Voronoi cell to its corners. A cell can meet the disc of radius √SNR with no vertex in
-      it; but a point of a cell is a mean of the vertices, whose variance is at most R²/|h_max|².
+      ring's Voronoi region to its vertices. A cell can meet the disc of radius √SNR with no vertex
+      in it; but a point of a cell is a mean of its vertices, with variance at most R²/|h_max|².
     - S-II holds the crossings of the edges themselves, not of the whole lines through them.
     - Where Q* would give over 64 vectors, as when many gains are equal, only those that are cells
       are tried. An optimum of two or more users always is one.
@@ -68,7 +68,7 @@ def search(request: Request) -> Found:
         return _intervals.search(request)
     users, parts = request.h.shape[1], region_parts(request.ring)
     most, mean = estimated_steps(request, lambda *channel: _points(request.ring, *channel))
-    default = min(_DEFAULT_POINTS, effort_limit(request))
+    default = min(_DEFAULT_POINTS, effort_limit(request, speed=_SPEED))
     check_effort(request, most, "points", effort_limit(request, default))
     most_slots = int(_set_sizes(np.array(most), users)[0])
     threads = min(thread_count(request.threads), _MOST_SLOTS // most_slots)
@@ -79,7 +79,7 @@ def search(request: Request) -> Found:
         slots, rooms = _set_sizes(_points(request.ring, sizes, received), users)
         _scan(job, parts, new_translates(), crossings, new_phase_2(job, slots.max()), slots, rooms)
 
-    return run_batch(request._replace(threads=threads), scan, mean)
+    return run_batch(request._replace(threads=threads), scan, mean, speed=_SPEED)
 
 
 def _points(ring: Ring, sizes: FloatArray, received: FloatArray) -> FloatArray:
@@ -87,8 +87,8 @@ def _points(ring: Ring, sizes: FloatArray, received: FloatArray) -> FloatArray:
     parts = region_parts(ring)
     power = np.einsum("nl,nl->n", sizes, sizes)
     pairs = (sizes.sum(axis=1) ** 2 - power) / 2
-    per_cell = len(parts.vertices) * power + crossing_density(ring) * ring.area * pairs
-    return per_cell * regions_in_sector(ring, np.sqrt(received + parts.reach**2))
+    per_region = len(parts.vertices) * power + crossing_density(ring) * ring.area * pairs
+    return per_region * regions_in_sector(ring, np.sqrt(received + parts.reach**2))
 
 
 def _set_sizes(points: FloatArray, users: int) -> tuple[IntArray, IntArray]:
@@ -127,7 +127,7 @@ def _scan(
                 more = True
                 while more:
                     ready = add_own_points(channel, points, block)
-                    more = ready and try_block(channel, work, np.int64(S_I))
+                    more = ready and try_block(channel, work, variable(S_I))
 
         # S-II: the crossings of two users' edges.
         for user in range(len(channel.h)):
@@ -136,14 +136,15 @@ def _scan(
                 more = True
                 while more:
                     ready = add_crossings(channel, crossings, points, block, parts)
-                    more = ready and try_block(channel, work, np.int64(S_II))
-        try_block(channel, work, np.int64(S_II))
+                    more = ready and try_block(channel, work, variable(S_II))
+        try_block(channel, work, variable(S_II))
 
 
 def _cost(work: Workload) -> float:
     if work.ring.rank == 1:
-        return 5e-8 * work.users * work.snr**0.5
-    return 5e-8 * work.users**2.5 * (1 + work.snr)
+        return 2e-8 * work.users * work.snr**0.5
+    # Each pair of users has its junctions to work out, and its crossings to try.
+    return work.users**2 * (3e-7 + (1.1e-8 + 9e-10 * work.users) * work.snr)
 
 
 METHOD = Method(
@@ -154,4 +155,5 @@ METHOD = Method(
     cost=_cost,
     is_optimal=True,
     sweeps=True,
+    steps_per_second=2e7,
 )

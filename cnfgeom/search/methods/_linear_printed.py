@@ -3,7 +3,7 @@
 from cnfgeom.search._method import Method, Workload
 from cnfgeom.search._request import Found, Request
 from cnfgeom.search._thresholds import Thresholds
-from cnfgeom.search.methods._square_grid import linear_cost, linear_search
+from cnfgeom.search.methods._linear import linear_cost, linear_search
 
 
 def search(request: Request) -> Found:
@@ -14,6 +14,8 @@ def search(request: Request) -> Found:
 
     It guarantees nothing. A sample is seldom at its cell's α_MMSE, so the search can visit the
     optimal cell and still prefer another. The rate reported is the chosen vector's, at its α_MMSE.
+
+    `cnfgeom.plain_linear_printed` is the same search in plain NumPy.
     """
     return linear_search(request, Thresholds.paper(), as_printed=True)
 

@@ -1,4 +1,8 @@
-"""``liu-ling``: Liu and Ling's search, as section III-C of the paper describes it."""
+"""``liu-ling``: Liu and Ling's search, as section III-C of the paper describes it.
+
+`_scan` lists the points, in the rescaled plane of `cnfgeom.search.kernels._channel`. They are tried
+as in phase 2 of Algorithm 1.
+"""
 
 import math
 from typing import Any
@@ -8,17 +12,12 @@ from numpy.typing import NDArray
 
 from cnfgeom.model._numbers import ComplexArray, FloatArray
 from cnfgeom.model._rings import Ring
-from cnfgeom.runtime._intrinsics import stop_requested
+from cnfgeom.runtime._intrinsics import stop_requested, variable
 from cnfgeom.runtime._jit import inline, kernel
 from cnfgeom.search._method import Method, Workload
 from cnfgeom.search._request import Found, Request
 from cnfgeom.search.kernels._batch import check_effort, effort_limit, estimated_steps, run_batch
-from cnfgeom.search.kernels._candidates import (
-    Phase2,
-    begin_channel,
-    new_phase_2,
-    try_block,
-)
+from cnfgeom.search.kernels._candidates import Phase2, begin_channel, new_phase_2, try_block
 from cnfgeom.search.kernels._channel import MIDPOINT, VERTEX, Job, channel_of
 from cnfgeom.search.kernels._sector import (
     RegionParts,
@@ -34,34 +33,37 @@ from cnfgeom.search.kernels._tally import count_flops
 # A user this much weaker than the strongest is passed over. At each of its points the strongest
 # user's coefficient would be too large to round, and far beyond bound (31).
 _FAINT = 1e-9
+_SPEED = 10  # see `effort_limit`
 
 
 def search(request: Request, one_way: bool = False) -> Found:
-    """Try the vertices and side midpoints of each user's own cells, rounding every way.
+    """Try the vertices and side midpoints of each user's Voronoi regions, rounding every way.
 
-    A user's cells are those within bound (31), |a_l| ≤ √(1 + SNR·‖h‖²). Each point gives its
+    A user's regions are those within bound (31), |a_l| ≤ √(1 + SNR·‖h‖²). Each point gives its
     candidates through Q*, and each is scored by equation (5), repeats included. The strongest user
     alone is a candidate too. Only phases within Proposition 1's sector are tried, since the rest
     give the same candidates times a unit.
 
     It guarantees nothing beyond the strongest user's rate: the optimal cell may touch none of the
     points. It follows Huang and Burr's description, not Liu and Ling's own text.
+
+    `cnfgeom.plain_liu_ling` is the same search in plain NumPy.
     """
     parts = region_parts(request.ring)
     offsets = np.concatenate([parts.vertices, parts.midpoints])
 
     def points(sizes: FloatArray, received: FloatArray) -> FloatArray:
         bound = np.sqrt(1 + received * np.einsum("nl,nl->n", sizes, sizes))
-        cells = regions_in_sector(request.ring, bound + parts.reach)
-        return len(offsets) * cells * (sizes > _FAINT).sum(axis=1)
+        regions = regions_in_sector(request.ring, bound + parts.reach)
+        return len(offsets) * regions * (sizes > _FAINT).sum(axis=1)
 
     most, mean = estimated_steps(request, points)
-    check_effort(request, most, "points", effort_limit(request))
+    check_effort(request, most, "points", effort_limit(request, speed=_SPEED))
 
     def scan(job: Job) -> None:
         _scan(job, parts, offsets, new_translates(), new_phase_2(job, one_way=one_way))
 
-    return run_batch(request, scan, mean)
+    return run_batch(request, scan, mean, speed=_SPEED)
 
 
 @kernel
@@ -73,8 +75,8 @@ def _scan(
         if stop_requested(job.stop):
             return
         channel = channel_of(job, index)
-        begin_channel(work, 0, 0)
-        # The corners of the outermost cells lie beyond the bound on their centres.
+        begin_channel(work, 0, 0)  # no set of seen vectors, so repeats are scored again
+        # The vertices of the outermost regions lie beyond the bound on their centres.
         bound = math.sqrt(channel.received / channel.shrink) + parts.reach
         count_flops(channel.tally, 3)
         for user, gain in enumerate(channel.gains):
@@ -88,7 +90,7 @@ def _scan(
                 while more:
                     ready = add_own_points(channel, points, block)
                     more = ready and try_block(channel, work, kind)
-        try_block(channel, work, np.int64(MIDPOINT))
+        try_block(channel, work, variable(MIDPOINT))
 
 
 @inline
@@ -117,7 +119,10 @@ def _may_miss(h: ComplexArray, a: ComplexArray, ring: Ring) -> NDArray[np.bool_]
 
 
 def _cost(work: Workload) -> float:
-    return 6.5e-8 * work.users**1.5 * (5 + work.snr * work.users) ** (work.ring.rank / 2)
+    if work.ring.rank == 1:
+        return work.users * (3e-7 + 1.4e-8 * math.sqrt(work.snr * work.users))
+    per_side = work.users**2 * (4e-8 + (1.7e-9 + 2e-10 * work.users) * work.snr)
+    return len(work.ring.neighbors) * per_side
 
 
 METHOD = Method(
@@ -127,5 +132,6 @@ METHOD = Method(
     search=search,
     cost=_cost,
     sweeps=True,
+    steps_per_second=5e7,
     screen=_may_miss,
 )

@@ -10,7 +10,7 @@ def search(request: Request) -> Found:
 
     Every point lies on an edge, so how ties are rounded matters. Here they go up, and then right,
     as in `quantise`. It guarantees nothing beyond the strongest user's rate, and misses the optimum
-    far more often than rounding every way does.
+    far more often than rounding every way does. Compare `cnfgeom.plain_liu_ling`, which does that.
     """
     return _liu_ling.search(request, one_way=True)
 
@@ -26,4 +26,5 @@ METHOD = Method(
     search=search,
     cost=_cost,
     sweeps=True,
+    steps_per_second=5e7,
 )

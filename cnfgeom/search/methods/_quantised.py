@@ -18,6 +18,7 @@ DEFAULT_PHASE_STEP = math.pi / 90
 DEFAULT_CELL_SHARE = 0.25  # the default step in |α|, in widths 1/|h_max| of the narrowest tiling
 _ON_GRID = 1e-12
 _SAMPLES_AT_ONCE = 1 << 16
+_SPEED = 10  # see `effort_limit`
 
 
 def search(request: Request) -> Found:
@@ -38,13 +39,19 @@ def search(request: Request) -> Found:
         return np.maximum(np.sqrt(received) / DEFAULT_CELL_SHARE, 1) * phases
 
     most, mean = estimated_steps(request, points)
-    check_effort(request, max(most, phases), "points", effort_limit(request), "take longer steps, ")
+    check_effort(
+        request,
+        max(most, phases),
+        "points",
+        effort_limit(request, speed=_SPEED),
+        "take longer steps, ",
+    )
 
     def scan(job: Job) -> None:
         steps = magnitude_step * job.peak if magnitude_step else 0 * job.peak + DEFAULT_CELL_SHARE
         _scan(job, steps, phase_step, int(phases))
 
-    return run_batch(request, scan, mean)
+    return run_batch(request, scan, mean, speed=_SPEED)
 
 
 def _step(value: float | None, name: str) -> float | None:
@@ -95,7 +102,8 @@ def _fill(
 
 
 def _cost(work: Workload) -> float:
-    return 4e-6 * work.users * math.sqrt(1 + work.snr)
+    per_user = 9e-7 / len(work.ring.units) if work.ring.rank == 2 else 1.2e-8
+    return per_user * work.users * math.sqrt(1 + work.snr)
 
 
 METHOD = Method(
@@ -105,4 +113,6 @@ METHOD = Method(
     search=search,
     cost=_cost,
     options=("magnitude_step", "phase_step"),
+    sweeps=True,
+    steps_per_second=5e7,
 )

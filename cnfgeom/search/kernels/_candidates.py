@@ -12,10 +12,17 @@ from numpy.typing import NDArray
 
 from cnfgeom.model._numbers import IntArray
 from cnfgeom.runtime._intrinsics import prefetch, stop_requested, variable
-from cnfgeom.runtime._jit import inline, kernel, unsigned
+from cnfgeom.runtime._jit import inline, unsigned
 from cnfgeom.runtime._threads import StopFlag
 from cnfgeom.search.kernels._block import BLOCK_LENGTH, Block, new_block, trusted_share
-from cnfgeom.search.kernels._channel import NOISE_FLOPS, SUM_FLOPS, Channel, Job, count_candidates
+from cnfgeom.search.kernels._channel import (
+    NOISE_FLOPS,
+    SUM_FLOPS,
+    Channel,
+    Job,
+    count_candidates,
+    inner_kernel,
+)
 from cnfgeom.search.kernels._junctions import (
     Junctions,
     find_steps,
@@ -70,7 +77,7 @@ def begin_channel(work: Phase2, slots: int, room: int) -> None:
                 work.seen[unsigned(start + slot)] = 0
 
 
-@kernel
+@inner_kernel
 def try_block(channel: Channel, work: Phase2, point_set: int) -> bool:
     """Try the block's representatives in order, and empty it. False means to stop."""
     block = work.block[0]

@@ -17,13 +17,13 @@ Results and traces are turned back into α before anyone sees them.
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 from numpy.typing import NDArray
 
 from cnfgeom.model._numbers import ComplexArray, FloatArray, IntArray
-from cnfgeom.runtime._jit import inline, kernel
+from cnfgeom.runtime._jit import Function, inline, kernel
 from cnfgeom.runtime._lanes import short_loops
 from cnfgeom.runtime._threads import StopFlag
 from cnfgeom.search.kernels._scoring import (
@@ -44,6 +44,13 @@ SUM_FLOPS = SQUARE + 1 + MULTIPLY + ADD  # to add one user's terms to ‖a‖² 
 NOISE_FLOPS = SQUARE + 2  # to find the noise from those sums, by equation (5)
 # Below this SNR·|h_max|² every rate is 0; the floor keeps its reciprocal finite.
 _LEAST_RECEIVED = 1e-200
+
+
+def inner_kernel(function: Function) -> Function:
+    """A kernel that only kernels call. Leaving out Python's way in saves compile time."""
+    compiled: Any = kernel(function)
+    compiled.targetoptions["no_cpython_wrapper"] = True
+    return cast(Function, compiled)
 
 
 class Log(NamedTuple):
@@ -183,7 +190,7 @@ def log_candidate(channel: Channel) -> None:
         _keep_better(channel.log, channel.vector, channel.h, channel.snr, channel.ring)
 
 
-@kernel
+@inner_kernel
 def _keep_better(log: Log, vector: IntArray, h: ComplexArray, snr: float, ring: RingData) -> None:
     short_loops()
     if log.length[0] <= len(log.beta):

@@ -101,7 +101,8 @@ def add_crossings(
     edges, point = crossings.edges[0], unsigned(block.length)
     while point < BLOCK_LENGTH:
         if edges.edge == edges.count:
-            edges.count = next_translates(middles, edges.x, edges.y, edges.group, channel.ring)
+            x, y = edges.x[:], edges.y[:]
+            edges.count = next_translates(middles, x, y, edges.group, channel.ring)
             edges.edge = edges.place = 0
             if not edges.count:
                 break

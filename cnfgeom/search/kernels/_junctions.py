@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from cnfgeom.model._numbers import FloatArray, IntArray
 from cnfgeom.runtime._intrinsics import variable
-from cnfgeom.runtime._jit import inline, kernel, unsigned
+from cnfgeom.runtime._jit import inline, unsigned
 from cnfgeom.runtime._lanes import short_loops
 from cnfgeom.search.kernels._block import (
     BLOCK_LENGTH,
@@ -30,6 +30,7 @@ from cnfgeom.search.kernels._channel import (
     Channel,
     challenge,
     count_candidates,
+    inner_kernel,
     log_candidate,
     log_point,
 )
@@ -153,7 +154,7 @@ def find_steps(
         block.start[point], block.end[point] = junction.start, junction.end
 
 
-@kernel
+@inner_kernel
 def walk_candidates(
     channel: Channel, junctions: Junctions, block: Block, point: int, wanted: int
 ) -> int:

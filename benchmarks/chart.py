@@ -5,7 +5,7 @@ from matplotlib.ticker import FuncFormatter, NullLocator
 
 
 def draw(groups, path):
-    figure = Figure(figsize=(8, 0.42 * len(groups) + 1.2), layout="constrained")
+    figure = Figure(figsize=(8, 0.34 * len(groups) + 1.2), layout="constrained")
     ax = figure.subplots()
     for place, rows in enumerate(groups.values()):
         ratios, target = [row["ratio"] for row in rows], rows[0]["target"]
@@ -14,10 +14,12 @@ def draw(groups, path):
         (bar,) = ax.plot(target, place, "|", color="#d55e00", markersize=18, markeredgewidth=2.5)
         at = (max(*ratios, target), place)
         ax.annotate(span(ratios), at, (9, 0), textcoords="offset points", va="center", fontsize=9)
-    ax.set_yticks(range(len(groups)), [f"{work}  vs  {peer}" for work, peer in groups])
+    ax.set_yticks(
+        range(len(groups)), [f"{work}  vs  {peer}".replace("`", "") for work, peer in groups]
+    )
     ax.set(xscale="log", xlabel="times as fast as the peer", ylim=(len(groups) - 0.4, -0.6))
-    ax.set_xlim(0.8, 8 * ax.get_xlim()[1])
-    ax.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.0f}×"))
+    ax.set_xlim(0.07, 8 * ax.get_xlim()[1])
+    ax.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,g}×"))
     ax.xaxis.set_minor_locator(NullLocator())
     ax.grid(axis="x", color="0.9")
     ax.spines[["top", "right"]].set_visible(False)

@@ -33,6 +33,7 @@ def start_up():
         for name, words in {
             "cnfgeom --help": ["--help"],
             "cnfgeom select": ["select", *CHANNEL],
+            "cnfgeom select --method all": ["select", *CHANNEL, "--method", "all"],
             "cnfgeom partition -o partition.png": ["partition", *CHANNEL, *picture],
         }.items():
             environment = {**os.environ, "NUMBA_CACHE_DIR": os.path.join(folder, str(len(rows)))}

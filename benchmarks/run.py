@@ -2,7 +2,7 @@
 
     python benchmarks/run.py [FOLDER]
 
-Run it on an idle machine; it takes about ten minutes. It writes results.md and speed.png.
+Run it on an idle machine; it takes about fifteen minutes. It writes results.md and speed.png.
 """
 
 import platform
@@ -12,17 +12,30 @@ from importlib.metadata import version
 from pathlib import Path
 
 import chart
+import equations_speed
 import footprint
 import geometry_speed
+import network_speed
+import own_methods
+import paper_methods
+import reading_speed
 import select_speed
 
 MEASUREMENTS = (
     select_speed.few_users,
     select_speed.many_users,
     select_speed.one_channel,
+    equations_speed.all_minima,
+    equations_speed.integer_channels,
+    network_speed.joint_choice,
+    paper_methods.rayleigh,
+    paper_methods.degenerate,
+    own_methods.overhead,
     geometry_speed.partitions,
     geometry_speed.triple_points,
+    geometry_speed.rounded_gains,
     geometry_speed.gammas,
+    reading_speed.tables,
     select_speed.two_cores,
     geometry_speed.two_cores,
 )
@@ -65,7 +78,16 @@ def _summary(groups):
         ratios, target = [row["ratio"] for row in rows], rows[0]["target"]
         mean = chart.span([statistics.geometric_mean(ratios)])
         met = f"{sum(ratio >= target for ratio in ratios)} of {len(rows)}"
-        lines.append((work, peer, chart.span(ratios), mean, f"{target:g}×", met))
+        lines.append(
+            (
+                work,
+                peer,
+                chart.span(ratios),
+                mean,
+                f"{target:.2g}×" if target < 10 else f"{target:g}×",
+                met,
+            )
+        )
     return _table(("Work", "Peer", "Ratios", "Geometric mean", "Target", "Settings met"), lines)
 
 

@@ -4,7 +4,7 @@ import contextlib
 import math
 import os
 import re
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -75,8 +75,6 @@ def linear_snr(snr_db: float) -> float:
 
 def linear_snrs(snr_db: Any) -> Any:
     """`linear_snr` of one number, or of each number in an array."""
-    if isinstance(snr_db, float | int):
-        return linear_snr(snr_db)
     levels = np.empty(0, object)
     with contextlib.suppress(ValueError):  # rows of unequal length
         levels = np.asarray(snr_db)
@@ -94,19 +92,18 @@ def linear_snrs(snr_db: Any) -> Any:
     return np.float_power(10.0, levels / 10)
 
 
-class Sweep(NamedTuple):
-    """Channels of shape (..., L), with one SNR for all as floats, or arrays of shape (...)."""
-
-    h: ComplexArray
-    snr_db: Any
-    snr: Any
+# Channels of shape (..., L), their SNR in dB, and their linear SNR. The last two are floats, or
+# arrays of shape (...).
+Sweep = tuple[ComplexArray, Any, Any]
 
 
 def as_sweep(h: ComplexArray, snr_db: Any) -> Sweep:
     """Check the SNRs, and broadcast them against the channels. Arrays may be read-only views."""
+    if type(snr_db) in (float, int) and abs(snr_db) <= MAX_ABS_SNR_DB:  # the usual case, quickly
+        return h, float(snr_db), 10.0 ** (snr_db / 10)
     snr = linear_snrs(snr_db)
     if isinstance(snr, float):
-        return Sweep(h, finite_number(snr_db, "snr_db"), snr)
+        return h, finite_number(snr_db, "snr_db"), snr
     try:
         batch = np.broadcast_shapes(h.shape[:-1], snr.shape)
     except ValueError:
@@ -117,7 +114,7 @@ def as_sweep(h: ComplexArray, snr_db: Any) -> Sweep:
     if (gains := math.prod(batch) * h.shape[-1]) > max(_MAX_GAINS, h.size):
         raise CnfGeomError(f"this sweep has {gains:,} gains, over {_MAX_GAINS:,}; split it")
     levels = np.broadcast_to(np.array(snr_db, float), batch)
-    return Sweep(np.broadcast_to(h, (*batch, h.shape[-1])), levels, np.broadcast_to(snr, batch))
+    return np.broadcast_to(h, (*batch, h.shape[-1])), levels, np.broadcast_to(snr, batch)
 
 
 def channel_power(h: ComplexArray) -> FloatArray:

@@ -252,7 +252,7 @@ class _OwnMethod(Method):
             name,
             description=f"It {given} that its function returns.",
             guarantee="None is known.",
-            search=self._own,
+            search=self._own.search,
             cost=lambda work: _OWN_BATCHED_SECONDS if batched else _OWN_SECONDS,
             tries_points=gives_points,
         )
@@ -290,17 +290,17 @@ def get_method(method: MethodLike | str) -> Method:
     >>> method, method.guarantee
     (<Method liu-ling>, "The strongest user's rate or better.")
     """
-    if isinstance(method, Method):
-        return method
     if isinstance(method, str):
-        name = method if method in METHODS else method.strip().lower()
+        if method in _loaded:
+            return _loaded[method]
+        name = method.strip().lower()
         name = _OTHER_SPELLINGS.get(name, name)
-        if name in _loaded:
-            return _loaded[name]
         if name in METHODS:
             # Only now, so that a run loads no kernels but its own.
             module = import_whole(f"cnfgeom.search.methods._{name.replace('-', '_')}")
             return _loaded.setdefault(name, module.METHOD)
+    elif isinstance(method, Method):
+        return method
     elif callable(method):
         return Method.from_vectors(method)
     raise CnfGeomError(f"unknown method {quoted(method)}: use one of {', '.join(METHODS)}")

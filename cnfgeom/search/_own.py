@@ -65,7 +65,7 @@ class OwnSearch(NamedTuple):
     batched: bool
     gives_points: bool
 
-    def __call__(self, request: Request) -> Found:
+    def search(self, request: Request) -> Found:
         offers = self._batches(request) if self.batched else self._one_by_one(request)
         return joined([self._score(request, offer) for offer in offers])
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -10,14 +11,14 @@ from numpy.typing import ArrayLike
 
 from cnfgeom._errors import CnfGeomError, whole_number
 from cnfgeom.model._channels import (
+    Sweep,
     as_channels,
     as_sweep,
     channel_power,
     check_received_snr,
-    linear_snr,
 )
-from cnfgeom.model._numbers import ComplexArray, FloatArray, IntArray, Numbers
-from cnfgeom.model._rings import RingLike, get_ring
+from cnfgeom.model._numbers import ComplexArray, IntArray, Numbers
+from cnfgeom.model._rings import Ring, RingLike, get_ring
 from cnfgeom.runtime._stopping import check_stop
 from cnfgeom.search._method import OPTIONS, Method, MethodLike, get_method, methods_with
 from cnfgeom.search._request import Found, OwnMethodError, Request, joined
@@ -105,10 +106,8 @@ def select(
     check_stop()
     method = get_method(method)
     options = (gamma, delta, magnitude_step, phase_step)
-    for option, value in zip(OPTIONS, options, strict=True):
-        if value is not None and option not in method.options:
-            owners = methods_with(option)
-            raise CnfGeomError(f"{option} is an option of {owners}, not of {method.name}")
+    if not gamma is delta is magnitude_step is phase_step is None:
+        _check_options(method, options)
     if threads is not None:
         threads = whole_number(threads, "threads")
     if max_effort is not None:
@@ -121,50 +120,54 @@ def select(
     if trace and len(rows) != 1:
         raise CnfGeomError(f"a trace is of one channel at one SNR, and here are {len(rows):,}")
 
-    request = Request(
-        rows, 1.0, 0.0, ring, 0.0, threads, bool(count), bool(trace), max_effort, *options
-    )
+    settings = (threads, bool(count), bool(trace), max_effort, *options)
     channels = None
     if not len(rows):
-        found = _nothing(request)
+        found = _nothing(rows, count)
     elif isinstance(levels, float):
-        found = method._search(_at_level(request, rows, levels, snr))
+        found = method._search(_request(rows, levels, snr, ring, settings))
     else:
         numbers = np.arange(math.prod(given.shape[:-1])).reshape(given.shape[:-1])
         channels = np.broadcast_to(numbers, batch)
-        found = _sweep(method, request, levels.ravel(), snr.ravel(), channels.ravel())
+        sweep = (rows, levels.ravel(), snr.ravel())
+        found = _search_sweep(method, sweep, ring, settings, channels.ravel())
 
     tried = None if found.trace is None else Trace(found.trace, rows[0], np.max(snr), ring)
     return Selection(method.name, ring, levels, _shaped(found, batch), tried, channels)
 
 
-def _at_level(request: Request, h: ComplexArray, snr_db: float, snr: float) -> Request:
+def _check_options(method: Method, values: Sequence[Any]) -> None:
+    for option, value in zip(OPTIONS, values, strict=True):
+        if value is not None and option not in method.options:
+            owners = methods_with(option)
+            raise CnfGeomError(f"{option} is an option of {owners}, not of {method.name}")
+
+
+def _request(
+    h: ComplexArray, snr_db: float, snr: float, ring: Ring, settings: Sequence[Any]
+) -> Request:
     power = _largest_power(h)
     check_received_snr(power, snr)
-    return Request(h, snr, snr_db, request.ring, power, *request[5:])
+    return Request(h, snr, snr_db, ring, power, *settings)
 
 
-def _sweep(
-    method: Method, request: Request, levels: FloatArray, snrs: FloatArray, channels: IntArray
+def _search_sweep(
+    method: Method, sweep: Sweep, ring: Ring, settings: Sequence[Any], channels: IntArray
 ) -> Found:
     """Search with an SNR for each row: in one call if the method can, or else one call per SNR."""
+    h, levels, snrs = sweep
     top = float(snrs.max())
     with np.errstate(over="ignore"):
-        power = float((channel_power(request.h) * (snrs / top)).max())
+        power = float((channel_power(h) * (snrs / top)).max())
     check_received_snr(power, top)
     if method._sweeps:
-        return method._search(
-            request._replace(
-                snr=top, snr_db=float(levels.max()), power=power, snr_sweep=snrs.copy()
-            )
-        )
+        request = Request(h, top, float(levels.max()), ring, power, *settings)
+        return method._search(request._replace(snr_sweep=snrs.copy()))
     order, parts = np.argsort(levels, kind="stable"), []
     for rows in np.split(order, np.flatnonzero(np.diff(levels[order])) + 1):
-        level = float(levels[rows[0]])
+        request = _request(h[rows], float(levels[rows[0]]), float(snrs[rows[0]]), ring, settings)
         try:
-            parts.append(
-                method._search(_at_level(request, request.h[rows], level, linear_snr(level)))
-            )
+            parts.append(method._search(request))
         except OwnMethodError as error:
             raise error.renumbered(channels[rows]) from None
     return joined(parts, np.argsort(order))
@@ -186,17 +189,17 @@ def _largest_power(rows: ComplexArray) -> float:
     return float(max(powers, default=0))
 
 
-def _shaped(found: Found, batch: tuple[int, ...]) -> Found:
+def _shaped(found: Found, batch: tuple[int, ...]) -> Sequence[Any]:
     """Give a row for each channel the shape that the user's channels had."""
-    columns: list[Any] = [
-        None if rows is None else rows.reshape(batch + rows.shape[1:]) if batch else rows[0]
-        for rows in found[:-1]
+    if not batch and found.candidates is None:  # one channel, where every step shows in the time
+        return found.coords[0], found.alpha[0], found.noise[0], None, None
+    return [
+        None if rows is None else rows.reshape(batch + rows.shape[1:])[()] for rows in found[:-1]
     ]
-    return Found(*columns)
 
 
-def _nothing(request: Request) -> Found:
+def _nothing(h: ComplexArray, count: bool) -> Found:
     """The answer for a batch of no channels."""
-    counts = np.zeros(0, np.int64) if request.count else None
-    coords = np.zeros((*request.h.shape, 2), np.int64)
+    counts = np.zeros(0, np.int64) if count else None
+    coords = np.zeros((*h.shape, 2), np.int64)
     return Found(coords, np.zeros(0, np.complex128), np.zeros(0), counts, counts)

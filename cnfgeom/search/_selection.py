@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -17,7 +17,6 @@ from cnfgeom.model._rings import Ring
 from cnfgeom.runtime._output import PathLike
 from cnfgeom.runtime._stopping import import_whole
 from cnfgeom.runtime._tables import Rows, Table, html_tables
-from cnfgeom.search._request import Found
 from cnfgeom.search._trace import Trace
 
 _ROWS_SHOWN = 10
@@ -71,17 +70,18 @@ class Selection:
         method: str,
         ring: Ring,
         snr_db: Any,
-        found: Found,
+        columns: Sequence[Any],
         trace: Trace | None = None,
         channels: IntArray | None = None,
     ) -> None:
         self.method, self.ring, self.trace = method, ring, trace
         self.snr_db: Any = snr_db
-        self.coords: IntArray = found.coords
-        self.alpha: ComplexArray = found.alpha
-        self.noise: FloatArray = found.noise
-        self.candidates: IntArray | None = found.candidates
-        self.flops: IntArray | None = found.flops
+        coords, alpha, noise, candidates, flops = columns
+        self.coords: IntArray = coords
+        self.alpha: ComplexArray = alpha
+        self.noise: FloatArray = noise
+        self.candidates: IntArray | None = candidates
+        self.flops: IntArray | None = flops
         if channels is not None:
             self._channels = channels
 
@@ -145,11 +145,11 @@ class Selection:
             return None if values is None else np.asarray(values)[key][()]
 
         coords = self.coords[(*key, slice(None), slice(None))]
-        found = Found(coords, *map(pick, (self.alpha, self.noise, self.candidates, self.flops)))
+        columns = (coords, *map(pick, (self.alpha, self.noise, self.candidates, self.flops)))
         snr_db = pick(self.snr_db) if np.ndim(self.snr_db) else self.snr_db
         snr_db = snr_db if np.ndim(snr_db) else float(snr_db)
         trace = self.trace if np.size(channels) == 1 else None
-        return Selection(self.method, self.ring, snr_db, found, trace, np.asarray(channels))
+        return Selection(self.method, self.ring, snr_db, columns, trace, np.asarray(channels))
 
     def __len__(self) -> int:
         if not self.noise.shape:

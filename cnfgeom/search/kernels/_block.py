@@ -39,7 +39,7 @@ _FLOATS = (
     *("real", "row", "residual_x", "residual_y"),  # for the user in hand: a_l = real + i·row·Im θ
     *("effective_noise", "slope_x", "slope_y"),
     "bound",  # from below, with room for rounding
-    "size",  # of a sample's candidate; it is 0 only for a = 0
+    "size",  # 0 if a sample's candidate is a = 0, and otherwise more
 )
 # For Q* alone; see `_junctions`.
 _INTEGERS = (

@@ -85,6 +85,7 @@ class Channel(NamedTuple):
     h: ComplexArray
     gains: ComplexArray
     received: float  # SNR·|h_max|²
+    power: float  # ‖g‖²
     shrink: float  # M = I − shrink·ggᴴ
     best: IntArray
     least: FloatArray  # (1,): the noise to beat
@@ -133,14 +134,15 @@ def finish_job(job: Job) -> None:
 def channel_of(job: Job, index: int) -> Channel:
     gains, snr = job.gains[index], job.snr[index]
     received = max(snr * job.peak[index] * job.peak[index], _LEAST_RECEIVED)
-    power = 1 / received
+    power, total = 0.0, 1 / received
     for user in range(len(gains)):
-        power += squared(gains[user])
+        power, total = power + squared(gains[user]), total + squared(gains[user])
     return Channel(
         h=job.h[index],
         gains=gains,
         received=received,
-        shrink=1 / power,
+        power=power,
+        shrink=1 / total,
         best=job.coords[index],
         least=job.noise[index : index + 1],
         tally=job.tallies[index],

@@ -35,16 +35,16 @@ from cnfgeom.search.kernels._channel import (
     channel_of,
     copy_vector,
     count_candidates,
+    lesser,
     log_candidate,
     log_point,
 )
-from cnfgeom.search.kernels._scoring import TIE, element, squared
+from cnfgeom.search.kernels._scoring import TIE, element, nearest, squared
 from cnfgeom.search.kernels._tally import ADD, MULTIPLY, SQUARE, count_flops
 
 # A search that breaks off wastes the rest of its block, so its first blocks are half as long.
 _EARLY_SAMPLES = 512
-# One user's coefficient at each sample, as in a block.
-_ELEMENTS = np.dtype([("real", np.float64, BLOCK_LENGTH), ("row", np.float64, BLOCK_LENGTH)])
+_CLEAR_LEAD = 1e-6  # no chain of ties is this long
 
 _nearest_coords = inline(nearest_coords)
 
@@ -63,8 +63,7 @@ def try_samples(
 ) -> NDArray[np.bool_]:
     """Try ``samples[starts[k]:ends[k]]`` on channel k, in order. Say which channels broke off."""
     broke_off = np.zeros(len(job.h), bool)
-    elements = np.empty(job.h.shape[1], _ELEMENTS)
-    _try_samples(job, samples, starts, ends, sampling, new_block(), elements, broke_off)
+    _try_samples(job, samples, starts, ends, sampling, new_block(), broke_off)
     return broke_off
 
 
@@ -76,7 +75,6 @@ def _try_samples(
     ends: IntArray,
     sampling: Sampling,
     blocks: NDArray[Any],
-    elements: NDArray[Any],
     broke_off: NDArray[np.bool_],
 ) -> None:
     block = blocks[0]
@@ -95,15 +93,15 @@ def _try_samples(
                 sample = samples[unsigned(first + point)]
                 block.x[point] = sample.real * sampling.step
                 block.y[point] = sample.imag * sampling.step
-            _score_block(channel, block, elements, length)
-            _find_bounds(channel, block, length, sampling)
+            _score_block(channel, block, length)
+            ceiling = _find_bounds(channel, block, length, sampling)
             # Take the samples in order. Each new best may bring the break nearer.
             point, tried = variable(0), length
             while point < tried:
                 tried = _until_break(channel, block, point, tried, sampling)
-                point = _next_hope(block, point, tried, channel.least[0])
+                point = _next_hope(block, point, tried, lesser(channel.least[0], ceiling))
                 if point < tried:
-                    is_new = _take_in_hand(channel, block, elements, point, sampling)
+                    is_new = _take_in_hand(channel, block, point, sampling)
                     log_candidate(channel)
                     if is_new and not sampling.as_printed:  # the best cell holds many samples
                         challenge(channel)
@@ -113,35 +111,47 @@ def _try_samples(
 
 
 @inline
-def _score_block(channel: Channel, block: Block, elements: NDArray[Any], length: int) -> None:
+def _score_block(channel: Channel, block: Block, length: int) -> None:
     """Find each Q(αh), with its σ²_eff, slope and size."""
     ring = channel.ring
     begin_sums(block, length, channel)
+    # Further out than this, the strongest user's coefficient cannot be 0.
+    far, near = 2 * ring.covering * len(channel.h) / channel.power, 0
     for point in range(padded(length)):
-        block.size[point] = 0.0
-    for user in range(len(channel.h)):
-        gain, kept = channel.gains[user], elements[user]
+        is_far = block.x[point] ** 2 + block.y[point] ** 2 > far
+        block.size[point], near = is_far, near + (not is_far)
+    for gain in channel.gains:
         if not round_quickly(block, length, gain, ring):
             for point in range(padded(length)):
                 z = complex(block.x[point], block.y[point]) * gain
                 m, n = _nearest_coords(z.real, z.imag, ring.theta_x, ring.theta_y)
                 set_element(block, point, z, m, n, ring)
         add_residuals(block, length, gain)
-        for point in range(padded(length)):
-            real, row = block.real[point], block.row[point]
-            kept.real[point], kept.row[point] = real, row
-            block.size[point] += abs(real) + abs(row)
+        for point in range(padded(length) if near else 0):
+            block.size[point] += abs(block.real[point]) + abs(block.row[point])
 
 
 @inline
-def _find_bounds(channel: Channel, block: Block, length: int, sampling: Sampling) -> None:
-    """Bound from below the noise that the method compares. A trace needs every sample."""
+def _find_bounds(channel: Channel, block: Block, length: int, sampling: Sampling) -> float:
+    """Bound from below the noise that the method compares. A trace needs every sample.
+
+    Return a noise beyond which a sample is sure to lose to another of the block.
+    """
     share, shrink = trusted_share(channel), 0.0 if sampling.as_printed else channel.shrink
+    least, hopes = channel.least[0], 0
     for point in range(padded(length)):
         slope = complex(block.slope_x[point], block.slope_y[point])
         bound = share * block.effective_noise[point] - shrink * squared(slope)
         bound = bound if block.size[point] else math.inf
         block.bound[point] = -math.inf if len(channel.log.beta) else bound
+        hopes += bound <= least
+    best, lowest = 0, math.inf
+    for point in range(length if hopes > 1 else 0):
+        if block.bound[point] < lowest:
+            best, lowest = point, block.bound[point]
+    if hopes <= 1 or _may_break(channel, block, length - 1, lesser(least, lowest), sampling):
+        return math.inf
+    return (lowest + 2 * (1 - share) * block.effective_noise[best]) * (1 + _CLEAR_LEAD)
 
 
 @inline
@@ -164,12 +174,18 @@ def _count(channel: Channel, block: Block, tried: int, length: int, sampling: Sa
 
 
 @inline
+def _may_break(channel: Channel, block: Block, last: int, least: float, sampling: Sampling) -> bool:
+    """Whether this noise may end the search by the ``last`` sample, which has the largest |α|."""
+    size = block.x[last] ** 2 + block.y[last] ** 2
+    return sampling.breaks and not size < (1 - TIE) * least * channel.received
+
+
+@inline
 def _until_break(channel: Channel, block: Block, first: int, end: int, sampling: Sampling) -> int:
     """The first of these samples at which |α|²/SNR reaches the least noise, or else ``end``."""
-    limit, last = channel.least[0] * channel.received, end - 1
-    # The samples come by rising amplitude, but for rounding.
-    if not sampling.breaks or block.x[last] ** 2 + block.y[last] ** 2 < (1 - TIE) * limit:
+    if not _may_break(channel, block, end - 1, channel.least[0], sampling):
         return end
+    limit = channel.least[0] * channel.received
     for point in range(first, end):
         size = block.x[point] ** 2 + block.y[point] ** 2
         if not (
@@ -180,9 +196,7 @@ def _until_break(channel: Channel, block: Block, first: int, end: int, sampling:
 
 
 @inline
-def _take_in_hand(
-    channel: Channel, block: Block, elements: NDArray[Any], point: int, sampling: Sampling
-) -> bool:
+def _take_in_hand(channel: Channel, block: Block, point: int, sampling: Sampling) -> bool:
     """Build a sample's Q(αh), and say whether it is another vector than the last.
 
     As printed, Algorithm 2 keeps it if its σ²_eff is the least so far.
@@ -190,11 +204,11 @@ def _take_in_hand(
     beta, vector = complex(block.x[point], block.y[point]), channel.vector
     effective_noise, changes = squared(beta) / channel.received, 0
     for user in range(len(vector)):
-        real, row = elements[user].real[point], elements[user].row[point]
-        m, n = int(real - row * channel.ring.theta_x), int(row)
+        z = beta * channel.gains[user]
+        m, n = nearest(z, channel.ring)
         changes |= (vector[user, 0] ^ m) | (vector[user, 1] ^ n)
         vector[user, 0], vector[user, 1] = m, n
-        effective_noise += squared(beta * channel.gains[user] - element(m, n, channel.ring))
+        effective_noise += squared(z - element(m, n, channel.ring))
     log_point(channel.log, beta, SAMPLE)
     if sampling.as_printed and block.size[point] and effective_noise < channel.least[0]:
         channel.least[0] = effective_noise

@@ -86,7 +86,7 @@ def begin_sums(block: Block, length: int, channel: Channel) -> None:
     for point in range(padded(length)):
         x, y = block.x[point], block.y[point]
         block.margin[point] = channel.ring.theta_y * (1e-8 + reach * (abs(x) + abs(y)))
-        block.effective_noise[point] = (x * x + y * y) * weight
+        block.effective_noise[point] = x * (x * weight) + y * (y * weight)
         block.slope_x[point], block.slope_y[point] = x * weight, y * weight
 
 

@@ -149,7 +149,8 @@ def _find_bounds(channel: Channel, block: Block, length: int, sampling: Sampling
     for point in range(length if hopes > 1 else 0):
         if block.bound[point] < lowest:
             best, lowest = point, block.bound[point]
-    if hopes <= 1 or _may_break(channel, block, length - 1, lesser(least, lowest), sampling):
+    may_break = _may_break(channel, block, length - 1, lesser(least, lowest), sampling)
+    if may_break or math.isinf(lowest):
         return math.inf
     return (lowest + 2 * (1 - share) * block.effective_noise[best]) * (1 + _CLEAR_LEAD)
 

@@ -94,6 +94,13 @@ def test_the_best_of_many_points_survives_rounding_at_any_snr(ring, scale, snr_d
     np.testing.assert_array_equal(found.candidates, vectors.any(axis=2).sum(axis=1))
 
 
+@pytest.mark.parametrize(("gain", "snr_db"), [(1e-160, 1000), (1e-54, -1000), (1e-300, 0)])
+def test_points_so_large_that_their_scores_overflow_are_still_compared(gain, snr_db):
+    for order in ([9, 5, 1], [1, 9, 5], [9] * 200 + [1]):
+        method = cg.Method.from_points(lambda *_, order=order: np.array(order) / gain)
+        assert cg.select([gain], snr_db, method=method).a.tolist() == [1]
+
+
 @pytest.mark.parametrize("steps", [{}, {"magnitude_step": 0.2}])
 def test_a_polar_grid_goes_on_from_one_stretch_to_the_next(steps):
     h, options = cg.rayleigh_channels(3, 2, 6), {"phase_step": 1e-3, "count": True, **steps}

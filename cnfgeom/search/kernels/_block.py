@@ -55,6 +55,7 @@ _BLOCK = np.dtype(
     [(name, np.float64, BLOCK_LENGTH + SPARE) for name in _FLOATS]
     + [(name, np.int64, BLOCK_LENGTH + SPARE) for name in _INTEGERS]
     + [("length", np.int64)]  # how many representatives wait in it
+    + [("expected", np.int64)]  # bit l is set if user l < 64 is known to be tied at some of them
 )
 Block = Any
 
@@ -77,7 +78,7 @@ def is_ready(block: Block, channel: Channel) -> bool:
     A block is quickest if its points are all of one kind, but a few points had better wait for
     more. In a trace none waits, since a whole block is given the name of one set.
     """
-    return block.length > (0 if len(channel.log.beta) else BLOCK_LENGTH // 4)
+    return block.length > (0 if len(channel.log.beta) else BLOCK_LENGTH * 5 // 8)
 
 
 @inline

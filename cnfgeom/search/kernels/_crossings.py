@@ -36,7 +36,7 @@ from cnfgeom.search.kernels._tally import ADD, MULTIPLY, SCALE, count_flops
 
 _PARALLEL = 1e-13  # radians; so flat a corner is no corner
 _LEVEL = 1e-200  # stands in for a slope of exactly 0
-_GROUP, _FOUND = 64, 1 << 13
+_GROUP, _FOUND = 128, 1 << 14
 
 _FIELDS = (
     *("x", "y", "low", "high"),  # an edge is x + iy + t·along, for t from low to high
@@ -47,12 +47,14 @@ _FIELDS = (
 )
 _COUNTS = (
     *("user", "group"),  # whose edges these are, and how many of them go together
+    "users",  # bit l is set for that user, and for each stronger one, up to l = 63
+    "has_stronger",  # whether there is any user to cross them with
     *("count", "found"),  # the edges in hand, and their rounds times that
     *("edge", "place"),  # how far their crossings are handed on
 )
 _EDGES = np.dtype(
     [(name, np.float64, _GROUP + SPARE) for name in _FIELDS]
-    + [("along", np.complex128), ("radius", np.float64)]
+    + [("along", np.complex128), ("end", np.float64), ("radius", np.float64)]
     + [(name, np.int64) for name in _COUNTS]
 )
 Edges = Any
@@ -86,11 +88,19 @@ def begin_crossings(
     step = reciprocal(channel.gains[user])
     along = parts.sides[side] * step
     rows = last_row(radius / abs(step), channel.ring) + 1
-    around = Sector(radius, abs(along) / 2, parts.last_edge)
+    length = abs(along)
+    around = Sector(radius, length / 2, parts.last_edge)
     flops = begin_translates(middles, parts.midpoints[side], step, rows, around)
     count_flops(channel.tally, flops + 2 * MULTIPLY + 12)
     edges.user, edges.along, edges.radius, edges.count, edges.edge = user, along, radius, 0, 0
-    edges.group = _group_size(channel.gains, user, along, parts)
+    edges.end = 0.5 - ON_EDGE / length  # an edge's ends are in S-I already
+    rounds = _most_rounds(channel.gains, user, along, parts)
+    # As many edges as are sure to have room for all their rounds; or else one.
+    edges.group = max(int(lesser(_FOUND / rounds, _GROUP)) // SPARE * SPARE, 1)
+    edges.has_stronger = rounds > 0
+    edges.users = 0
+    for other in range(min(len(channel.h), 64)):
+        edges.users |= (other == user or _is_stronger(channel.gains, other, user)) << other
 
 
 @inline
@@ -107,6 +117,9 @@ def add_crossings(
             if not edges.count:
                 break
             edges.found = _cross_group(channel, edges, crossings.found, parts)
+            if not edges.found:
+                edges.edge = edges.count
+                continue
         middle, along = complex(edges.x[edges.edge], edges.y[edges.edge]), edges.along
         place, stride, end = unsigned(edges.place), unsigned(edges.count), unsigned(edges.found)
         while place < end and point < BLOCK_LENGTH:
@@ -120,6 +133,7 @@ def add_crossings(
     block.x[point] = block.y[point] = 0.0  # a spare point must be harmless
     count_flops(channel.tally, (np.int64(point) - block.length) * (2 + SCALE + ADD))
     block.length = point
+    block.expected |= edges.users
     return is_ready(block, channel)
 
 
@@ -127,7 +141,8 @@ def add_crossings(
 def _cross_group(channel: Channel, edges: Edges, found: FloatArray, parts: RegionParts) -> int:
     """Find the crossings of the edges in hand, and say how much of ``found`` they fill."""
     lanes, filled = padded(edges.count), 0
-    inside = _clip_edges(edges, Sector(edges.radius, ON_EDGE, parts.last_edge))
+    sector = Sector(edges.radius, ON_EDGE, parts.last_edge)
+    inside = _clip_edges(edges, sector) if edges.has_stronger else 0
     flops = edges.count * (SCALE + ADD + CLIP_FLOPS)
     for other in range(len(channel.h) if inside else 0):
         if not _is_stronger(channel.gains, other, edges.user):
@@ -159,22 +174,22 @@ def _is_stronger(gains: ComplexArray, user: int, other: int) -> bool:
 
 
 @inline
-def _group_size(gains: ComplexArray, user: int, along: complex, parts: RegionParts) -> int:
-    """As many edges as are sure to have room for all their rounds; or else one."""
-    rounds = 1.0
+def _most_rounds(gains: ComplexArray, user: int, along: complex, parts: RegionParts) -> float:
+    """No group of these edges takes more rounds than this."""
+    rounds = 0.0
     for other in range(len(gains)):
         for side in range(len(parts.sides) if _is_stronger(gains, other, user) else 0):
             step, height = along * gains[other] * parts.frames[side], 2 * parts.half_heights[side]
             rows = (abs(step.imag) + height) / parts.shifts[side].imag + 1.01
             rounds += rows * (abs(step.real) * lesser(height / abs(step.imag), 1.0) + 1.01)
-    return max(int(lesser(_FOUND / rounds, _GROUP)) // 8 * 8, 1)
+    return rounds
 
 
 @inline
 def _clip_edges(edges: Edges, sector: Sector) -> int:
     """Cut the edges down to the sector, and say how many have a part in it."""
     along, count = edges.along, edges.count
-    end, inside = 0.5 - ON_EDGE / abs(along), 0  # an edge's ends are in S-I already
+    end, inside = edges.end, 0
     for k in range(padded(count)):
         low, high = clip(complex(edges.x[k], edges.y[k]), along, sector)
         low, high = greater(low, -end), lesser(high, end) if k < count else -1.0

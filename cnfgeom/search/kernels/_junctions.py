@@ -99,7 +99,8 @@ def score_first_candidates(
         block.junction[point] = block.rounding[point] = 0
     for user in range(len(keys)):
         gain, key = channel.gains[user], keys[user]
-        if not round_quickly(block, length, gain, channel.ring):
+        is_expected = user < 64 and block.expected >> user & 1
+        if is_expected or not round_quickly(block, length, gain, channel.ring):
             _round_ties(channel, block, length, user, key)
         add_residuals(block, length, gain)
         for point in range(padded(length) if with_fingerprints else 0):
@@ -107,6 +108,7 @@ def score_first_candidates(
     for point in range(padded(length)):
         # Only a point of four or more tied users can be crowded.
         block.junction[point] += _ROW * block.rounding[point] if block.tied[point] > 3 else 0
+    block.expected = 0
 
 
 @inline

@@ -124,8 +124,9 @@ def begin_own_points(
 ) -> None:
     """Prepare to list the points (a + offset)/gain, which belong to one user's own tiling."""
     step = reciprocal(gain)
-    rows = last_row(radius / abs(step), channel.ring) + channel.ring.rank - 1
-    sector = Sector(radius, ON_EDGE * abs(step), last_edge)
+    size = abs(step)
+    rows = last_row(radius / size, channel.ring) + channel.ring.rank - 1
+    sector = Sector(radius, ON_EDGE * size, last_edge)
     flops = begin_translates(points, offset, step, rows, sector)
     count_flops(channel.tally, flops + 2 * SQUARE + SCALE + 3)
 

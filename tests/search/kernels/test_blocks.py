@@ -53,7 +53,7 @@ def test_no_candidate_is_passed_over(method, ring):
 @pytest.mark.parametrize("ring", ["gaussian", "eisenstein", -5])
 def test_an_edge_with_too_many_crossings_for_a_group_is_crossed_alone(ring):
     # The last user's first edge is just inside the sector.
-    h = np.append(cg.rayleigh_channels(1, 24, 3)[0], 0.6 / 10**1.25)
+    h = np.append(cg.rayleigh_channels(1, 32, 3)[0], 0.6 / 10**1.25)
     found = cg.select(h, 25, ring, "exhaustive-ii", trace=True, max_effort=10**6)
     points = found.trace.alpha[found.trace.set == "S-II"]
     z = points * h[-1]

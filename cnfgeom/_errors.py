@@ -22,6 +22,10 @@ class CnfGeomError(ValueError):
     """
 
 
+class NoSuchItem(CnfGeomError, IndexError):
+    """A refusal of an index."""
+
+
 _short = reprlib.Repr()
 _short.maxstring = _short.maxother = 60
 

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cnfgeom._errors import CnfGeomError, quoted
+from cnfgeom._errors import NoSuchItem, quoted
 from cnfgeom.diagnosis._explain import Explanation, explain
 from cnfgeom.diagnosis._explain_text import figure
 from cnfgeom.diagnosis._pasting import channel_text
@@ -48,10 +48,6 @@ class Missed(NamedTuple):
         both = Missed._make(map(np.concatenate, zip(self, others, strict=True)))
         worst = np.argsort(both.rate - both.optimal_rate, kind="stable")[:count]
         return Missed._make(column[worst] for column in both)
-
-
-class _NoSuchMiss(CnfGeomError, IndexError):
-    pass
 
 
 class Misses:
@@ -119,7 +115,7 @@ class Misses:
         try:
             gains = self.h[operator.index(index)]
         except (TypeError, IndexError):
-            raise _NoSuchMiss(f"there is no miss {quoted(index)} among {len(self)}") from None
+            raise NoSuchItem(f"there is no miss {quoted(index)} among {len(self)}") from None
         return explain(gains, self.snr_db, self.ring, self._method, **self._options)
 
     def __iter__(self) -> Iterator[Explanation]:

@@ -11,7 +11,7 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from cnfgeom._errors import CnfGeomError, quoted
+from cnfgeom._errors import CnfGeomError, NoSuchItem, quoted
 from cnfgeom.geometry._build import Engine, build_cells
 from cnfgeom.geometry._cell import Cell, cell, read_only
 from cnfgeom.geometry._limits import MAX_CELLS, PARTITION_ENDINGS, plane_ring
@@ -49,10 +49,6 @@ if TYPE_CHECKING:
 
 # Derived arrays are filled in slices, to bound memory and to let Ctrl-C through.
 _SLICE_GAINS = 1 << 17
-
-
-class _NoSuchCell(CnfGeomError, IndexError):
-    pass
 
 
 class Partition:
@@ -388,7 +384,7 @@ class Partition:
         try:
             return range(len(self))[operator.index(index)]
         except (TypeError, IndexError):
-            raise _NoSuchCell(
+            raise NoSuchItem(
                 f"there is no cell {quoted(index)}: cells are numbered 0 to {len(self) - 1}"
             ) from None
 

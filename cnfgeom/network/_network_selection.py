@@ -8,7 +8,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cnfgeom._errors import CnfGeomError, quoted
 from cnfgeom.model._notation import format_coords
 from cnfgeom.model._numbers import ComplexArray, FloatArray, IntArray
 from cnfgeom.model._rate import rate_from_noise
@@ -16,12 +15,9 @@ from cnfgeom.model._rings import Ring
 from cnfgeom.network._strategies import STRATEGIES
 from cnfgeom.runtime._output import PathLike
 from cnfgeom.runtime._tables import Rows, Table, html_tables
+from cnfgeom.search._indexing import index_batch
 
 _ROWS_SHOWN = 12
-
-
-class _NoSuchNetwork(CnfGeomError, IndexError):
-    pass
 
 
 class ChosenRows(NamedTuple):
@@ -138,20 +134,12 @@ class NetworkSelection:
         write_network(self, path)
 
     def __getitem__(self, key: Any) -> NetworkSelection:
-        key, every = key if isinstance(key, tuple) else (key,), slice(None)
-        try:
-            networks = np.asarray(self._networks[key])
-        except IndexError:
-            raise _NoSuchNetwork(
-                f"{quoted(key if len(key) != 1 else key[0])} is not an index of this batch, whose "
-                f"shape is {self._networks.shape}; for one row, index .a or .rates"
-            ) from None
-        snr_db = self.snr_db[key] if np.ndim(self.snr_db) else self.snr_db
+        advice, every = "; for one row, index .a or .rates", slice(None)
+        key, networks, snr_db = index_batch(key, self._networks, self.snr_db, advice)
         row = (*key, every)
         rows = ChosenRows(
             self.coords[(*row, every, every)], self.relays[row], self.alpha[row], self.noises[row]
         )
-        snr_db = snr_db if np.ndim(snr_db) else float(snr_db)
         return NetworkSelection(self.strategy, self.ring, snr_db, self.relay_count, rows, networks)
 
     def __len__(self) -> int:

@@ -9,19 +9,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cnfgeom._errors import CnfGeomError, quoted
 from cnfgeom.model._notation import format_coords
 from cnfgeom.model._numbers import ComplexArray, FloatArray, IntArray
 from cnfgeom.model._rate import rate_from_noise
 from cnfgeom.model._rings import Ring
 from cnfgeom.runtime._output import PathLike
 from cnfgeom.runtime._tables import Rows, Table, html_tables
+from cnfgeom.search._indexing import index_batch
 
 _ROWS_SHOWN = 12
-
-
-class _NoSuchEquations(CnfGeomError, IndexError):
-    pass
 
 
 class EquationSettings(NamedTuple):
@@ -127,18 +123,11 @@ class Equations:
         write_equations(self, path)
 
     def __getitem__(self, key: Any) -> Equations:
-        key, every = key if isinstance(key, tuple) else (key,), slice(None)
-        try:
-            channels = np.asarray(self._channels[key])
-        except IndexError:
-            raise _NoSuchEquations(
-                f"{quoted(key if len(key) != 1 else key[0])} is not an index of this batch, whose "
-                f"shape is {self._channels.shape}; for one equation, index .a or .rate"
-            ) from None
-        snr_db = self.snr_db[key] if np.ndim(self.snr_db) else self.snr_db
+        advice, every = "; for one equation, index .a or .rate", slice(None)
+        key, channels, snr_db = index_batch(key, self._channels, self.snr_db, advice)
         return Equations(
             EquationSettings(self.ring, self.independent, self.single_users),
-            snr_db if np.ndim(snr_db) else float(snr_db),
+            snr_db,
             self.coords[(*key, every, every, every)],
             self.alpha[(*key, every)],
             self.noise[(*key, every)],

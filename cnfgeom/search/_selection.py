@@ -9,7 +9,6 @@ from typing import Any
 
 import numpy as np
 
-from cnfgeom._errors import CnfGeomError, quoted
 from cnfgeom.model._notation import format_coords
 from cnfgeom.model._numbers import ComplexArray, FloatArray, IntArray
 from cnfgeom.model._rate import rate_from_noise
@@ -17,13 +16,10 @@ from cnfgeom.model._rings import Ring
 from cnfgeom.runtime._output import PathLike
 from cnfgeom.runtime._stopping import import_whole
 from cnfgeom.runtime._tables import Rows, Table, html_tables
+from cnfgeom.search._indexing import index_batch
 from cnfgeom.search._trace import Trace
 
 _ROWS_SHOWN = 10
-
-
-class _NoSuchChannel(CnfGeomError, IndexError):
-    pass
 
 
 class Selection:
@@ -132,24 +128,15 @@ class Selection:
         write_selection(self, path)
 
     def __getitem__(self, key: Any) -> Selection:
-        key = key if isinstance(key, tuple) else (key,)
-        try:
-            channels = self._channels[key]
-        except IndexError:
-            shown = quoted(key if len(key) != 1 else key[0])
-            raise _NoSuchChannel(
-                f"{shown} is not an index of this selection, whose shape is {self.noise.shape}"
-            ) from None
+        key, channels, snr_db = index_batch(key, self._channels, self.snr_db)
 
         def pick(values: Any) -> Any:
             return None if values is None else np.asarray(values)[key][()]
 
         coords = self.coords[(*key, slice(None), slice(None))]
         columns = (coords, *map(pick, (self.alpha, self.noise, self.candidates, self.flops)))
-        snr_db = pick(self.snr_db) if np.ndim(self.snr_db) else self.snr_db
-        snr_db = snr_db if np.ndim(snr_db) else float(snr_db)
         trace = self.trace if np.size(channels) == 1 else None
-        return Selection(self.method, self.ring, snr_db, columns, trace, np.asarray(channels))
+        return Selection(self.method, self.ring, snr_db, columns, trace, channels)
 
     def __len__(self) -> int:
         if not self.noise.shape:

@@ -1,9 +1,14 @@
 """The optimal noise from fpylll, which shares no code with the search under test."""
 
 import signal
+import sys
 
 import numpy as np
-from fpylll import GSO, LLL, Enumeration, EnumerationError, IntegerMatrix
+import pytest
+
+# It has no wheel for Windows, where the tests that need it are skipped.
+if sys.platform != "win32":
+    from fpylll import GSO, LLL, Enumeration, EnumerationError, IntegerMatrix
 
 # Importing fpylll installs a handler that would make other tests ignore a simulated Ctrl-C.
 signal.signal(signal.SIGINT, signal.default_int_handler)
@@ -13,6 +18,8 @@ _BITS = 52
 
 def optimal_noise(h, snr_db, ring):
     """The least noise of each channel of a batch (N, L), none of them all zero."""
+    if sys.platform == "win32":
+        pytest.skip("fpylll is not available")
     vectors = [_shortest_vector(rows) for rows in _integer_bases(h, snr_db, ring).tolist()]
     return np.sum(np.array(vectors, dtype=np.float64) ** 2, axis=1) / 4.0**_BITS
 

@@ -38,7 +38,7 @@ from cnfgeom.search.kernels._sector import (
 )
 from cnfgeom.search.methods import _intervals
 
-# The set of seen vectors takes 13 to 26 bytes a point, up to this many slots for all threads.
+# The set of seen vectors takes 13 to 26 bytes per point, up to this many slots for all threads.
 _MOST_SLOTS = 1 << 27
 # A sparse set is quicker, so a small one gets eight times the slots, up to this many.
 _SPARSE_SLOTS = 1 << 20

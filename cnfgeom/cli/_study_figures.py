@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group(
         "channels for Figs. 6 to 10",
-        "All five take about a core-hour; with --trials 100, about a minute.",
+        "All five take about 35 core-minutes; with --trials 100, under one.",
     )
     group.add_argument(
         "--trials",

@@ -18,12 +18,14 @@ def draw(groups, path):
         range(len(groups)), [f"{work}  vs  {peer}".replace("`", "") for work, peer in groups]
     )
     ax.set(xscale="log", xlabel="times as fast as the peer", ylim=(len(groups) - 0.4, -0.6))
-    ax.set_xlim(0.07, 8 * ax.get_xlim()[1])
+    ax.set_xlim(0.07, 25 * ax.get_xlim()[1])
     ax.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,g}×"))
     ax.xaxis.set_minor_locator(NullLocator())
     ax.grid(axis="x", color="0.9")
     ax.spines[["top", "right"]].set_visible(False)
-    ax.legend([dots, bar], ["one setting", "target"], loc="upper right", frameon=False)
+    figure.legend(
+        [dots, bar], ["one setting", "target"], loc="outside upper right", ncols=2, frameon=False
+    )
     figure.savefig(path, dpi=150)
 
 

@@ -2,7 +2,7 @@
 
     python benchmarks/run.py [FOLDER]
 
-Run it on an idle machine; it takes about fifteen minutes. It writes results.md and speed.png.
+Run it on an idle machine; it takes about ten minutes. It writes results.md and speed.png.
 """
 
 import platform

@@ -9,7 +9,6 @@ and docstrings are left out, so copies of the package share their entries.
 import enum
 import hashlib
 import sys
-from collections.abc import Iterator
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
@@ -45,30 +44,29 @@ def kernel_key(dispatcher: Any, signature: Any) -> str:
     """32 hexadecimal digits for a kernel with these argument types, on this processor."""
     processor = dispatcher.targetctx.codegen().magic_tuple()
     settings = [repr(getattr(numba.config, name, None)) for name in _COMPILER_SETTINGS]
-    digest = hashlib.sha256()
-    for word in _words((_VERSIONS, processor, settings, dispatcher, signature), {}):
-        digest.update(word.encode() + b"\0")
-    return digest.hexdigest()[:32]
+    words: list[str] = []
+    _spell((_VERSIONS, processor, settings, dispatcher, signature), words, {})
+    return hashlib.sha256("\0".join(words).encode()).hexdigest()[:32]
 
 
-def _words(value: Any, seen: dict[int, int]) -> Iterator[str]:
+def _spell(value: Any, words: list[str], seen: dict[int, int]) -> None:
     """Spell a value out. ``seen`` numbers the functions and classes that are already spelled."""
-    yield type(value).__name__
+    words.append(type(value).__name__)
     if isinstance(value, _PLAIN):
-        yield repr(value)
+        words.append(repr(value))
     elif isinstance(value, ModuleType):
-        yield value.__name__
-    elif (name := _library_name(value)) is not None:
-        yield name
+        words.append(value.__name__)
     elif id(value) in seen:
-        yield str(seen[id(value)])
+        words.append(str(seen[id(value)]))
+    elif (name := _library_name(value)) is not None:
+        words.append(name)
     else:
-        if isinstance(value, FunctionType | type):
+        if isinstance(value, FunctionType | type | Dispatcher):
             seen[id(value)] = len(seen)
         parts = _parts(value)
-        yield str(len(parts))
+        words.append(str(len(parts)))
         for part in parts:
-            yield from _words(part, seen)
+            _spell(part, words, seen)
 
 
 def _library_name(value: Any) -> str | None:
@@ -84,7 +82,7 @@ def _parts(value: Any) -> list[Any]:
     """What a value is made from."""
     match value:
         case tuple() | list():
-            return [type(value), *value]
+            return [*value] if type(value) in (tuple, list) else [type(value), *value]
         case dict():
             return list(value.items())
         case set() | frozenset():
@@ -94,7 +92,7 @@ def _parts(value: Any) -> list[Any]:
         case np.dtype():
             return [repr(value)]
         case Dispatcher():
-            return [value.py_func, sorted(value.targetoptions.items()), value.locals]
+            return [value.py_func, repr(sorted(value.targetoptions.items())), value.locals]
         case _Intrinsic():
             return [value._defn, value._prefer_literal]
         case FunctionType():
@@ -147,10 +145,11 @@ def _function_parts(function: FunctionType) -> list[Any]:
 
 def _code_parts(code: Any, docstring: str | None) -> list[Any]:
     constants = [None if constant is docstring else constant for constant in code.co_consts]
-    return [
+    plain = (
         code.co_qualname, code.co_code, code.co_exceptiontable, code.co_flags, code.co_argcount,
-        code.co_kwonlyargcount, code.co_names, code.co_varnames, code.co_freevars, constants,
-    ]  # fmt: skip
+        code.co_kwonlyargcount, code.co_names, code.co_varnames, code.co_freevars,
+    )  # fmt: skip
+    return [repr(plain), constants]
 
 
 def _names(code: CodeType) -> set[str]:

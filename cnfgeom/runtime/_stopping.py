@@ -102,6 +102,11 @@ class Workers:
         while task := self._calls.get():
             self._outcomes.put(self._run(*task))
 
+    # CPython keeps frames in blocks of 16 kB, and maps and unmaps one whenever a call crosses the
+    # end of a block. Imports and Numba do that thousands of times. A large first frame gets a block
+    # with room to spare, which saves a tenth of a short command's time.
+    _serve.__code__ = _serve.__code__.replace(co_stacksize=1 << 16)
+
     def _run(self, label: Any, call: Callable[[], Any]) -> Outcome:
         _busy[threading.get_ident()] = self
         try:

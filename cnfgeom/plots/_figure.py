@@ -8,6 +8,7 @@ import threading
 from collections.abc import Callable
 from typing import Any, TypeVar
 
+from matplotlib import rcParams
 from matplotlib.axes import Axes
 from matplotlib.cbook import normalize_kwargs
 from matplotlib.figure import Figure
@@ -76,7 +77,19 @@ class JournalAxes(Axes):
 
     def draw(self, renderer: Any) -> None:
         check_stop()  # after Ctrl-C, a drawing that was left behind ends here
+        self._keep_tex_from_ticks()
         super().draw(renderer)
+
+    def get_tightbbox(self, *args: Any, **options: Any) -> Bbox | None:
+        self._keep_tex_from_ticks()
+        return super().get_tightbbox(*args, **options)
+
+    def _keep_tex_from_ticks(self) -> None:
+        """In matplotlib 3.9, a new tick takes ``usetex`` from rcParams and not from the first."""
+        for axis in (self.xaxis, self.yaxis) if rcParams["text.usetex"] else ():
+            for tick in (*axis.get_major_ticks(), *axis.get_minor_ticks()):
+                tick.label1.set_usetex(False)
+                tick.label2.set_usetex(False)
 
     def plot(self, *args: Any, **options: Any) -> list[Line2D]:
         options = _LINES | normalize_kwargs(options, Line2D)

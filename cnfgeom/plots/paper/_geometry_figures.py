@@ -23,7 +23,7 @@ _EXAMPLE, _EXAMPLE_SNR_DB = ("1", "(1+i)/sqrt(2)"), 30
 _EXAMPLE_WINDOW = (-0.6, -0.6, 4.8, 4.8)
 # The paper does not give the channel of its Fig. 3. This one shows the same thing.
 _MISSED, _MISSED_SNR_DB = "1, 0.27+0.68i, -0.53+0.54i, -0.81-0.63i, 0.24-0.67i", 10
-_MISSED_WINDOW = (0.26, -0.06, 1.56, 1.24)
+_MISSED_WINDOW = (0.3, -0.04, 1.54, 1.2)
 _TALL = 6  # inches, before trimming
 
 

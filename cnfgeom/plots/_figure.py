@@ -8,7 +8,6 @@ import threading
 from collections.abc import Callable
 from typing import Any, TypeVar
 
-from matplotlib import rcParams
 from matplotlib.axes import Axes
 from matplotlib.cbook import normalize_kwargs
 from matplotlib.figure import Figure
@@ -69,27 +68,23 @@ class JournalAxes(Axes):
         for axis in (self.xaxis, self.yaxis):
             axis.labelpad = 2.5
             axis.label.set(**_TEXT)
-            # Ticks that are made later copy the first.
-            for tick in (axis.majorTicks[0], axis.minorTicks[0]):
-                _set_font(tick.label1), _set_font(tick.label2)
             _set_font(axis.label), _set_font(axis.offsetText)
         _set_font(self.title)
 
     def draw(self, renderer: Any) -> None:
         check_stop()  # after Ctrl-C, a drawing that was left behind ends here
-        self._keep_tex_from_ticks()
+        self._style_ticks()
         super().draw(renderer)
 
     def get_tightbbox(self, *args: Any, **options: Any) -> Bbox | None:
-        self._keep_tex_from_ticks()
+        self._style_ticks()
         return super().get_tightbbox(*args, **options)
 
-    def _keep_tex_from_ticks(self) -> None:
-        """In matplotlib 3.9, a new tick takes ``usetex`` from rcParams and not from the first."""
-        for axis in (self.xaxis, self.yaxis) if rcParams["text.usetex"] else ():
+    def _style_ticks(self) -> None:
+        """matplotlib makes ticks anew as it needs them, in the font of rcParams."""
+        for axis in (self.xaxis, self.yaxis):
             for tick in (*axis.get_major_ticks(), *axis.get_minor_ticks()):
-                tick.label1.set_usetex(False)
-                tick.label2.set_usetex(False)
+                _set_font(tick.label1), _set_font(tick.label2)
 
     def plot(self, *args: Any, **options: Any) -> list[Line2D]:
         options = _LINES | normalize_kwargs(options, Line2D)

@@ -1,4 +1,5 @@
 from ._errors import CnfGeomError as CnfGeomError
+from ._errors import ReadingWarning as ReadingWarning
 from .diagnosis._explain import Explanation as Explanation
 from .diagnosis._explain import explain as explain
 from .diagnosis._misses import find_misses as find_misses
@@ -24,14 +25,20 @@ from .model._rate import noise as noise
 from .model._rate import rate as rate
 from .model._rings import Ring as Ring
 from .model._rings import get_ring as get_ring
+from .network._cell_free import CellFree as CellFree
+from .network._cell_free import NetworkLayout as NetworkLayout
 from .network._link import Link as Link
 from .network._link import simulate_link as simulate_link
+from .network._network_selection import NetworkSelection as NetworkSelection
 from .network._relay_link import Network as Network
 from .network._relay_link import simulate_network as simulate_network
+from .network._select_network import select_network as select_network
 from .plots._cell import plot_cell as plot_cell
 from .plots._channel_map import plot_channel_map as plot_channel_map
+from .plots._equations import plot_equations as plot_equations
 from .plots._maps import plot_noise as plot_noise
 from .plots._maps import plot_rates as plot_rates
+from .plots._network import plot_network as plot_network
 from .plots._partition import plot_partition as plot_partition
 from .plots._points import plot_points as plot_points
 from .plots._tilings import plot_overlay as plot_overlay
@@ -55,16 +62,10 @@ from .studies._compare import compare as compare
 from .studies._comparison import Comparison as Comparison
 from .studies._gamma_table import GammaTable as GammaTable
 from .studies._narrowest import NarrowestCell as NarrowestCell
+from .studies._network_comparison import StrategyComparison as StrategyComparison
+from .studies._network_study import compare_strategies as compare_strategies
 from .studies._table import table as table
 from .web.lesson._lesson import Lesson as Lesson
 from .web.lesson._lesson import lesson as lesson
 
 __version__: str
-from .network._cell_free import CellFree as CellFree
-from .network._cell_free import NetworkLayout as NetworkLayout
-from .network._network_selection import NetworkSelection as NetworkSelection
-from .network._select_network import select_network as select_network
-from .plots._equations import plot_equations as plot_equations
-from .plots._network import plot_network as plot_network
-from .studies._network_comparison import StrategyComparison as StrategyComparison
-from .studies._network_study import compare_strategies as compare_strategies

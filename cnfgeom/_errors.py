@@ -1,4 +1,4 @@
-"""The one exception that cnfgeom raises on purpose, and checks that every layer needs."""
+"""The exception and the warning that cnfgeom raises, and checks that every layer needs."""
 
 import math
 import numbers
@@ -19,6 +19,23 @@ class CnfGeomError(ValueError):
     ... except cg.CnfGeomError as refusal:
     ...     print(refusal)
     h[1] holds NaN; every number must be finite
+    """
+
+
+class ReadingWarning(UserWarning):
+    """A file was read in the plain way, but it has a second reading.
+
+    The message gives that reading and the argument of `read_channels` that chooses it. Giving the
+    argument, with either value, ends the warning. It is a ``UserWarning``.
+
+    Examples
+    --------
+    To refuse every file that has a second reading:
+
+    >>> import warnings
+    >>> import cnfgeom as cg
+    >>> with warnings.catch_warnings():
+    ...     warnings.simplefilter("error", cg.ReadingWarning)
     """
 
 

@@ -12,11 +12,12 @@ import io
 import os
 import re
 import sys
+import warnings
 from collections.abc import Sequence
 from typing import NoReturn
 
 from cnfgeom import __version__
-from cnfgeom._errors import CnfGeomError
+from cnfgeom._errors import CnfGeomError, ReadingWarning
 
 _COMMANDS = {
     "select": "pick the coefficient vector of each channel",
@@ -75,7 +76,10 @@ def main(argv: Sequence[str] | None = None) -> int:
         arguments, unknown = parser.parse_known_args(_join_units(words))
         if unknown:
             parser.error(_unrecognised(unknown, arguments))
-        arguments.run(arguments)
+        with warnings.catch_warnings():
+            warnings.simplefilter("always", ReadingWarning)
+            warnings.showwarning = _show_warning
+            arguments.run(arguments)
         sys.stdout.flush()
     except CnfGeomError as error:
         return _refuse(str(error))
@@ -149,6 +153,10 @@ def _write_unicode() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")
+
+
+def _show_warning(message: Warning | str, *where: object, **how: object) -> None:
+    print("cnfgeom: warning:", *str(message).splitlines(), file=sys.stderr)
 
 
 def _refuse(message: str) -> int:

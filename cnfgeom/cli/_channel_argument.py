@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import argparse
+import itertools
 import os
 import re
 import sys
 from typing import TYPE_CHECKING, NamedTuple
 
-from cnfgeom._errors import CnfGeomError, quoted
+from cnfgeom._errors import CnfGeomError, quoted, whole_number
 
 if TYPE_CHECKING:
     from cnfgeom.files._channels import Channels
@@ -46,6 +47,7 @@ def add_channel(parser: argparse.ArgumentParser, required: bool = True) -> None:
         help='gains such as "1, (1+i)/sqrt(2)"; a .mat, .npy, .npz, .xlsx, CSV, JSON or text file '
         "with a channel in each row; or - for standard input",
     )
+    parser.set_defaults(keep_axes=False)
     group = parser.add_argument_group("reading CHANNEL")
     group.add_argument("--variable", metavar="NAME", help="the variable or sheet, as H or data.H")
     group.add_argument(
@@ -81,10 +83,40 @@ def add_row(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def load_channels(arguments: argparse.Namespace) -> Batch:
-    """Every channel of CHANNEL, as a complex array of shape (channels, users)."""
-    channels, source = _load(arguments)
-    return Batch(channels.gains, source)
+def load_channels(arguments: argparse.Namespace, antennas: int | None = None) -> Batch:
+    """Every channel of CHANNEL, with the shape (channels, users) or (channels, antennas, users)."""
+    channels, source = _load(arguments, keep_axes=antennas is not None)
+    if antennas is None:
+        return Batch(channels.gains, source)
+    _relay_axes(channels.shape, antennas)
+    return Batch(channels.gains.reshape(-1, antennas, channels.shape[-1]), source)
+
+
+def load_networks(arguments: argparse.Namespace, antennas: int | None = None) -> Batch:
+    """CHANNEL with the shape (networks, relays, users) or (networks, relays, antennas, users)."""
+    channels, source = _load(arguments, keep_axes=True)
+    outer = _relay_axes(channels.shape, antennas)
+    if len(outer) > 2:
+        raise CnfGeomError(
+            f"CHANNEL has {len(channels.shape)} axes, and networks have three: network, relay "
+            "and user. With --antennas they have a fourth, before the users"
+        )
+    inner = channels.shape[-1:] if antennas is None else (antennas, channels.shape[-1])
+    return Batch(channels.gains.reshape(*[1] * (2 - len(outer)), *outer, *inner), source)
+
+
+def _relay_axes(shape: tuple[int, ...], antennas: int | None) -> list[int]:
+    """The lengths of the axes before the antennas and the users."""
+    if antennas is not None:
+        whole_number(antennas, "--antennas")
+    if antennas in (None, 1):
+        return [length for length in shape[:-1] if length > 1]
+    if shape[-2:-1] != (antennas,):
+        raise CnfGeomError(
+            f"--antennas {antennas} needs a row for each antenna, on the axis before the users; "
+            f"CHANNEL has the shape {' × '.join(map(str, shape))}"
+        )
+    return list(itertools.dropwhile(lambda length: length == 1, shape[:-2]))
 
 
 def load_one_channel(arguments: argparse.Namespace) -> OneChannel:
@@ -113,11 +145,12 @@ def warn_if_scale_hides_rates(gains: ComplexArray, rates: FloatArray) -> None:
         )
 
 
-def _load(arguments: argparse.Namespace) -> tuple[Channels, str | None]:
+def _load(arguments: argparse.Namespace, keep_axes: bool = False) -> tuple[Channels, str | None]:
     from cnfgeom.files._options import Options
     from cnfgeom.files._read import read_file, read_stream, read_typed
 
-    options = Options(**{name: getattr(arguments, name) for name in vars(Options())})
+    given = vars(arguments) | {"keep_axes": keep_axes}
+    options = Options(**{name: given[name] for name in vars(Options())})
     text, source = arguments.channel, None
     if text == "-":
         if sys.stdin is None:

@@ -30,9 +30,14 @@ class Channels:
             stored = _in_pairs(stored)
         values, self._text = stored.values, stored.text
         self.origin, self.notes, self.left_out = origin, list(stored.notes), stored.left_out
-        self._shape, self._axis = values.shape, _user_axis(stored, options.user_axis)
+        self._shape, self._axis = values.shape, _user_axis(stored, options)
         moved = np.moveaxis(values, self._axis, -1)
         self.gains: ComplexArray = _complex_copy(moved).reshape(-1, moved.shape[-1])
+        # An axis of length one after the users is not theirs to keep, unless they were named.
+        self.shape = moved.shape if options.user_axis is not None else self._shape[: self._axis + 1]
+        if stored.groups is not None and self._axis == 1 == values.ndim - 1:
+            self.gains = self.gains[stored.groups.ravel()]
+            self.shape = (*stored.groups.shape, self.gains.shape[1])
         self._scale = _unit_power_scale(self.gains) if options.normalize else 1.0
         if self._scale != 1:
             self.gains = self.gains * self._scale
@@ -107,8 +112,8 @@ def _in_pairs(stored: Stored) -> Stored:
     )
 
 
-def _user_axis(stored: Stored, chosen: object) -> int:
-    values = stored.values
+def _user_axis(stored: Stored, options: Options) -> int:
+    values, chosen = stored.values, options.user_axis
     shape, last = shape_text(values.shape), values.ndim - 1
     if chosen is not None:
         if isinstance(chosen, bool) or not isinstance(chosen, numbers.Integral):
@@ -120,7 +125,7 @@ def _user_axis(stored: Stored, chosen: object) -> int:
             )
         return int(chosen) % values.ndim
     long_axes = [axis for axis, length in enumerate(values.shape) if length > 1]
-    if len(long_axes) > 2:
+    if len(long_axes) > 2 and not options.keep_axes:
         in_pairs = values.shape[-1] == 2 and not values.imag.any()
         raise CnfGeomError(
             f"its shape is {shape}: say which axis holds the users with {option('user_axis')}, "

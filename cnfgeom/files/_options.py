@@ -35,6 +35,7 @@ class Options:
     decimal_comma: bool | None = None
     columns: Sequence[str] | None = None
     phase_unit: str | None = None
+    keep_axes: bool = False
 
 
 def column_names(columns: object) -> list[str]:

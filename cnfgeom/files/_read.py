@@ -55,6 +55,7 @@ def read_channels(
     decimal_comma: bool | None = None,
     columns: str | Sequence[str] | None = None,
     phase_unit: Literal["deg", "rad"] | None = None,
+    keep_axes: bool = False,
 ) -> ComplexArray:
     """Read channels from a .mat, HDF5, .npy, .npz, .xlsx, CSV, JSON or text file.
 
@@ -89,6 +90,9 @@ def read_channels(
         (``"2-4"``). In a file of variables, the vectors to take as one user each.
     phase_unit : {"deg", "rad"}, optional
         The unit of a column or variable of phases whose name does not state it.
+    keep_axes : bool, default False
+        Keep the array's axes, with the users last, for networks or several antennas. A table's
+        label columns, such as ``trial`` and ``rx``, become axes.
 
     Returns
     -------
@@ -117,7 +121,7 @@ def read_channels(
            [2. +0.j , 0. +0.5j]])
     """
     switches = {"re_im": re_im, "header": header, "index": index, "decimal_comma": decimal_comma}
-    for name, value in {"normalize": normalize, **switches}.items():
+    for name, value in {"normalize": normalize, "keep_axes": keep_axes, **switches}.items():
         if not isinstance(value, bool | None):
             raise CnfGeomError(f"{name} must be True or False, not {quoted(value)}")
     if not isinstance(variable, str | None):
@@ -126,12 +130,12 @@ def read_channels(
         raise CnfGeomError(f"phase_unit must be 'deg' or 'rad', not {quoted(phase_unit)}")
     options = Options(
         variable, user_axis, normalize, re_im, header, index, decimal_comma,
-        None if columns is None else column_names(columns), phase_unit,
+        None if columns is None else column_names(columns), phase_unit, keep_axes,
     )  # fmt: skip
     channels = read_file(path, options)
     level = logging.WARNING if channels.left_out else logging.INFO
     logging.getLogger("cnfgeom").log(level, "cnfgeom: read %s", channels.summary())
-    return channels.gains
+    return channels.gains.reshape(channels.shape) if keep_axes else channels.gains
 
 
 def read_file(path: PathLike, options: Options) -> Channels:

@@ -22,6 +22,7 @@ class Stored(NamedTuple):
     doubt: str = ""  # why the last axis may not hold the users
     paired: bool = False  # whether names have matched the parts already
     by_column: bool = False  # whether ``columns=`` has been obeyed
+    groups: NDArray[np.intp] | None = None  # the rows of a table, as its labels sort them
 
     def text(self, index: int) -> str:
         if self.written:

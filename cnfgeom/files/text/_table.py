@@ -16,6 +16,7 @@ from cnfgeom.files._stored import Stored, joined
 from cnfgeom.files.text._columns import find_layout
 from cnfgeom.files.text._dialect import SPACES, Dialect, find_dialect, grouping_error
 from cnfgeom.files.text._entries import is_name, plain_rows, to_numbers
+from cnfgeom.files.text._groups import grouped_rows
 from cnfgeom.files.text._heading import aligned_names, commented_header, find_heading
 from cnfgeom.files.text._lines import TextLines, cell_lines
 from cnfgeom.model._numbers import ComplexArray
@@ -85,6 +86,12 @@ def read_table(lines: TextLines, options: Options) -> Stored:
     stored = stored._replace(
         notes=notes, left_out=layout.left_out, doubt=layout.doubt, by_column=True
     )
+    axes = {"trial": "trial", "rx": "relay", "antenna": "antenna"}
+    named = {axes[n]: at for at, n in enumerate(names or ()) if n in axes and n in layout.left_out}
+    if options.keep_axes and named:
+        every = table.rows(body)
+        labels = {axis: [row[at].strip() for row in every] for axis, at in named.items()}
+        stored = stored._replace(groups=grouped_rows(labels))
     return _with_blocks_as_rows(stored, body)
 
 

@@ -47,7 +47,8 @@ def file_variables(file: BinaryIO, options: Options) -> list[Variable]:
     file.seek(0)
     head = [file.readline(_STEP_BYTES) for _ in range(_HEAD_LINES)]
     sized = any(map(_SIZE_LINE.fullmatch, head[:200]))  # A size is checked against all the rows.
-    if size <= MAX_STREAM_BYTES and _PLAIN_LINE.fullmatch(head[-1]) and not sized:
+    plain = _PLAIN_LINE.fullmatch(head[-1]) and not (sized or options.keep_axes)
+    if size <= MAX_STREAM_BYTES and plain:
         with contextlib.suppress(CnfGeomError):
             lines = decoded_lines(io.BytesIO(b"".join(head)))
             lines = lines._replace(rest=_whole_lines(file, size))

@@ -8,7 +8,7 @@ import lazy_loader as _lazy_loader
 
 from cnfgeom.runtime._stopping import run_import as _run_import
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 _load, __dir__, __all__ = _lazy_loader.attach_stub(__name__, __file__)
 

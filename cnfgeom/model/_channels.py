@@ -14,6 +14,7 @@ from cnfgeom.model._numbers import (
     ComplexArray,
     FloatArray,
     Numbers,
+    check_view,
     complex_array,
     entries,
     exact_number,
@@ -21,20 +22,31 @@ from cnfgeom.model._numbers import (
 from cnfgeom.model._rings import Ring, RingLike, get_ring
 
 MAX_USERS = 1024
+MAX_ANTENNAS = 1024
 MAX_ABS_SNR_DB = 1000.0
 # Beyond this the rounding of h to doubles starts to show in the rate.
 MAX_RECEIVED_SNR_DB = 160.0
+MAX_RECEIVED_SNR = 10 ** (MAX_RECEIVED_SNR_DB / 10)
 _MAX_GAINS = 10**9
+_GAINS_AT_ONCE = 1 << 18
 _FILE_ENDING = re.compile(r"\.(mat|np[yz]|[ct]sv|txt|dat|json|xlsx|h5)$", re.IGNORECASE)
 
 
-def as_channels(h: Numbers, ring: Ring) -> ComplexArray:
-    """Check a channel, or a batch of shape (..., L). A lone number is one user."""
+def as_channels(h: Numbers, ring: Ring, antennas: int | None = None) -> ComplexArray:
+    """Check one channel or a batch: shape (..., L), or (..., antennas, L) if that count is given.
+
+    A lone number is one user.
+    """
     if type(h) is not np.ndarray:
         _refuse_file_name(h)
     gains = complex_array(h, "h")
     gains = gains if gains.ndim else gains[None]
     check_users(gains.shape[-1])
+    if antennas is not None and gains.shape[-2:-1] != (count := antenna_count(antennas),):
+        raise CnfGeomError(
+            f"with antennas={count}, h must have shape (..., {count}, users), with a row for each "
+            f"antenna, not {gains.shape}"
+        )
     if ring.rank == 1 and gains.imag.any():
         raise CnfGeomError("the ring 'integer' is for real channels, and h has an imaginary part")
     return gains
@@ -65,6 +77,13 @@ def check_users(users: int) -> None:
         )
 
 
+def antenna_count(antennas: object) -> int:
+    count = whole_number(antennas, "antennas")
+    if count > MAX_ANTENNAS:
+        raise CnfGeomError(f"antennas = {quoted(count)} is over the limit of {MAX_ANTENNAS:,}")
+    return count
+
+
 def linear_snr(snr_db: float) -> float:
     """10^(snr_db/10)."""
     decibels = finite_number(snr_db, "snr_db")
@@ -84,6 +103,7 @@ def linear_snrs(snr_db: Any) -> Any:
         raise CnfGeomError(
             f"snr_db must be a real number or an array of them, not {quoted(snr_db)}"
         )
+    check_view(levels, "snr_db")
     levels = levels.astype(float)
     if not np.isfinite(levels).all():
         raise CnfGeomError("snr_db holds NaN or infinity; every SNR must be finite")
@@ -92,29 +112,29 @@ def linear_snrs(snr_db: Any) -> Any:
     return np.float_power(10.0, levels / 10)
 
 
-# Channels of shape (..., L), their SNR in dB, and their linear SNR. The last two are floats, or
-# arrays of shape (...).
-Sweep = tuple[ComplexArray, Any, Any]
+def as_sweep(h: ComplexArray, snr_db: Any, axes: int = 1) -> tuple[ComplexArray, Any, Any]:
+    """Check the SNRs, and broadcast them against ``h``, whose last ``axes`` axes are one channel.
 
-
-def as_sweep(h: ComplexArray, snr_db: Any) -> Sweep:
-    """Check the SNRs, and broadcast them against the channels. Arrays may be read-only views."""
+    Return the channels, the SNR in dB and the linear SNR. The SNRs are floats, or arrays of the
+    batch's shape. Arrays may be read-only views.
+    """
     if type(snr_db) in (float, int) and abs(snr_db) <= MAX_ABS_SNR_DB:  # the usual case, quickly
         return h, float(snr_db), 10.0 ** (snr_db / 10)
     snr = linear_snrs(snr_db)
     if isinstance(snr, float):
         return h, finite_number(snr_db, "snr_db"), snr
+    given, each = h.shape[:-axes], h.shape[-axes:]
     try:
-        batch = np.broadcast_shapes(h.shape[:-1], snr.shape)
+        batch = np.broadcast_shapes(given, snr.shape)
     except ValueError:
         raise CnfGeomError(
-            f"the batch shapes of h, {h.shape[:-1]}, and of snr_db, {snr.shape}, do not broadcast; "
+            f"the batch shapes of h, {given}, and of snr_db, {snr.shape}, do not broadcast; "
             "for every channel at every SNR, pass h[:, None]"
         ) from None
-    if (gains := math.prod(batch) * h.shape[-1]) > max(_MAX_GAINS, h.size):
+    if (gains := math.prod(batch + each)) > max(_MAX_GAINS, h.size):
         raise CnfGeomError(f"this sweep has {gains:,} gains, over {_MAX_GAINS:,}; split it")
     levels = np.broadcast_to(np.array(snr_db, float), batch)
-    return np.broadcast_to(h, (*batch, h.shape[-1])), levels, np.broadcast_to(snr, batch)
+    return np.broadcast_to(h, batch + each), levels, np.broadcast_to(snr, batch)
 
 
 def channel_power(h: ComplexArray) -> FloatArray:
@@ -122,9 +142,24 @@ def channel_power(h: ComplexArray) -> FloatArray:
     return np.einsum("...l,...l->...", h.real, h.real) + np.einsum("...l,...l->...", h.imag, h.imag)
 
 
+def largest_power(gains: ComplexArray, weights: FloatArray | None = None) -> float:
+    """The largest ‖H‖² of channels (N, antennas, L), each times its weight if there are any."""
+    if len(gains) == 1 and weights is None:
+        power = float(np.vdot(gains, gains).real)
+        return power if power >= 0 else math.inf  # overflow can give NaN
+    largest, step = 0.0, max(1, _GAINS_AT_ONCE // math.prod(gains.shape[1:]))
+    with np.errstate(over="ignore"):
+        for start in range(0, len(gains), step):
+            rows = gains[start : start + step]
+            powers = channel_power(rows.reshape(len(rows), -1))
+            scale = 1 if weights is None else weights[start : start + step]
+            largest = max(largest, float((powers * scale).max()))
+    return largest
+
+
 def check_received_snr(power: float, snr: float) -> None:
     """Refuse when SNR·‖h‖² is past the limit; ``power`` is the largest ‖h‖² of the batch."""
-    if power * snr > 10 ** (MAX_RECEIVED_SNR_DB / 10):
+    if power * snr > MAX_RECEIVED_SNR:
         level = 10 * (math.log10(power) + math.log10(snr))
         raise CnfGeomError(
             f"the received SNR, SNR·‖h‖², is {level:.1f} dB, over the limit of "

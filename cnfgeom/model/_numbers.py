@@ -25,6 +25,9 @@ IntArray = NDArray[np.int64]
 # Any array-like of numbers, text, fractions or SymPy numbers; or one text, as "1, 2i" or "[1 2i]".
 Numbers = Any
 
+_MAX_VIEW = 10**8  # 1.6 GB, once it is copied as complex numbers
+_LARGE = 1 << 16
+
 
 def exact_number(value: object, name: str) -> Surd:
     """The number that was typed. A float means the shortest decimal that prints as it.
@@ -76,22 +79,42 @@ def entries(values: Numbers, name: str) -> NDArray[Any]:
     if isinstance(values, str):
         values = typed_entries(values)
     array = _array(values, name)
+    check_view(array, name)
     return array if isinstance(values, np.ndarray) else np.asarray(values, dtype=object)
 
 
 def complex_array(values: Numbers, name: str) -> ComplexArray:
     """The nearest complex doubles, all finite. A complex array is passed through uncopied."""
     array = values if type(values) is np.ndarray else _array(values, name)
+    if is_large := array.size > _LARGE:
+        check_view(array, name)
     if array.dtype.kind not in "iufc":
         array = entries(values, name)
         rounded = [complex(_number(value, name)) for value in array.flat]
         return np.array(rounded, dtype=np.complex128).reshape(array.shape)
     array = array.astype(np.complex128, copy=False)
+    if is_large and _has_finite_sum(array):  # this needs no second array
+        return array
     finite = np.isfinite(array)
     if np.count_nonzero(finite) < finite.size:  # quicker than all() on one channel
         index = tuple(np.argwhere(~finite)[0].tolist())
         raise _not_finite(f"{name}{list(index) or ''}", complex(array[index]))
     return array
+
+
+def check_view(array: NDArray[Any], name: str) -> None:
+    """Refuse a view that repeats its numbers so often that a copy could fill the memory."""
+    spans = (abs(step) * (size - 1) for step, size in zip(array.strides, array.shape, strict=True))
+    if array.size > _MAX_VIEW and sum(spans) + array.itemsize < array.nbytes:
+        raise CnfGeomError(
+            f"{name} is a broadcast view of {array.size:,} numbers, over the limit of "
+            f"{_MAX_VIEW:,}; pass it without the repeats, or in parts"
+        )
+
+
+def _has_finite_sum(array: ComplexArray) -> bool:
+    with np.errstate(over="ignore", invalid="ignore"):
+        return cmath.isfinite(array.sum())
 
 
 def _array(values: Numbers, name: str) -> NDArray[Any]:

@@ -7,8 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from cnfgeom._errors import CnfGeomError, quoted, whole_number
-from cnfgeom.model._channels import as_channels, as_sweep, channel_power, check_received_snr
-from cnfgeom.model._numbers import ComplexArray, FloatArray, Numbers
+from cnfgeom.model._batch import ChannelBatch, channel_batch, channel_numbers
+from cnfgeom.model._channels import as_channels, as_sweep
+from cnfgeom.model._numbers import ComplexArray, FloatArray, IntArray, Numbers
 from cnfgeom.model._rings import Ring, RingLike, get_ring
 from cnfgeom.runtime._lanes import LANES
 from cnfgeom.search._equations_result import Equations, EquationSettings
@@ -113,26 +114,22 @@ def best_equations(
     """
     ring = get_ring(ring)
     given = as_channels(h, ring)
-    wanted = _checked_request(given.shape[-1], k, independent, single_users)
+    users = given.shape[-1]
+    wanted = _checked_request(users, k, independent, single_users)
     if threads is not None:
         threads = whole_number(threads, "threads")
     limit = DEFAULT_EFFORT if max_effort is None else whole_number(max_effort, "max_effort")
-    gains, levels, snr = as_sweep(given, snr_db)
-    batch = _new_batch(gains, snr, wanted.k)
-    if len(batch.h):
-        solver = _solver(ring, given.shape[-1], wanted)
-        if max(given.shape[-1], wanted.k) > _MOST_KEPT:
-            solver = solver._replace(spares=[])
-        solve_batch(solver, batch, min(limit, _LARGEST_EFFORT), threads)
-    shape = (*gains.shape[:-1], wanted.k)
-    channels = np.arange(math.prod(given.shape[:-1])).reshape(given.shape[:-1])
+    _check_size(as_sweep(given, snr_db)[0].size * wanted.k)
+    channels = channel_batch(given, snr_db, ring)
+    coords, alpha, noise = _find(channels, wanted, min(limit, _LARGEST_EFFORT), threads)
+    shape = (*channels.shape, wanted.k)
     return Equations(
         EquationSettings(ring, wanted.independent, wanted.single_users),
-        levels,
-        batch.coords.reshape(*shape, given.shape[-1], 2),
-        batch.alpha.reshape(shape),
-        batch.noise.reshape(shape),
-        np.broadcast_to(channels, shape[:-1]),
+        channels.snr_db,
+        coords.reshape(*shape, users, 2),
+        alpha.reshape(shape),
+        noise.reshape(shape),
+        channel_numbers(channels.shape) if channels.numbers is None else channels.numbers,
     )
 
 
@@ -160,25 +157,32 @@ def _checked_request(users: int, k: int | None, independent: bool, single_users:
     return Wanted(k, bool(independent), bool(single_users))
 
 
-def _new_batch(gains: ComplexArray, snr: float | FloatArray, k: int) -> EquationBatch:
-    """Channels of shape (..., L) as rows, with room for their equations if that is not too much."""
-    users, count = gains.shape[-1], math.prod(gains.shape[:-1])
-    if gains.size * k > _MAX_COEFFICIENTS:
+def _check_size(coefficients: int) -> None:
+    if coefficients > _MAX_COEFFICIENTS:
         raise CnfGeomError(
-            f"the equations would have {gains.size * k:,} coefficients, over the limit of "
+            f"the equations would have {coefficients:,} coefficients, over the limit of "
             f"{_MAX_COEFFICIENTS:,}; split the batch, or ask for fewer equations"
         )
-    with np.errstate(over="ignore"):
-        check_received_snr(float(np.max(channel_power(gains) * snr, initial=0)), 1.0)
-    return EquationBatch(
-        # The kernel is compiled for this one kind of array.
-        h=np.require(gains.reshape(count, users), np.complex128, ["C", "A", "W"]),
-        snr=0.0 if np.ndim(snr) else float(snr),
-        sweep=np.array(snr, float).ravel() if np.ndim(snr) else NO_SWEEP,
+
+
+def _find(
+    channels: ChannelBatch, wanted: Wanted, limit: int, threads: int | None
+) -> tuple[IntArray, ComplexArray, FloatArray]:
+    (count, _, users), k = channels.gains.shape, wanted.k
+    batch = EquationBatch(
+        h=channels.gains[:, 0],
+        snr=channels.snr,
+        sweep=NO_SWEEP if channels.sweep is None else channels.sweep,
         coords=np.empty((count, k, users, 2), np.int64),
         alpha=np.empty((count, k), np.complex128),
         noise=np.empty((count, k)),
     )
+    if count:
+        solver = _solver(channels.ring, users, wanted)
+        if max(users, k) > _MOST_KEPT:
+            solver = solver._replace(spares=[])
+        solve_batch(solver, batch, limit, threads)
+    return batch.coords, batch.alpha, batch.noise
 
 
 @functools.lru_cache(maxsize=4)

@@ -100,6 +100,7 @@ class Method:
         options: tuple[str, ...] = (),
         rings: Callable[[Ring], bool] | None = None,
         sweeps: bool = False,
+        several_antennas: bool = False,
         steps_per_second: float = 1e7,
         screen: Screen | None = None,
     ) -> None:
@@ -108,6 +109,7 @@ class Method:
         self._search, self._cost, self._rings = search, cost, rings
         # Whether the search takes an SNR for each channel. If not, it is called once per SNR.
         self._sweeps = sweeps
+        self._several_antennas = several_antennas
         self._steps_per_second, self._screen = steps_per_second, screen
 
     @classmethod

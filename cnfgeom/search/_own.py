@@ -125,7 +125,7 @@ class OwnSearch(NamedTuple):
 
     def _score(self, request: Request, offer: _Offer) -> Found:
         sizes = np.diff(offer.starts)
-        part = request._replace(h=request.h[offer.first : offer.first + len(sizes)])
+        part = request.take(slice(offer.first, offer.first + len(sizes)))
         if request.max_effort and sizes.max() > request.max_effort:
             problem = f"{sizes.max():,} candidates, over max_effort = {request.max_effort:,}"
             raise OwnMethodError(self.name, offer.first + int(sizes.argmax()), 1, problem)

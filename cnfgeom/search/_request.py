@@ -17,6 +17,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cnfgeom._errors import CnfGeomError, quoted
+from cnfgeom.model._batch import ChannelBatch
 from cnfgeom.model._numbers import ComplexArray, FloatArray, IntArray
 from cnfgeom.model._rings import Ring
 
@@ -27,28 +28,62 @@ if TYPE_CHECKING:
 class Request(NamedTuple):
     """What is asked of a method. None means the method's default."""
 
-    h: ComplexArray  # (N, L) with N ≥ 1: finite, C-contiguous, writeable, and never written to
-    snr: float
-    snr_db: float
-    ring: Ring
-    power: float  # the largest ‖h‖² in the batch
+    channels: ChannelBatch  # at least one
     threads: int | None = None
     count: bool = False  # type: ignore[assignment]  # hides tuple.count
-    trace: bool = False  # only ever with N = 1
+    trace: bool = False  # only ever with one channel
     max_effort: int | None = None  # for each channel, in the method's own unit
     gamma: GammaLike | None = None
     delta: float | None = None
     magnitude_step: float | None = None
     phase_step: float | None = None
-    # Each channel's own linear SNR, (N,), for a method that sweeps. `snr` is then the largest,
-    # and `power` is such that snr·power is the largest SNR·‖h‖².
-    snr_sweep: FloatArray | None = None
+
+    @property
+    def h(self) -> ComplexArray:
+        """The channels in shape (N, L), for a method of one antenna."""
+        return self.channels.gains[:, 0]
+
+    @property
+    def ring(self) -> Ring:
+        return self.channels.ring
+
+    @property
+    def snr(self) -> float:
+        return self.channels.snr
+
+    @property
+    def snr_db(self) -> float:
+        """For a method that does not sweep."""
+        return self.channels.snr_db
+
+    @property
+    def snr_sweep(self) -> FloatArray | None:
+        return self.channels.sweep
+
+    @property
+    def power(self) -> float:
+        return self.channels.power
+
+    def take(self, rows: slice | IntArray) -> Request:
+        """The same request, for some of the channels."""
+        return Request(self.channels.take(rows), *self[1:])
+
+
+def _with_rows(request, **changes):  # type: ignore[no-untyped-def]
+    """``_replace`` that takes ``h`` too, until every method calls `take`."""
+    if "h" in changes:
+        gains = np.ascontiguousarray(changes.pop("h"))[:, None]
+        changes["channels"] = request.channels._replace(gains=gains, shape=(len(gains),))
+    return Request(**request._asdict() | changes)
+
+
+Request._replace = _with_rows  # type: ignore[method-assign]
 
 
 class Points(NamedTuple):
     """The trace of one channel. A method that tries vectors, not α, gives each one's α_MMSE."""
 
-    alpha: ComplexArray  # (P,)
+    alpha: ComplexArray  # (P,) or (P, antennas)
     coords: IntArray  # (P, L, 2)
     sets: NDArray[np.str_]  # (P,): where each point comes from, such as "S-I"
 
@@ -57,7 +92,7 @@ class Found(NamedTuple):
     """A method's answer."""
 
     coords: IntArray  # (N, L, 2), canonical
-    alpha: ComplexArray  # (N,): α_MMSE
+    alpha: ComplexArray  # (N,) or (N, antennas): α_MMSE
     noise: FloatArray  # (N,)
     candidates: IntArray | None = None  # (N,), if the request says count
     flops: IntArray | None = None  # (N,), likewise

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -10,15 +9,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from cnfgeom._errors import CnfGeomError, whole_number
-from cnfgeom.model._channels import (
-    Sweep,
-    as_channels,
-    as_sweep,
-    channel_power,
-    check_received_snr,
-)
-from cnfgeom.model._numbers import ComplexArray, IntArray, Numbers
-from cnfgeom.model._rings import Ring, RingLike, get_ring
+from cnfgeom.model._batch import ChannelBatch, channel_batch
+from cnfgeom.model._numbers import Numbers
+from cnfgeom.model._rings import RingLike, get_ring
 from cnfgeom.runtime._stopping import check_stop
 from cnfgeom.search._method import OPTIONS, Method, MethodLike, get_method, methods_with
 from cnfgeom.search._request import Found, OwnMethodError, Request, joined
@@ -29,7 +22,6 @@ if TYPE_CHECKING:
     from cnfgeom.search._thresholds import GammaLike
 
 _LARGEST_EFFORT = 2**62  # kernels count in int64
-_ROWS_AT_ONCE = 1 << 16
 
 
 def select(
@@ -113,27 +105,24 @@ def select(
     if max_effort is not None:
         max_effort = min(whole_number(max_effort, "max_effort"), _LARGEST_EFFORT)
 
-    ring = get_ring(ring)
-    given = as_channels(h, ring)
-    gains, levels, snr = as_sweep(given, snr_db)
-    rows, batch = _kernel_rows(gains), gains.shape[:-1]
-    if trace and len(rows) != 1:
-        raise CnfGeomError(f"a trace is of one channel at one SNR, and here are {len(rows):,}")
+    channels = channel_batch(h, snr_db, get_ring(ring))
+    size = len(channels.gains)
+    if trace and size != 1:
+        raise CnfGeomError(f"a trace is of one channel at one SNR, and here are {size:,}")
 
-    settings = (threads, bool(count), bool(trace), max_effort, *options)
-    channels = None
-    if not len(rows):
-        found = _nothing(rows, count)
-    elif isinstance(levels, float):
-        found = method._search(_request(rows, levels, snr, ring, settings))
+    request = Request(channels, threads, bool(count), bool(trace), max_effort, *options)
+    if not size:
+        found = _nothing(channels, count)
+    elif channels.sweep is None or method._sweeps:
+        found = method._search(request)
     else:
-        numbers = np.arange(math.prod(given.shape[:-1])).reshape(given.shape[:-1])
-        channels = np.broadcast_to(numbers, batch)
-        sweep = (rows, levels.ravel(), snr.ravel())
-        found = _search_sweep(method, sweep, ring, settings, channels.ravel())
+        found = _search_each_snr(method, request)
 
-    tried = None if found.trace is None else Trace(found.trace, rows[0], np.max(snr), ring)
-    return Selection(method.name, ring, levels, _shaped(found, batch), tried, channels)
+    ring, tried = channels.ring, None
+    if found.trace is not None:
+        tried = Trace(found.trace, request.h[0], channels.snr, ring)
+    columns = _shaped(found, channels.shape)
+    return Selection(method.name, ring, channels.snr_db, columns, tried, channels.numbers)
 
 
 def _check_options(method: Method, values: Sequence[Any]) -> None:
@@ -143,50 +132,16 @@ def _check_options(method: Method, values: Sequence[Any]) -> None:
             raise CnfGeomError(f"{option} is an option of {owners}, not of {method.name}")
 
 
-def _request(
-    h: ComplexArray, snr_db: float, snr: float, ring: Ring, settings: Sequence[Any]
-) -> Request:
-    power = _largest_power(h)
-    check_received_snr(power, snr)
-    return Request(h, snr, snr_db, ring, power, *settings)
-
-
-def _search_sweep(
-    method: Method, sweep: Sweep, ring: Ring, settings: Sequence[Any], channels: IntArray
-) -> Found:
-    """Search with an SNR for each row: in one call if the method can, or else one call per SNR."""
-    h, levels, snrs = sweep
-    top = float(snrs.max())
-    with np.errstate(over="ignore"):
-        power = float((channel_power(h) * (snrs / top)).max())
-    check_received_snr(power, top)
-    if method._sweeps:
-        request = Request(h, top, float(levels.max()), ring, power, *settings)
-        return method._search(request._replace(snr_sweep=snrs.copy()))
-    order, parts = np.argsort(levels, kind="stable"), []
-    for rows in np.split(order, np.flatnonzero(np.diff(levels[order])) + 1):
-        request = _request(h[rows], float(levels[rows[0]]), float(snrs[rows[0]]), ring, settings)
+def _search_each_snr(method: Method, request: Request) -> Found:
+    """Run a sweep with a method that takes one SNR at a time."""
+    order, parts = [], []
+    for rows, part in request.channels.by_snr():
+        order.append(rows)
         try:
-            parts.append(method._search(request))
+            parts.append(method._search(request._replace(channels=part)))
         except OwnMethodError as error:
-            raise error.renumbered(channels[rows]) from None
-    return joined(parts, np.argsort(order))
-
-
-def _kernel_rows(gains: ComplexArray) -> ComplexArray:
-    """A row for each channel. Numba would compile again for a strided or read-only array."""
-    rows = gains.reshape(-1, gains.shape[-1])
-    return rows if rows.flags.carray else rows.copy()
-
-
-def _largest_power(rows: ComplexArray) -> float:
-    if len(rows) == 1:
-        power = float(np.vdot(rows, rows).real)
-        return power if power >= 0 else math.inf  # overflow can give NaN
-    with np.errstate(over="ignore"):
-        starts = range(0, len(rows), _ROWS_AT_ONCE)
-        powers = [channel_power(rows[start : start + _ROWS_AT_ONCE]).max() for start in starts]
-    return float(max(powers, default=0))
+            raise error.renumbered(np.ravel(request.channels.numbers)[rows]) from None
+    return joined(parts, np.argsort(np.concatenate(order)))
 
 
 def _shaped(found: Found, batch: tuple[int, ...]) -> Sequence[Any]:
@@ -198,8 +153,8 @@ def _shaped(found: Found, batch: tuple[int, ...]) -> Sequence[Any]:
     ]
 
 
-def _nothing(h: ComplexArray, count: bool) -> Found:
+def _nothing(channels: ChannelBatch, count: bool) -> Found:
     """The answer for a batch of no channels."""
     counts = np.zeros(0, np.int64) if count else None
-    coords = np.zeros((*h.shape, 2), np.int64)
+    coords = np.zeros((0, channels.gains.shape[2], 2), np.int64)
     return Found(coords, np.zeros(0, np.complex128), np.zeros(0), counts, counts)

@@ -12,6 +12,7 @@ from cnfgeom.model._channels import as_channels
 from cnfgeom.model._draws import BLOCK, Draws
 from cnfgeom.model._numbers import ComplexArray, Numbers
 from cnfgeom.model._rings import Ring
+from cnfgeom.runtime._stopping import on_callers_thread
 
 ChannelGenerator = Callable[[int, int, np.random.Generator], Numbers]
 
@@ -40,7 +41,8 @@ class OwnGenerator:
     ) -> ComplexArray:
         key = (count, users, ring.rank, str(rng.bit_generator.state))
         if (gains := self._kept.get(key)) is None:
-            gains = self._checked(self.function(count, users, rng), (count, users), ring)
+            drawn = on_callers_thread(lambda: self.function(count, users, rng))
+            gains = self._checked(drawn, (count, users), ring)
             with self._lock:
                 self._kept[key] = gains
                 while len(self._kept) * gains.size > _MOST_KEPT_GAINS:

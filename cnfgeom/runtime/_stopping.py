@@ -1,4 +1,4 @@
-"""The one way in which long work stops: a flag that the work itself looks at.
+"""Stop long work safely: it runs on other threads, and checks a flag.
 
 Python raises KeyboardInterrupt in the main thread, between any two instructions. If that happens
 inside an import, the compiler, or the locks of `threading` and `concurrent.futures`, the process
@@ -56,66 +56,59 @@ class Workers:
 
     def __init__(self, size: int) -> None:
         self.size, self.stop = size, bytearray(1)
-        enclosing = current_workers()
-        self._outer: tuple[Workers, ...] = (*enclosing._outer, enclosing) if enclosing else ()
+        self._outer = current_workers()
         self._calls: SimpleQueue[tuple[Any, Callable[[], Any]] | None] = SimpleQueue()
-        self._outcomes: SimpleQueue[Outcome] = SimpleQueue()
+        # For the caller: how each call ended, and what `on_callers_thread` asks it to run.
+        self._inbox: SimpleQueue[Outcome | Callable[[], None]] = SimpleQueue()
         self._threads = 0
 
     def submit(self, label: Any, call: Callable[[], Any]) -> None:
-        self._calls.put((label, call))
         if self._threads < self.size:
             self._threads += 1
-            # `Thread.start` takes locks in Python code, so it too must run on another thread.
-            _thread.start_new_thread(self._start_thread, ())
+            try:
+                # `Thread.start` takes locks in Python code, so it too must run on another thread.
+                _thread.start_new_thread(self._start_thread, ())
+            except RuntimeError:  # the system allows no more threads
+                self._threads -= 1
+        if self._threads:
+            self._calls.put((label, call))
+        else:
+            self._inbox.put(_outcome(label, call, Exception))
 
     def finished(self) -> list[Outcome]:
         """Wait a moment for a call to end. On Windows, Ctrl-C cannot break a longer wait."""
-        try:
-            outcomes = [self._outcomes.get(timeout=_POLL_SECONDS)]
-        except Empty:
-            outcomes = []
-        check_stop()
-        return outcomes
+        message = _next_in(self._inbox)
+        if callable(message):
+            message()
+        return [message] if isinstance(message, Outcome) else []
 
     def close(self) -> None:
         """Raise the flag. The outermost call also gives all of its work a moment to end."""
         self.stop[0] = 1
         for _ in range(self._threads):
             self._calls.put(None)
-        if not self._outer:
+        if self._outer is None:
             _wait_while(self._is_busy, _GRACE_SECONDS)
 
-    def is_stopped(self) -> bool:
-        return bool(self.stop[0]) or any(group.stop[0] for group in self._outer)
+    def _nesting(self) -> list["Workers"]:
+        """This group, the group that its caller works for, and so on."""
+        return [self, *(self._outer._nesting() if self._outer else ())]
 
     def _is_busy(self) -> bool:
-        return any(group is self or self in group._outer for group in _busy.copy().values())
+        return any(self in group._nesting() for group in _busy.copy().values())
 
     def _start_thread(self) -> None:
         try:
             threading.Thread(target=self._serve, name="cnfgeom-worker", daemon=True).start()
-        except RuntimeError:  # the system allows no more threads
+        except RuntimeError:  # this thread was the last that the system allows
             self._serve()
 
     def _serve(self) -> None:
         while task := self._calls.get():
-            self._outcomes.put(self._run(*task))
-
-    # CPython keeps frames in blocks of 16 kB, and maps and unmaps one whenever a call crosses the
-    # end of a block. Imports and Numba do that thousands of times. A large first frame gets a block
-    # with room to spare, which saves a tenth of a short command's time.
-    _serve.__code__ = _serve.__code__.replace(co_stacksize=1 << 16)
-
-    def _run(self, label: Any, call: Callable[[], Any]) -> Outcome:
-        _busy[threading.get_ident()] = self
-        try:
-            check_stop()
-            return Outcome(label, call())
-        except BaseException as error:
-            return Outcome(label, error=error)
-        finally:
+            _busy[threading.get_ident()] = self
+            outcome = _outcome(*task, BaseException)
             _busy.pop(threading.get_ident(), None)
+            self._inbox.put(outcome)
 
 
 def current_workers() -> Workers | None:
@@ -126,8 +119,28 @@ def current_workers() -> Workers | None:
 def check_stop() -> None:
     """Raise `Stopped` if the call that this thread works for has ended. Elsewhere, do nothing."""
     group = _busy.get(threading.get_ident())
-    if group is not None and group.is_stopped():
-        raise Stopped
+    while group is not None:
+        if group.stop[0]:
+            raise Stopped
+        group = group._outer
+
+
+def on_callers_thread(call: Callable[[], Result]) -> Result:
+    """Return ``call()``, which runs the user's code.
+
+    A group of one thread hands it to its caller, who is only waiting. So with ``threads=1`` it
+    reaches the user's own thread, where a debugger follows it and Ctrl-C ends it.
+    """
+    group = current_workers()
+    if group is None or group.size > 1:
+        return call()
+    answers: SimpleQueue[Outcome] = SimpleQueue()
+    group._inbox.put(
+        lambda: answers.put(_outcome(None, lambda: on_callers_thread(call), Exception))
+    )
+    while (answer := _next_in(answers)) is None:
+        pass
+    return answer.result()
 
 
 def run_aside(call: Callable[[], Result]) -> Result:
@@ -144,17 +157,18 @@ def run_aside(call: Callable[[], Result]) -> Result:
 
 def run_to_end(call: Callable[[], Result]) -> Result:
     """Return ``call()``, which imports or compiles. Once begun, it ends even if its caller left."""
-    thread = threading.get_ident()
-    if thread in _finishing:
+
+    def marked() -> Result:
+        _finishing.add(threading.get_ident())
+        try:
+            check_stop()
+            return call()
+        finally:
+            _finishing.discard(threading.get_ident())
+
+    if threading.get_ident() in _finishing:
         return call()
-    if thread == threading.main_thread().ident:
-        return run_aside(lambda: run_to_end(call))
-    _finishing.add(thread)
-    try:
-        check_stop()
-        return call()
-    finally:
-        _finishing.remove(thread)
+    return run_aside(marked) if threading.get_ident() == threading.main_thread().ident else marked()
 
 
 def import_whole(name: str) -> ModuleType:
@@ -174,6 +188,23 @@ def run_import(load: Callable[[], Result]) -> Result:
             return load()
 
     return run_to_end(in_turn)
+
+
+def _outcome(label: Any, call: Callable[[], Any], caught: type[BaseException]) -> Outcome:
+    try:
+        check_stop()
+        return Outcome(label, call())
+    except caught as error:
+        return Outcome(label, error=error)
+
+
+def _next_in(queue: SimpleQueue[Result]) -> Result | None:
+    try:
+        item = queue.get(timeout=_POLL_SECONDS)
+    except Empty:
+        item = None
+    check_stop()
+    return item
 
 
 def _wait_while(condition: Callable[[], object], seconds: float) -> None:

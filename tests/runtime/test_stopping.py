@@ -1,5 +1,6 @@
 """Stopping: work ends with its caller, and Ctrl-C never leaves the process broken."""
 
+import _thread
 import os
 import signal
 import threading
@@ -10,7 +11,7 @@ import pytest
 
 import cnfgeom as cg
 from cnfgeom.runtime import _threads
-from cnfgeom.runtime._stopping import Stopped, check_stop, run_aside
+from cnfgeom.runtime._stopping import Stopped, check_stop, on_callers_thread, run_aside, run_to_end
 from cnfgeom.runtime._threads import run_chunks
 from processes import run_python, started_python
 
@@ -77,12 +78,39 @@ def test_a_stop_reaches_nested_work_and_its_results_are_not_used(threads):
     assert run_aside(lambda: check_stop() or "not stopped") == "not stopped"
 
 
-def test_work_goes_on_where_no_further_thread_is_allowed(monkeypatch):
-    def refuse(self):
+@pytest.mark.parametrize("allowed", [0, 1, 2])
+def test_work_goes_on_where_no_further_thread_is_allowed(monkeypatch, allowed):
+    start, left = _thread.start_new_thread, iter(range(allowed))
+
+    def refuse(*arguments):
         raise RuntimeError("can't start new thread")
 
+    def start_if_allowed(*arguments):
+        return (refuse if next(left, None) is None else start)(*arguments)
+
+    def squares():
+        return list(run_chunks(lambda start, *_: on_callers_thread(lambda: start**2), 9, 1, 3))
+
     monkeypatch.setattr(threading.Thread, "start", refuse)
-    assert run_aside(lambda: 5) == 5
+    monkeypatch.setattr(_thread, "start_new_thread", start_if_allowed)
+    assert run_to_end(lambda: run_to_end(lambda: 5)) == 5
+    assert run_aside(squares) == [number**2 for number in range(9)]
+    with pytest.raises(ZeroDivisionError):
+        run_aside(lambda: 1 / 0)
+
+
+def test_a_single_worker_hands_the_users_code_to_the_caller():
+    def threads_used(threads, code=threading.get_ident):
+        return run_aside(lambda: set(run_chunks(lambda *_: on_callers_thread(code), 6, 1, threads)))
+
+    def interrupt():
+        raise KeyboardInterrupt
+
+    assert threads_used(1) == {threading.get_ident()}
+    assert threading.get_ident() not in threads_used(3)
+    for code, error in [(lambda: 1 / 0, ZeroDivisionError), (interrupt, KeyboardInterrupt)]:
+        with pytest.raises(error):
+            threads_used(1, code)
 
 
 SLOW_LIBRARY = """

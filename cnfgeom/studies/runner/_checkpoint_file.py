@@ -13,6 +13,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cnfgeom import __version__
 from cnfgeom._errors import CnfGeomError, quoted
@@ -58,11 +59,11 @@ class CheckpointFile:
                     sound = False
                 if not sound:
                     raise self._damaged()
-                yield part, start, {name: np.array(value) for name, value in sums.items()}
+                yield part, start, {name: _array(value) for name, value in sums.items()}
 
     def add(self, part: int, start: int, sums: Sums) -> None:
         # JSON keeps every bit of a double, and zlib's checksum covers the label too.
-        text = json.dumps([[part, start], {name: sums[name].tolist() for name in sums}])
+        text = json.dumps([[part, start], {name: _as_json(sums[name]) for name in sums}])
         with self._errors():
             row = (part, start, zlib.compress(text.encode()))
             self._database.execute("INSERT INTO chunks VALUES (?, ?, ?)", row)
@@ -138,6 +139,15 @@ def holds(path: str, settings: Mapping[str, Any]) -> bool:
             return identity(_study(database)) == identity(settings)
     except (sqlite3.Error, TypeError, ValueError):
         return False
+
+
+def _as_json(values: NDArray[Any]) -> Any:
+    # An empty list would lose the shape and the type.
+    return values.tolist() if values.size else {"shape": values.shape, "dtype": values.dtype.name}
+
+
+def _array(stored: Any) -> NDArray[Any]:
+    return np.zeros(**stored) if isinstance(stored, dict) else np.array(stored)
 
 
 def _study(database: sqlite3.Connection) -> dict[str, Any]:

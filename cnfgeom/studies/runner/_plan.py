@@ -20,6 +20,8 @@ class Part(NamedTuple):
     task: Callable[[int, int], Callable[[], Sums]]
     trials: int
     seconds: float  # for one trial on one core, roughly
+    # Joins two results in place of adding them. The order must make no difference.
+    merge: Callable[[Sums, Sums], Sums] | None = None
 
     @property
     def chunk(self) -> int:

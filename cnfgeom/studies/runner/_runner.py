@@ -101,20 +101,22 @@ class _Totals:
 
     def add(self, index: int, start: int, sums: Sums) -> float:
         """Add a chunk, and return its share of the study's work."""
-        # A sum that some chunks lack, as those of an earlier version may, has no total.
-        before = self._sums.get(index, dict.fromkeys(sums, 0))
-        self._sums[index] = {
-            name: before[name] + (_exactly(value) if value.dtype.kind == "f" else value)
-            for name, value in sums.items()
-            if name in before
-        }
-        return (self._plan[index].end(start) - start) * self._parts[index].seconds / self.seconds
+        part, before = self._parts[index], self._sums.get(index)
+        if part.merge is None:
+            sums = {name: _exactly(x) if x.dtype.kind == "f" else x for name, x in sums.items()}
+        self._sums[index] = sums if before is None else (part.merge or _added)(before, sums)
+        return (self._plan[index].end(start) - start) * part.seconds / self.seconds
 
     def rounded(self) -> list[Sums]:
         return [
             {name: _rounded(total) for name, total in self._sums.get(index, {}).items()}
             for index in range(len(self._parts))
         ]
+
+
+def _added(first: Sums, second: Sums) -> Sums:
+    # A sum that some chunks lack, as those of an earlier version may, has no total.
+    return {name: first[name] + second[name] for name in first if name in second}
 
 
 def _rounded(total: Any) -> NDArray[Any]:

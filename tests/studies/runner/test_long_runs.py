@@ -55,6 +55,19 @@ def test_totals_are_exact_in_any_order(monkeypatch):
         assert total["x"][0] == math.fsum(values)
 
 
+def test_a_part_may_merge_its_results_and_a_checkpoint_keeps_their_shapes(tmp_path):
+    def sevens(start, end):
+        return lambda: {"rows": np.array([[k, k] for k in range(start, end)])[: start % 7 == 0]}
+
+    def least(first, second):
+        return {"rows": np.sort(np.concatenate([first["rows"], second["rows"]]), axis=0)[:3]}
+
+    for _ in ("new", "resumed"):
+        options = RunOptions(checkpoint=tmp_path / "c")
+        [total] = run_study({"study": "test"}, [Part(sevens, 30, 1.0, least)], options)
+        assert total["rows"].tolist() == [[0, 0], [7, 7], [14, 14]] and total["rows"].dtype == int
+
+
 def test_result_depends_on_the_seed_and_not_on_the_threads():
     one = numbers_of(cg.compare(**SMALL, threads=1))
     assert one == numbers_of(cg.compare(**SMALL, threads=2))

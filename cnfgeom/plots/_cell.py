@@ -13,6 +13,7 @@ from cnfgeom.geometry._cell import Cell
 from cnfgeom.geometry._square import Square
 from cnfgeom.model._notation import format_coords
 from cnfgeom.model._numbers import ComplexArray, Numbers
+from cnfgeom.plots._figure import users_style
 from cnfgeom.plots._labels import number_label
 from cnfgeom.plots._outlines import near_outline
 from cnfgeom.plots._plane import Viewport, given_view, on_page, plane_axes, xy
@@ -21,6 +22,7 @@ from cnfgeom.plots._style import INK, RED, SKY, checked_look, font_size, ink, li
 _LIGHT_BLUE = to_rgba(SKY, 0.35)
 
 
+@users_style()
 def plot_cell(
     cell: Cell,
     ax: Axes | None = None,

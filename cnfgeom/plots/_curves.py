@@ -1,21 +1,43 @@
 """Curves that stay apart to the eye, for any number of methods with any names."""
 
+import itertools
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 from matplotlib import rcParams
 from matplotlib.axes import Axes
-from matplotlib.colors import is_color_like
+from matplotlib.colors import is_color_like, to_hex
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from cnfgeom._errors import CnfGeomError, quoted
-from cnfgeom.plots._figure import FONT_SIZE, TYPESETTING, JournalFigure, shown_figure
-from cnfgeom.plots._style import checked_look
+from cnfgeom.plots._figure import TYPESETTING, shown_figure
+from cnfgeom.plots._style import (
+    BLUE,
+    GREEN,
+    GREY,
+    JOURNAL,
+    ORANGE,
+    PURPLE,
+    RED,
+    SKY,
+    checked_look,
+    users_cycle,
+)
 
-# Eleven, a prime, so that with a cycle of fewer colours no pair comes twice for a long time.
-_MARKERS = ("o", "s", "D", "v", "^", "x", "p", "+", "<", "*", ">")
+# A name's place in its row gives its colour and marker. Add new names at the end of a row.
+_BUILT_IN = (
+    ("optimal", "liu-ling", "linear", "linear-printed", "clll", "exhaustive-ii", "quantised",
+     "liu-ling-single", "exhaustive-i"),
+    ("pooled", "joint", "multi-user", "local", "single-user"),
+    ("ml", "integer-forcing", "mmse", "successive", "clll", "mmse-sic", "zf", "mrc"),
+)  # fmt: skip
+_COLORS = (RED, BLUE, PURPLE, GREEN, ORANGE, SKY, GREY, "#999933")  # after that of the labels
+_MARKERS = ("o", "s", "D", "v", "^", "x", "p", "+", "<")
+# Other names have these, with filled markers, so that they stand out in grey too.
+_OWN_COLORS = ("#882255", "#4B2E9E", "#8C510A", "#0B5D5D")
+_OWN_MARKERS = ("*", "P", "X", "h", "d", ">", "H")
 
 
 def distinct(column: Any) -> list[Any]:
@@ -24,12 +46,62 @@ def distinct(column: Any) -> list[Any]:
 
 
 def curve_looks(
-    names: Sequence[str], options: Mapping[str, Any], markers: Sequence[str] = _MARKERS
+    names: Sequence[str],
+    options: Mapping[str, Any],
+    markers: Sequence[str] = (),
+    ax: Axes | None = None,
 ) -> dict[str, dict[str, Any]]:
-    """The options of ``ax.plot`` for each name: a hollow marker of its own, then the user's.
+    """The options of ``ax.plot`` for each name: its colour and marker, then the user's options.
 
-    Each option is one value, or a dict by name; ``color`` may also be a list. A curve with no
-    colour takes the next one of its axes.
+    A built-in method, strategy or receiver looks the same in every picture. Any other name looks
+    unlike those, and unlike the curves that are already on ``ax``.
+    """
+    given, cycle = given_looks(names, options), users_cycle(ax)
+    if markers:
+        hollow = [{"marker": marker, "markerfacecolor": "none"} for marker in markers]
+        return {name: look | given[name] for name, look in zip(names, hollow, strict=True)}
+    family = max(_BUILT_IN, key=lambda row: len(set(row) & set(names)))
+    looks = {name: _built_in_look(family.index(name), cycle) for name in names if name in family}
+    lines = ax.lines if ax else []
+    drawn = [{"color": line.get_color(), "marker": line.get_marker()} for line in lines]
+    for name in names:
+        if name not in looks:
+            looks[name] = _own_look([*drawn, *looks.values()], cycle)
+    return {name: looks[name] | given[name] for name in names}
+
+
+def _built_in_look(place: int, cycle: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
+    color = (rcParams["axes.labelcolor"], *_COLORS)[place]
+    look = {"color": color, "marker": _MARKERS[place], "markerfacecolor": "none"}
+    if cycle:
+        look |= cycle[place % len(cycle)]
+    if place >= len(cycle):
+        look["marker"] = _MARKERS[place]  # the cycle has begun again, so only this differs
+    return look
+
+
+def _own_look(
+    others: Sequence[Mapping[str, Any]], cycle: Sequence[Mapping[str, Any]]
+) -> dict[str, Any]:
+    """The colour and marker that the other curves use least, together and then alone."""
+    pairs = [(to_hex(other["color"]), other["marker"]) for other in others]
+    colors, markers = [color for color, _ in pairs], [marker for _, marker in pairs]
+
+    def uses(look: dict[str, Any]) -> tuple[int, int, int]:
+        color, marker = to_hex(look["color"]), look["marker"]
+        return pairs.count((color, marker)), colors.count(color), markers.count(marker)
+
+    # The built-in names take the user's cycle from its start, so these take it from its end.
+    entries = cycle[::-1] or [{"color": color} for color in _OWN_COLORS]
+    choices = itertools.product(entries, _OWN_MARKERS)
+    plain = {"color": rcParams["axes.labelcolor"]}
+    return min(({**plain, **entry, "marker": marker} for entry, marker in choices), key=uses)
+
+
+def given_looks(names: Sequence[str], options: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
+    """The user's options for each curve, checked.
+
+    Each option is one value, or a dict by name; ``color`` may also be a list.
     """
     given: dict[str, dict[str, Any]] = {name: {} for name in names}
     for option, value in options.items():
@@ -48,11 +120,7 @@ def curve_looks(
                 known = ", ".join(map(quoted, names))
                 raise CnfGeomError(f"{option} names {quoted(name)}, and the curves are {known}")
             given[name][option] = own
-    return {
-        name: {"marker": markers[place % len(markers)], "markerfacecolor": "none"}
-        | checked_look(given[name], Line2D([], []))
-        for place, name in enumerate(names)
-    }
+    return {name: checked_look(given[name], Line2D([], [])) for name in names}
 
 
 def take_turns(ax: Axes, curves: Sequence[Line2D]) -> None:
@@ -94,11 +162,9 @@ def panel_grid(
     ``panel`` is the least width and height of one, in font sizes. The user's figure keeps its size
     if it has one panel, and otherwise grows only where it must.
     """
-    figure = figure or shown_figure()
-    is_ours = isinstance(figure, JournalFigure)
-    font = FONT_SIZE if is_ours else rcParams["font.size"]
-    needed = (np.multiply((columns, rows), panel) + np.array([3, 7])) * font / 72
-    if is_ours or rows * columns > 1:
+    figure = figure or shown_figure("constrained")
+    needed = (np.multiply((columns, rows), panel) + np.array([3, 7])) * rcParams["font.size"] / 72
+    if figure.get_label() == JOURNAL or rows * columns > 1:
         figure.set_size_inches(*np.maximum(figure.get_size_inches(), needed))
     return figure, figure.subplots(rows, columns, squeeze=False, **sharing)
 

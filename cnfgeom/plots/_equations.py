@@ -15,17 +15,20 @@ from cnfgeom.model._channels import exact_channel, linear_snr
 from cnfgeom.model._numbers import Numbers
 from cnfgeom.model._rings import RingLike
 from cnfgeom.plots._cell import draw_cell
+from cnfgeom.plots._figure import users_style
 from cnfgeom.plots._labels import vector_label
 from cnfgeom.plots._legend import add_legend
 from cnfgeom.plots._network_labels import label_marks
 from cnfgeom.plots._partition import plot_partition
 from cnfgeom.plots._plane import Viewport, given_view, plane_axes
 from cnfgeom.plots._style import checked_look, font_size, palette, restyle
+from cnfgeom.runtime._latex import latex_signs
 from cnfgeom.search._equations import best_equations
 
 _MOST_EQUATIONS = 12
 
 
+@users_style()
 def plot_equations(
     h: Numbers,
     snr_db: float,
@@ -104,6 +107,8 @@ def plot_equations(
     for place, (alpha, rate, own) in enumerate(zip(found.alpha, found.rate, cells, strict=True)):
         color = colors[place % len(colors)]
         label = f"{place + 1}: {vector_label(own.coords, ring)}, {rate:.2f} bits"
+        if ax.xaxis.label.get_usetex():
+            label = latex_signs(label)
         if not own.is_empty:
             for outline in draw_cell(ax, view, own, color):
                 halo = withStroke(linewidth=outline.get_linewidth() + 1.2, foreground="white")

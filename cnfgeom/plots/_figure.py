@@ -1,25 +1,20 @@
-"""The figures that cnfgeom saves itself, in the style of a two-column journal.
+"""Figures of two kinds: those that cnfgeom saves, and those that it shows in the user's style."""
 
-``rcParams`` belongs to the whole process, so the style cannot go there, even for a moment. These
-figures and axes give it to each of their own artists instead.
-"""
-
+import contextlib
+import functools
+import sys
 import threading
-from collections.abc import Callable
-from typing import Any, TypeVar
+from collections.abc import Iterator
 
+import matplotlib.style
 from matplotlib.axes import Axes
-from matplotlib.cbook import normalize_kwargs
 from matplotlib.figure import Figure
-from matplotlib.layout_engine import ConstrainedLayoutEngine
-from matplotlib.legend import Legend
-from matplotlib.lines import Line2D
-from matplotlib.text import Annotation, Text
 from matplotlib.transforms import Bbox
 
 from cnfgeom._errors import CnfGeomError, quoted
-from cnfgeom.plots._style import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, RED, SKY
-from cnfgeom.runtime._stopping import check_stop, import_whole, run_aside
+from cnfgeom.plots._save import STYLE_FILE
+from cnfgeom.plots._style import JOURNAL
+from cnfgeom.runtime._stopping import import_whole, run_aside
 
 # In inches.
 COLUMN_WIDTH = 3.5
@@ -28,116 +23,49 @@ FONT_SIZE = 9
 
 # matplotlib has one parser of formulas for all threads. Hold this lock to measure or draw text.
 TYPESETTING = threading.RLock()
-
-# These fonts come with matplotlib, so a figure looks the same on every machine.
-_FONTS = ["STIXGeneral", "DejaVu Sans"]
-_TEXT = {"fontsize": FONT_SIZE, "color": INK, "fontweight": "normal"}
-_LINES = {"linewidth": 1.1, "markersize": 3.5}
-_LEGEND = {
-    "fontsize": FONT_SIZE - 1,
-    "labelcolor": INK,
-    "frameon": False,
-    "facecolor": "white",
-    "handlelength": 1.6,
-    "handletextpad": 0.5,
-    "columnspacing": 1.2,
-    "labelspacing": 0.3,
-}
-
-AnyText = TypeVar("AnyText", bound=Text)
+# It also has one set of rcParams for all threads, so our plots take turns.
+_SETTINGS = threading.RLock()
 
 
-class JournalAxes(Axes):
-    """Axes whose text, lines and legends have the journal's style unless told otherwise."""
-
-    follows_rcparams = False
-
-    def __init__(self, *args: Any, **options: Any) -> None:
-        super().__init__(*args, **{"facecolor": "white", **options})
-        self.set_prop_cycle(color=[INK, RED, BLUE, PURPLE, GREEN, ORANGE, SKY, GREY])
-        self.spines[:].set(linewidth=0.6, edgecolor=INK, visible=True)
-        self.set(xmargin=0.05, ymargin=0.05, axisbelow="line")
-        self.grid(False, which="both")
-        self.tick_params(
-            which="both", direction="out", colors=INK, labelsize=FONT_SIZE - 1, top=False,
-            right=False, grid_color="#DDDDDD", grid_linewidth=0.4, grid_linestyle="-",
-        )  # fmt: skip
-        self.tick_params(which="major", width=0.6, length=2.5, pad=2.5)
-        self.tick_params(which="minor", width=0.4, length=1.5)
-        self.ticklabel_format(useMathText=True, scilimits=(-4, 6))
-        for axis in (self.xaxis, self.yaxis):
-            axis.labelpad = 2.5
-            axis.label.set(**_TEXT)
-            _set_font(axis.label), _set_font(axis.offsetText)
-        _set_font(self.title)
-
-    def draw(self, renderer: Any) -> None:
-        check_stop()  # after Ctrl-C, a drawing that was left behind ends here
-        self._style_ticks()
-        super().draw(renderer)
-
-    def get_tightbbox(self, *args: Any, **options: Any) -> Bbox | None:
-        self._style_ticks()
-        return super().get_tightbbox(*args, **options)
-
-    def _style_ticks(self) -> None:
-        """matplotlib makes ticks anew as it needs them, in the font of rcParams."""
-        for axis in (self.xaxis, self.yaxis):
-            for tick in (*axis.get_major_ticks(), *axis.get_minor_ticks()):
-                _set_font(tick.label1), _set_font(tick.label2)
-
-    def plot(self, *args: Any, **options: Any) -> list[Line2D]:
-        options = _LINES | normalize_kwargs(options, Line2D)
-        return super().plot(*args, **options)
-
-    def text(self, *args: Any, **options: Any) -> Text:
-        return _new_text(super().text, args, options)
-
-    def annotate(self, *args: Any, **options: Any) -> Annotation:
-        return _new_text(super().annotate, args, options)
-
-    def set_title(self, *args: Any, **options: Any) -> Text:
-        return _new_text(super().set_title, args, {"loc": "center", "pad": 5, **options})
-
-    def legend(self, *args: Any, **options: Any) -> Legend:
-        return _new_legend(super().legend, args, options)
-
-    def inset_axes(self, *args: Any, **options: Any) -> Axes:
-        return super().inset_axes(*args, axes_class=JournalAxes, **options)
+@contextlib.contextmanager
+def journal_style() -> Iterator[None]:
+    """Replace the user's ``rcParams`` by the style file, and put them back afterwards."""
+    with _SETTINGS, matplotlib.rc_context(fname=STYLE_FILE):
+        yield
 
 
-class JournalFigure(Figure):
-    """A figure whose axes are `JournalAxes`."""
-
-    def add_subplot(self, *args: Any, **options: Any) -> Any:
-        return super().add_subplot(*args, axes_class=JournalAxes, **options)
-
-    def add_axes(self, *args: Any, **options: Any) -> Any:
-        return super().add_axes(*args, axes_class=JournalAxes, **options)
-
-    def text(self, *args: Any, **options: Any) -> Text:
-        return _new_text(super().text, args, options)
-
-    def suptitle(self, *args: Any, **options: Any) -> Text:
-        return _new_text(super().suptitle, args, options, fontsize=FONT_SIZE + 1)
-
-    def legend(self, *args: Any, **options: Any) -> Legend:
-        return _new_legend(super().legend, args, options)
+@contextlib.contextmanager
+def users_style() -> Iterator[None]:
+    """Keep `journal_style` in another thread from changing ``rcParams`` during a plot."""
+    with _SETTINGS:
+        yield
 
 
 def new_figure(height: float, width: float = COLUMN_WIDTH, *, fixed: bool = False) -> Figure:
-    """An empty figure in the journal's style, in inches. It needs no pyplot and no display.
+    """An empty figure, in inches, to draw on inside `journal_style`. It needs no display.
 
     Its layout is constrained, unless it is ``fixed``.
     """
-    engine = ConstrainedLayoutEngine(h_pad=3 / 72, w_pad=3 / 72, hspace=0.02, wspace=0.02)
-    layout: Any = "none" if fixed else engine
-    return JournalFigure(figsize=(width, height), dpi=100, facecolor="white", layout=layout)
+    figure = Figure(figsize=(width, height), layout="none" if fixed else "constrained")
+    figure.set_label(JOURNAL)
+    return figure
 
 
-def shown_figure(layout: str = "constrained") -> Figure:
-    """An empty figure in the user's style, which pyplot, and so a notebook, will show."""
-    return import_whole("matplotlib.pyplot").figure(layout=layout)
+def shown_figure(layout: str = "tight") -> Figure:
+    """An empty figure in the user's style, which pyplot, and so a notebook, will show.
+
+    Under any other layout than the default, a colour bar makes ``plt.tight_layout()`` raise.
+    """
+    figure = import_whole("matplotlib.pyplot").figure(layout=layout)
+    figure._repr_mimebundle_ = functools.partial(_show_once, figure)
+    return figure
+
+
+def _show_once(figure: Figure, **formats: object) -> None:
+    """A notebook shows a cell's value, and then all open figures. Close one that is the value."""
+    shell = "IPython" in sys.modules and sys.modules["IPython"].get_ipython()
+    if shell and shell.displayhook.is_active and "inline" in matplotlib.get_backend():
+        import_whole("matplotlib.pyplot").close(figure)
 
 
 def check_axes(ax: Axes | None) -> None:
@@ -162,24 +90,3 @@ def trimmed(figure: Figure) -> Figure:
         ax.set_in_layout(True)
     figure.set_figheight(used.height)
     return figure
-
-
-def _set_font(text: AnyText) -> AnyText:
-    text.set(fontfamily=_FONTS, math_fontfamily="stix", usetex=False, parse_math=True)
-    return text
-
-
-def _new_text(
-    make: Callable[..., AnyText], args: Any, options: dict[str, Any], **defaults: Any
-) -> AnyText:
-    options = normalize_kwargs(options, Text)
-    if "size" in options:
-        options["fontsize"] = options.pop("size")
-    return _set_font(make(*args, **_TEXT | defaults | options))
-
-
-def _new_legend(make: Callable[..., Legend], args: Any, options: dict[str, Any]) -> Legend:
-    legend = make(*args, **_LEGEND | options)
-    for text in (*legend.get_texts(), legend.get_title()):
-        _set_font(text)
-    return legend

@@ -9,26 +9,19 @@ from cnfgeom.model._notation import format_element
 from cnfgeom.model._numbers import ComplexArray, IntArray
 from cnfgeom.model._rings import Ring, get_ring
 from cnfgeom.plots._figure import TYPESETTING
+from cnfgeom.runtime._latex import latex_text
 
 RATE = "rate (bits per channel use)"
 A_OPT = r"$\mathbf{a}_\mathrm{opt}$"
 D_OPT = r"$d_\mathrm{opt}$"
 ALPHA_MMSE = r"$\alpha_\mathrm{MMSE}$"
 S_I, S_II = r"$\mathcal{S}$-I", r"$\mathcal{S}$-II"
-_TEX_WORDS = {
-    "\\": "textbackslash", "^": "textasciicircum", "~": "textasciitilde",
-    "<": "textless", ">": "textgreater", "|": "textbar",
-}  # fmt: skip
-_TEX_ESCAPES = str.maketrans(
-    {sign: f"\\{sign}" for sign in "#$%&_{}"}
-    | {sign: f"\\{word}{{}}" for sign, word in _TEX_WORDS.items()}
-)
 
 
 def as_text(words: str, ax: Axes) -> str:
     """Escape a name, so that on these axes neither mathtext nor LaTeX reads it as markup."""
     if ax.xaxis.label.get_usetex():
-        return words.translate(_TEX_ESCAPES)
+        return latex_text(words)
     if ax.xaxis.label.get_parse_math():
         words = words.replace("$", r"\$")
     # A legend leaves out a label that starts with an underscore.

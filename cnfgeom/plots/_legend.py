@@ -6,7 +6,8 @@ from typing import Any
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.legend import Legend
-from matplotlib.transforms import ScaledTranslation
+from matplotlib.lines import Line2D
+from matplotlib.transforms import Bbox, ScaledTranslation
 
 from cnfgeom.plots._figure import TYPESETTING
 from cnfgeom.plots._style import font_size
@@ -25,6 +26,8 @@ def add_legend(ax: Axes, *, users: bool = True, **options: Any) -> None:
         old.remove()
     gains = {label: handle for label, handle in entries.items() if label.startswith("$h_")}
     others = {label: handle for label, handle in entries.items() if label not in gains}
+    if any(isinstance(handle, Line2D) and handle.is_dashed() for handle in handles):
+        options = {"handlelength": 2.2, **options}
     with TYPESETTING:
         axis = ax.xaxis.get_tightbbox() or ax.bbox
         drop = (ax.bbox.y0 - axis.y0) * 72 / ax.figure.dpi + 0.3 * font_size(ax)
@@ -33,8 +36,10 @@ def add_legend(ax: Axes, *, users: bool = True, **options: Any) -> None:
             legend = _fitted(ax, gains, drop, options)
             ax.add_artist(legend).set(gid=_USERS_LEGEND, clip_on=False)
             drop += legend.get_window_extent().height * 72 / ax.figure.dpi
-        if rest := entries if users and not (len(gains) > 2 and others) else others:
-            _fitted(ax, rest, drop, options)
+        elif users:
+            others = entries
+        if others:
+            _make_room(ax, _fitted(ax, others, drop, options), ax.bbox.y0 - axis.y0)
 
 
 def _fitted(ax: Axes, entries: dict[str, Artist], drop: float, options: dict[str, Any]) -> Legend:
@@ -44,10 +49,9 @@ def _fitted(ax: Axes, entries: dict[str, Artist], drop: float, options: dict[str
     options = {"handlelength": 1.4, "handletextpad": 0.4, "columnspacing": 1, **options}
     options |= {"labelspacing": 0.3, "borderpad": 0.15, "borderaxespad": 0, "frameon": False}
     size = ax.legend([], []).prop.get_size_in_points()
+    counts = {math.ceil(len(entries) / rows) for rows in range(1, len(entries) + 1)}
     for scale in _SCALES:
-        for columns in sorted({math.ceil(len(entries) / (n + 1)) for n in range(len(entries))})[
-            ::-1
-        ]:
+        for columns in sorted(counts, reverse=True):
             legend = ax.legend(
                 list(entries.values()), list(entries), ncols=columns, fontsize=scale * size,
                 loc="upper center", bbox_to_anchor=(0.5, 0), bbox_transform=below, **options,
@@ -57,3 +61,16 @@ def _fitted(ax: Axes, entries: dict[str, Artist], drop: float, options: dict[str
         if used.height <= _TALLEST * room.height and used.width <= 1.1 * room.width:
             break
     return legend
+
+
+def _make_room(ax: Axes, legend: Legend, label_height: float) -> None:
+    """With no layout engine, raise a subplot until its legend ends where its label did."""
+    place, figure = ax.get_subplotspec(), ax.figure
+    if figure.figure.get_layout_engine() or place is None or not ax.get_in_layout():
+        return
+    whole = place.get_position(figure).transformed(figure.transSubfigure)  # type: ignore[arg-type]
+    floor = max(whole.y0 - label_height, figure.bbox.y0 + 2)
+    bottom = min(floor + ax.bbox.y0 - legend.get_window_extent().y0, whole.y1 - whole.height / 3)
+    raised = Bbox.from_extents(whole.x0, bottom, whole.x1, whole.y1)
+    ax.set_position(raised.transformed(figure.transSubfigure.inverted()))
+    ax.set_in_layout(True)  # so that a later tight_layout still moves it

@@ -14,6 +14,7 @@ from cnfgeom.model._numbers import ComplexArray, FloatArray, Numbers
 from cnfgeom.model._quantisers import quantise_coords
 from cnfgeom.model._rate import least_noise, noise_at, rate_from_noise
 from cnfgeom.model._rings import Ring, RingLike
+from cnfgeom.plots._figure import users_style
 from cnfgeom.plots._labels import RATE
 from cnfgeom.plots._pixels import draw_image, image_look, sample
 from cnfgeom.plots._plane import Viewport, add_colorbar, given_view, plane_axes, sector_view
@@ -24,6 +25,7 @@ from cnfgeom.search._select import select
 _MOST_REGULAR_TILES = 100
 
 
+@users_style()
 def plot_noise(
     h: Numbers,
     snr_db: float,
@@ -95,6 +97,7 @@ def plot_noise(
     return ax
 
 
+@users_style()
 def plot_rates(
     h: Numbers,
     snr_db: float,

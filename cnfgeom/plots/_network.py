@@ -10,7 +10,7 @@ from cnfgeom._errors import CnfGeomError, quoted
 from cnfgeom.model._numbers import ComplexArray, complex_array
 from cnfgeom.network._cell_free import NetworkLayout
 from cnfgeom.network._network_selection import NetworkSelection, size_text
-from cnfgeom.plots._figure import check_axes, shown_figure
+from cnfgeom.plots._figure import check_axes, shown_figure, users_style
 from cnfgeom.plots._legend import add_legend
 from cnfgeom.plots._network_labels import label_marks
 from cnfgeom.plots._plane import Viewport, xy
@@ -27,6 +27,7 @@ from cnfgeom.plots._style import (
 _MOST_NUMBERED = 12
 
 
+@users_style()
 def plot_network(
     layout: NetworkLayout,
     selection: NetworkSelection | None = None,

@@ -13,6 +13,7 @@ from cnfgeom._errors import CnfGeomError, quoted
 from cnfgeom.geometry._partition import Partition, window_outline
 from cnfgeom.model._numbers import FloatArray, Numbers
 from cnfgeom.plots._cell import draw_cell, draw_polygon, draw_square
+from cnfgeom.plots._figure import users_style
 from cnfgeom.plots._labels import RATE
 from cnfgeom.plots._outlines import MOST_VECTOR_SHAPES, grouped_paths, outlines_of, rows_in_view
 from cnfgeom.plots._pixels import draw_image, sample
@@ -53,6 +54,7 @@ class Coloring(NamedTuple):
     label: str
 
 
+@users_style()
 def plot_partition(
     part: Partition,
     ax: Axes | None = None,

@@ -11,7 +11,7 @@ from cnfgeom.geometry._cell import Cell
 from cnfgeom.geometry._partition import Partition
 from cnfgeom.plots._cell import cell_view, draw_cell, draw_polygon, draw_square, draw_width
 from cnfgeom.plots._curves import legend_entries
-from cnfgeom.plots._figure import new_figure
+from cnfgeom.plots._figure import journal_style, new_figure
 from cnfgeom.plots._labels import (
     A_OPT,
     ALPHA_MMSE,
@@ -37,6 +37,7 @@ _PANEL, _WIDEST, _CLOSE_UP = 2.5, 3.7, 1.9
 _LEFT, _RIGHT, _BELOW, _ABOVE, _GAP = 0.6, 0.65, 0.72, 0.74, 0.58
 
 
+@journal_style()
 def partition_figure(part: Partition, best: Selection | None) -> Figure:
     """The cells coloured by rate, with the optimal cell and its inscribed square.
 

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 from cnfgeom._errors import CnfGeomError
 from cnfgeom.geometry._window import box_window, sector_window
@@ -104,7 +105,7 @@ def sector_view(snr_db: float, ring: Ring) -> Viewport:
 def plane_axes(ax: Axes | None, view: Viewport, symbol: str = r"\alpha") -> Axes:
     """Show a view on equal axes; in a new pyplot figure if there are no axes."""
     if ax is None:
-        ax = shown_figure("compressed").add_subplot()
+        ax = shown_figure().add_subplot()
     ax.set(xlim=(view.xmin, view.xmax), ylim=(view.ymin, view.ymax))
     ax.set(xlabel=rf"$\mathrm{{Re}}\,{symbol}$", ylabel=rf"$\mathrm{{Im}}\,{symbol}$")
     # matplotlib's equal aspect takes any length under 1e-30 for 1e-30.
@@ -139,6 +140,9 @@ def xy(points: Numbers) -> FloatArray:
 
 def add_colorbar(ax: Axes, colored: ScalarMappable, label: str, cax: Axes | None = None) -> None:
     place: dict[str, Any] = {"fraction": 0.046, "pad": 0.03, "aspect": 24, "panchor": False}
+    if not isinstance(ax.figure.figure.get_layout_engine(), ConstrainedLayoutEngine):
+        # Nothing else would shorten the bar beside a wide picture.
+        place["shrink"] = ax.get_position().height / ax.get_position(original=True).height
     bar = ax.figure.colorbar(colored, cax, ax, label=label, **({} if cax else place))
     frame = ax.spines["left"]
     bar.outline.set(linewidth=frame.get_linewidth(), edgecolor=frame.get_edgecolor())

@@ -1,8 +1,4 @@
-"""Colours that are safe for the colour-blind, and how a plot takes its look from its axes.
-
-No plot sets a value in ``rcParams``. It asks the axes that it draws on, so that the same code
-follows the user's style on the user's axes, and ours on those of `new_figure`.
-"""
+"""Colours that are safe for the colour-blind, and how a plot follows the user's settings."""
 
 from collections.abc import Iterable, Mapping
 from typing import Any
@@ -26,11 +22,12 @@ COLORS = (RED, BLUE, GREEN, ORANGE, PURPLE, SKY, GREY)
 RATE_COLORS = ListedColormap(colormaps["YlGnBu"](np.linspace(0.02, 0.82, 256)), "cnfgeom")
 # Curves differ in more than colour, so that they survive printing in grey.
 DASHES = ("-", "--", "-.", ":")
+JOURNAL = "cnfgeom journal"  # the label of a figure from `new_figure`
 
 
 def follows_rcparams(ax: Axes | None) -> bool:
     """Whether these are the user's axes, or will be, and not those of `new_figure`."""
-    return getattr(ax, "follows_rcparams", True)
+    return ax is None or ax.figure.get_label() != JOURNAL
 
 
 def users_setting(ax: Axes | None, name: Any) -> Any:
@@ -55,10 +52,20 @@ def line_weight(ax: Axes) -> float:
     return 1.0 if width is None else width / rcParamsDefault["lines.linewidth"]
 
 
+def users_cycle(ax: Axes | None) -> list[dict[str, Any]]:
+    """The cycle of properties that the user has set, on the axes or in ``rcParams``; else []."""
+    # Axes have no public way to read their cycle. It moved in matplotlib 3.11.
+    holder = getattr(ax, "_get_lines", None)
+    holder = getattr(holder, "_prop_cycle", holder)
+    cycle = list(getattr(holder, "_cycler_items", rcParams["axes.prop_cycle"]))
+    default = list(rcParamsDefault["axes.prop_cycle"])
+    # A colour may be an array, which == cannot compare.
+    return [] if repr(cycle) == repr(default) else cycle
+
+
 def palette(ax: Axes | None) -> list[Any]:
     """The colours that tell users apart."""
-    cycle = users_setting(ax, "axes.prop_cycle")
-    return list(COLORS if cycle is None else cycle.by_key().get("color", COLORS))
+    return [entry["color"] for entry in users_cycle(ax) if "color" in entry] or list(COLORS)
 
 
 def colormap(ax: Axes | None, cmap: str | Colormap | None, default: Colormap) -> Colormap:

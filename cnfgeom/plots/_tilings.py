@@ -20,6 +20,7 @@ from cnfgeom.model._channels import channel_power, exact_channel
 from cnfgeom.model._numbers import ComplexArray, Numbers
 from cnfgeom.model._rings import Ring, RingLike
 from cnfgeom.plots._cell import draw_polygon
+from cnfgeom.plots._figure import users_style
 from cnfgeom.plots._labels import S_I, S_II, vector_label
 from cnfgeom.plots._legend import add_legend
 from cnfgeom.plots._outlines import draw_edges, edge_look, outlines_of
@@ -38,6 +39,7 @@ _MOST_CELLS = 500_000
 _TOO_FINE = "too many to draw as lines; use a smaller window, or plot_rates or plot_noise"
 
 
+@users_style()
 def plot_tilings(
     h: Numbers,
     window: Numbers | None = None,
@@ -109,6 +111,7 @@ def plot_tilings(
     return ax
 
 
+@users_style()
 def plot_overlay(
     h: Numbers,
     window: Numbers | None = None,

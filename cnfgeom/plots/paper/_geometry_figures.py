@@ -9,7 +9,7 @@ from cnfgeom.diagnosis._explain import explain
 from cnfgeom.geometry._cell import Cell, cell
 from cnfgeom.model._notation import format_element
 from cnfgeom.plots._cell import plot_cell
-from cnfgeom.plots._figure import new_figure, trimmed
+from cnfgeom.plots._figure import journal_style, new_figure, trimmed
 from cnfgeom.plots._labels import A_OPT, D_OPT, vector_label
 from cnfgeom.plots._legend import add_legend
 from cnfgeom.plots._maps import plot_noise
@@ -27,6 +27,7 @@ _MISSED_WINDOW = (0.3, -0.04, 1.54, 1.2)
 _TALL = 6  # inches, before trimming
 
 
+@journal_style()
 def paper_figure(number: int) -> Figure:
     """One of Figs. 1 to 5."""
     return trimmed((system_figure, _two_tilings, _a_miss, _noise, _square)[number - 1]())

@@ -58,6 +58,7 @@ from .search.plain._algorithm_1 import plain_exhaustive_ii as plain_exhaustive_i
 from .search.plain._algorithm_2 import plain_linear as plain_linear
 from .search.plain._algorithm_2 import plain_linear_printed as plain_linear_printed
 from .search.plain._liu_ling import plain_liu_ling as plain_liu_ling
+from .search.plain._optimal import plain_optimal as plain_optimal
 from .studies._compare import compare as compare
 from .studies._comparison import Comparison as Comparison
 from .studies._gamma_table import GammaTable as GammaTable

@@ -11,11 +11,14 @@ from cnfgeom.model._numbers import ComplexArray, Numbers
 from cnfgeom.model._quantisers import quantise
 from cnfgeom.model._rate import least_noise, noise_at
 from cnfgeom.model._rings import Ring, RingLike
+from cnfgeom.search._thresholds import Thresholds
 from cnfgeom.search.plain._steps import ON_EDGE, checked, in_sector, strongest_user_alone
+
+_GAMMA_WITHOUT_TABLE = 0.3
 
 
 def plain_linear_printed(
-    h: Numbers, snr_db: float, ring: RingLike = "gaussian", gamma: float = 0.3
+    h: Numbers, snr_db: float, ring: RingLike = "gaussian", gamma: float | None = None
 ) -> ComplexArray:
     """Run Algorithm 2 as the paper prints it, in plain NumPy.
 
@@ -29,8 +32,10 @@ def plain_linear_printed(
         The SNR in dB.
     ring : str, int or Ring
         The ring of the coefficients.
-    gamma : float
-        γ_thre, which sets the step. Use ``functools.partial`` to pass another one to `select`.
+    gamma : float, optional
+        γ_thre, which sets the step. By default it is from `Thresholds.paper`, as in the compiled
+        method. Where that table has no step, the compiled method runs Algorithm 1; this one shows
+        only the sampling, so it takes 0.3.
 
     Returns
     -------
@@ -44,6 +49,8 @@ def plain_linear_printed(
     array([2.+0.j, 0.+1.j])
     """
     h, snr, ring = checked(h, snr_db, ring)
+    if gamma is None:
+        gamma = Thresholds.paper().lookup(len(h), snr_db, ring) or _GAMMA_WITHOUT_TABLE
     a_opt, noise_opt = np.zeros_like(h), math.inf
     for alpha in _samples(h, gamma, ring):
         if abs(alpha) ** 2 / snr >= noise_opt:  # σ²_sg alone is too much, here and beyond
@@ -56,7 +63,7 @@ def plain_linear_printed(
 
 
 def plain_linear(
-    h: Numbers, snr_db: float, ring: RingLike = "gaussian", gamma: float = 0.3
+    h: Numbers, snr_db: float, ring: RingLike = "gaussian", gamma: float | None = None
 ) -> ComplexArray:
     """Run Algorithm 2 with its two faults mended, in plain NumPy.
 
@@ -70,8 +77,10 @@ def plain_linear(
         The SNR in dB.
     ring : str, int or Ring
         The ring of the coefficients.
-    gamma : float
-        γ_thre, which sets the step. Use ``functools.partial`` to pass another one to `select`.
+    gamma : float, optional
+        γ_thre, which sets the step. By default it is from `Thresholds.default`, as in the compiled
+        method. Where that table has no step, the compiled method runs Algorithm 1; this one shows
+        only the sampling, so it takes 0.3.
 
     Returns
     -------
@@ -85,6 +94,8 @@ def plain_linear(
     array([2.+0.j, 0.+1.j])
     """
     h, snr, ring = checked(h, snr_db, ring)
+    if gamma is None:
+        gamma = Thresholds.default().lookup(len(h), snr_db, ring) or _GAMMA_WITHOUT_TABLE
     a_opt = strongest_user_alone(h)  # the first change
     noise_opt = least_noise(h, a_opt, snr)
     for alpha in _samples(h, gamma, ring):

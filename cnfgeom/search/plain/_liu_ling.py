@@ -13,6 +13,8 @@ from cnfgeom.search.plain._steps import (
     strongest_user_alone,
 )
 
+_FAINT = 1e-9
+
 
 def plain_liu_ling(h: Numbers, snr_db: float, ring: RingLike = "gaussian") -> ComplexArray:
     """List the candidates of Liu and Ling's search, in plain NumPy.
@@ -52,7 +54,8 @@ def plain_liu_ling(h: Numbers, snr_db: float, ring: RingLike = "gaussian") -> Co
     z = z[np.abs(z) <= bound]
 
     candidates = [strongest_user_alone(h)]
-    for h_l in h[h != 0]:
+    # A user far weaker than the strongest, such as cos(π/2), has no point anywhere near.
+    for h_l in h[np.abs(h) > _FAINT * np.abs(h).max()]:
         alphas = z / h_l
         for alpha in alphas[in_sector(alphas, ring, ON_EDGE / abs(h_l))]:
             candidates.append(round_every_way(alpha * h, ring))

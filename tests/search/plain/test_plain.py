@@ -83,3 +83,43 @@ def test_algorithm_2(ring, compiled, plain):
 def test_what_is_too_large_for_plain_code_is_refused(arguments, cause):
     with pytest.raises(cg.CnfGeomError, match=cause):
         cg.plain_liu_ling(*arguments)
+
+
+@pytest.mark.parametrize(
+    ("compiled", "plain"),
+    [("linear", cg.plain_linear), ("linear-printed", cg.plain_linear_printed)],
+)
+def test_algorithm_2_takes_the_step_of_its_compiled_twin(compiled, plain):
+    h = cg.rayleigh_channels(30, 5, seed=6)
+    found = assert_same(h, 21, "gaussian", compiled, plain)
+    if compiled == "linear-printed":  # which is sensitive to the step
+        assert (found.rate != cg.select(h, 21, method=compiled, gamma=0.3).rate).any()
+
+
+@pytest.mark.parametrize("faint", [np.cos(np.pi / 2), 1e-12j, 1e-7, 1e-300])
+@pytest.mark.parametrize(
+    ("compiled", "plain"),
+    [
+        ("liu-ling", cg.plain_liu_ling),
+        ("exhaustive-ii", cg.plain_exhaustive_ii),
+        ("optimal", cg.plain_optimal),
+    ],
+)
+def test_a_faint_user_changes_nothing(compiled, plain, faint):
+    assert assert_same([1, faint], 10, "gaussian", compiled, plain).a.tolist() == [1, 0]
+
+
+@pytest.mark.parametrize("ring", [*RINGS, -5, -19])
+def test_the_default_method(ring):
+    random = cg.rayleigh_channels(4, 5, seed=7, ring=ring)
+    tied = [[1, 1, 1, 1, 1], [1, -1, 2, 0, 3], [0, 0, 0, 0, 0], [0, 0.5, 0, -0.5, 0]]
+    h, snr_db = np.vstack([random, tied])[:, None], [-20, 0, 15, 40, 85]
+    ours, theirs = (cg.select(h, snr_db, ring, method) for method in ("optimal", cg.plain_optimal))
+    np.testing.assert_array_equal(ours.coords, theirs.coords)
+    np.testing.assert_allclose(ours.noise, theirs.noise, rtol=1e-12)
+
+
+@pytest.mark.parametrize("arguments", [([1, 2], 110), (np.ones(33), 0), ([1e200, 1], 0)])
+def test_the_plain_default_method_has_limits(arguments):
+    with pytest.raises(cg.CnfGeomError, match="use the method optimal"):
+        cg.plain_optimal(*arguments)

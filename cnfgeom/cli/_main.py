@@ -18,6 +18,7 @@ from typing import NoReturn
 
 from cnfgeom import __version__
 from cnfgeom._errors import CnfGeomError, ReadingWarning
+from cnfgeom.plots._save import ignore_matplotlib_settings
 
 _COMMANDS = {
     "select": "pick the coefficient vector of each channel",
@@ -49,9 +50,7 @@ class _CommandLine(argparse.ArgumentParser):
 
 def program() -> NoReturn:
     """The ``cnfgeom`` program."""
-    # The program ignores the user's matplotlib settings, and embeds TrueType fonts in a PDF.
-    package = os.path.dirname(os.path.dirname(__file__))
-    os.environ["MATPLOTLIBRC"] = os.path.join(package, "plots", "matplotlibrc")
+    ignore_matplotlib_settings()
     # Loading Numba makes so many objects that collecting at the usual pace, and again at exit,
     # would take a good part of a short command's time.
     gc.set_threshold(50_000)

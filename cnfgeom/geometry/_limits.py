@@ -11,6 +11,10 @@ MAX_COEFFICIENT = 1e8
 NEGLIGIBLE_GAIN = 1e-12
 
 
+class TooManyCells(CnfGeomError):
+    """A refusal of a partition, for its number of cells."""
+
+
 def plane_ring(ring: RingLike) -> Ring:
     """Look up a ring whose Voronoi regions are polygons."""
     ring = get_ring(ring)
@@ -22,8 +26,8 @@ def plane_ring(ring: RingLike) -> Ring:
     return ring
 
 
-def too_many_cells(count: str, max_cells: int) -> CnfGeomError:
-    return CnfGeomError(
+def too_many_cells(count: str, max_cells: int) -> TooManyCells:
+    return TooManyCells(
         f"the partition has {count} cells, over the limit of {max_cells:,}; use a smaller window "
         "or a lower SNR, or raise max_cells (--max-cells)"
     )

@@ -52,8 +52,8 @@ def run_equations(arguments: argparse.Namespace) -> bool:
 
     import numpy as np
 
+    from cnfgeom.files.writers._choice import choice_json, write_choice
     from cnfgeom.files.writers._columns import ENDINGS
-    from cnfgeom.files.writers._equations import equations_json, write_equations
     from cnfgeom.runtime._output import check_output
     from cnfgeom.search._equations import best_equations
 
@@ -77,11 +77,11 @@ def run_equations(arguments: argparse.Namespace) -> bool:
     if not arguments.multi_user:  # those may well have rate 0 at any scale
         warn_if_scale_hides_rates(gains, equations.rate[..., 0])
     if arguments.output is not None:
-        write_equations(equations, arguments.output, source)
+        write_choice(equations, arguments.output, source)
         print(f"wrote {arguments.output!r}", file=sys.stderr)
     # A terminal is spared a long table, and so is anyone who has it in a file.
     brief = sys.stdout.isatty() or arguments.output is not None
-    sys.stdout.writelines(equations_json(equations) if arguments.json else _table(equations, brief))
+    sys.stdout.writelines(choice_json(equations) if arguments.json else _table(equations, brief))
     return True
 
 
@@ -111,15 +111,17 @@ def _table(equations: Equations, brief: bool) -> Iterator[str]:
 
     from cnfgeom.model._notation import format_coords
     from cnfgeom.runtime._tables import row_format
-    from cnfgeom.search._equations_result import kind_text, row_labels, settings_text
+    from cnfgeom.search._choice import settings_text, table_columns
+    from cnfgeom.search._equations_result import kind_text
 
-    labels, ring, total = row_labels(equations), equations.ring, equations.noise.size
+    labels = table_columns(equations, ["channel", "snr_db", "equation"])
+    ring, total = equations.ring, equations.noise.size
     columns: dict[str, tuple[Any, str]] = {}
     if len(equations) > 1:
-        columns["channel"] = (labels.channel + 1, "d")
+        columns["channel"] = (labels["channel"] + 1, "d")
     if np.ndim(equations.snr_db):
-        columns["dB"] = (labels.snr_db, "g")
-    columns["equation"] = (labels.equation + 1, "d")
+        columns["dB"] = (labels["snr_db"], "g")
+    columns["equation"] = (labels["equation"] + 1, "d")
     columns["rate"] = (equations.rate.ravel(), ".4f")
     columns["noise"] = (equations.noise.ravel(), ".4e")
     shown = min(total, max(_BRIEF_ROWS, equations.noise.shape[-1])) if brief else total

@@ -64,8 +64,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     from cnfgeom.cli._selection_text import describe
+    from cnfgeom.files.writers._choice import choice_json, write_choice
     from cnfgeom.files.writers._columns import ENDINGS
-    from cnfgeom.files.writers._selection import selection_json, write_selection
     from cnfgeom.runtime._output import check_output
     from cnfgeom.search._method import OPTIONS, get_method
 
@@ -85,10 +85,10 @@ def run(arguments: argparse.Namespace) -> None:
     selection = _select(gains, method, OPTIONS, arguments)
     warn_if_scale_hides_rates(gains, selection.rate.reshape(len(gains), -1).max(axis=1))
     if arguments.output is not None:
-        write_selection(selection, arguments.output, source)
+        write_choice(selection, arguments.output, source)
         print(f"wrote {arguments.output!r}", file=sys.stderr)
     if arguments.json:
-        sys.stdout.writelines(selection_json(selection))
+        sys.stdout.writelines(choice_json(selection))
     else:
         # A terminal is spared a long table, and so is anyone who has it in a file.
         brief = sys.stdout.isatty() or arguments.output is not None
@@ -97,7 +97,7 @@ def run(arguments: argparse.Namespace) -> None:
 
 def _run_all(arguments: argparse.Namespace) -> None:
     from cnfgeom.cli._selection_text import side_by_side
-    from cnfgeom.files.writers._selection import selection_json
+    from cnfgeom.files.writers._choice import choice_json
     from cnfgeom.search._method import METHODS, effort_within, get_method
 
     if arguments.output is not None:
@@ -123,7 +123,7 @@ def _run_all(arguments: argparse.Namespace) -> None:
     selections = [selection for selection in results.values() if selection is not None]
     warn_if_scale_hides_rates(gains, selections[0].rate)
     if arguments.json:
-        objects = ("".join(selection_json(selection)).strip("[]\n") for selection in selections)
+        objects = ("".join(choice_json(selection)).strip("[]\n") for selection in selections)
         print("[", ",\n".join(objects), "]", sep="\n")
     else:
         sys.stdout.writelines(side_by_side(selections[0], results, flops=arguments.count))

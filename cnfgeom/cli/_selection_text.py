@@ -9,8 +9,9 @@ from cnfgeom.model._notation import format_coords, format_element
 from cnfgeom.model._numbers import IntArray
 from cnfgeom.model._rings import Ring
 from cnfgeom.runtime._tables import Table, row_format, text_tables
+from cnfgeom.search._choice import table_columns
 from cnfgeom.search._miss import is_miss, rate_loss
-from cnfgeom.search._selection import Selection, channel_numbers, settings_text
+from cnfgeom.search._selection import Selection, method_text
 
 _BRIEF_ROWS = 20
 _COEFFICIENTS_PER_BLOCK = 200_000
@@ -26,7 +27,7 @@ def describe(selection: Selection, brief: bool) -> Iterator[str]:
     yield from _table(selection, shown)
     if shown < rows:
         yield f"… and {rows - shown:,} more; -o, --json or a pipe gives them all\n"
-    footer = f"{_unit(selection)} ({settings_text(selection)})\n"
+    footer = f"{_unit(selection)} ({method_text(selection)})\n"
     if selection.rate.ndim == 1:
         yield f"mean rate {selection.rate.mean():.4f} {footer}"
         return
@@ -64,7 +65,7 @@ def _one_channel(selection: Selection) -> Iterator[str]:
     alpha = selection.alpha[0] + 0
     imaginary = f"{alpha.imag:+.5g}i" if selection.ring.rank == 2 else ""
     yield f"a = {format_coords(selection.coords[0], selection.ring)}\n"
-    yield f"rate {selection.rate[0]:.4f} {_unit(selection)} ({settings_text(selection)})\n"
+    yield f"rate {selection.rate[0]:.4f} {_unit(selection)} ({method_text(selection)})\n"
     yield f"α = {alpha.real:.5g}{imaginary}, noise {selection.noise[0]:.5g}\n"
     if selection.candidates is not None and selection.flops is not None:
         yield f"candidates {selection.candidates[0]:,}, flops {selection.flops[0]:,}\n"
@@ -72,8 +73,9 @@ def _one_channel(selection: Selection) -> Iterator[str]:
 
 def _table(selection: Selection, rows: int) -> Iterator[str]:
     """The vector comes last, so that its varying length disturbs no column."""
+    channels = table_columns(selection, ["channel"])["channel"]
     columns: dict[str, tuple[Any, str]] = {
-        "channel": (channel_numbers(selection) + 1 if len(selection) > 1 else None, "%d"),
+        "channel": (channels + 1 if len(selection) > 1 else None, "%d"),
         "dB": (selection.snr_db if np.ndim(selection.snr_db) else None, "%g"),
         "rate": (selection.rate, "%.4f"),
         "candidates": (selection.candidates, "%d"),

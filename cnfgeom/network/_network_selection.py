@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import functools
-from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,9 +11,8 @@ from cnfgeom.model._numbers import ComplexArray, FloatArray, IntArray
 from cnfgeom.model._rate import rate_from_noise
 from cnfgeom.model._rings import Ring
 from cnfgeom.network._strategies import STRATEGIES
-from cnfgeom.runtime._output import PathLike
-from cnfgeom.runtime._tables import Rows, Table, html_tables
-from cnfgeom.search._indexing import index_batch
+from cnfgeom.runtime._tables import Table, html_tables
+from cnfgeom.search._choice import Choice, batch_shape, batch_text, counted, settings_text
 
 _ROWS_SHOWN = 12
 
@@ -33,7 +30,7 @@ class ChosenRows(NamedTuple):
         return cls(coords, np.full(shape, -1), alpha, np.full(shape, np.inf))
 
 
-class NetworkSelection:
+class NetworkSelection(Choice):
     """The hub's choice, from `select_network`, for networks of shape (..., relays, L).
 
     The rows of each matrix go from the quietest to the noisiest. Where the rank is under L, the
@@ -66,6 +63,10 @@ class NetworkSelection:
         The SNR; an array if `select_network` was given one.
     relay_count : int
         How many relays each network has.
+    rows : record array
+        For ``pandas.DataFrame``, a row for each equation that was chosen: ``network`` and ``relay``
+        (both from 0), ``snr_db``, the network's ``rank`` and ``network_rate``, the equation's
+        ``rate``, ``noise`` and ``alpha``, and the coefficients ``a1`` to ``aL``.
 
     Examples
     --------
@@ -74,6 +75,10 @@ class NetworkSelection:
     >>> net.relays, int(net.rank), net.rates.round(2)
     (array([0, 2]), 2, array([4.94, 3.9 ]))
     """
+
+    _ITEM = "network"
+    _BATCHED = "relays alpha noises rates rank noise rate"
+    _ROW_COLUMNS = "network relay snr_db rank network_rate rate noise alpha a"
 
     def __init__(
         self,
@@ -85,7 +90,7 @@ class NetworkSelection:
         networks: IntArray,
     ) -> None:
         self.strategy, self.ring, self.relay_count = strategy, ring, relay_count
-        self.snr_db: Any = snr_db
+        self.snr_db = snr_db
         self.coords, self.relays, self.alpha, self.noises = rows
         self.rank: IntArray = (self.relays >= 0).sum(axis=-1)
         self.noise: FloatArray = self.noises.max(axis=-1)
@@ -93,65 +98,23 @@ class NetworkSelection:
             rate_from_noise(self.noises, ring),
             rate_from_noise(self.noise, ring),
         )
-        self._networks = networks
+        self._numbers = networks
 
-    @functools.cached_property
-    def a(self) -> ComplexArray:
-        return self.ring.element(self.coords)
+    def _columns(self) -> dict[str, Any]:
+        of_network = {"snr_db": self.snr_db, "rank": self.rank, "network_rate": self.rate}
+        return {name: np.asarray(values)[..., None] for name, values in of_network.items()} | {
+            "relay": self.relays,
+            "rate": self.rates,
+            "noise": self.noises,
+            "alpha": self.alpha,
+            "strategy": self.strategy,
+        }
 
-    @functools.cached_property
-    def rows(self) -> Rows:
-        """A record array for ``pandas.DataFrame``, with a row for each equation that was chosen.
+    def _file_columns(self, is_csv: bool) -> str:
+        return "network relay snr_db rank network_rate rate noise alpha coords a strategy ring"
 
-        Its columns are ``network`` and ``relay`` (both from 0), ``snr_db``, the network's ``rank``
-        and ``network_rate``, the equation's ``rate``, ``noise`` and ``alpha``, and the coefficients
-        ``a1`` to ``aL``.
-        """
-        columns = equation_columns(self)
-        a = self.ring.element(columns.pop("coords"))
-        columns |= {f"a{user + 1}": a[:, user] for user in range(a.shape[1])}
-        rows = np.rec.fromarrays(list(columns.values()), names=list(columns))  # type: ignore[call-overload]
-        rows.flags.writeable = False
-        return rows
-
-    def save(self, path: PathLike) -> None:
-        """Write a row for each equation that was chosen, as ``cnfgeom network -o`` does.
-
-        Files number the networks and the relays from 1.
-
-        Parameters
-        ----------
-        path : str or path
-            Its ending picks the format: .csv, .json, .npz or .mat.
-
-        Examples
-        --------
-        >>> import cnfgeom as cg
-        >>> cg.select_network([[1, 1.1], [1.3, 1]], snr_db=15).save("network.csv")
-        """
-        from cnfgeom.files.writers._network import write_network
-
-        write_network(self, path)
-
-    def __getitem__(self, key: Any) -> NetworkSelection:
-        advice, every = "; for one row, index .a or .rates", slice(None)
-        key, networks, snr_db = index_batch(key, self._networks, self.snr_db, advice)
-        row = (*key, every)
-        rows = ChosenRows(
-            self.coords[(*row, every, every)], self.relays[row], self.alpha[row], self.noises[row]
-        )
-        return NetworkSelection(self.strategy, self.ring, snr_db, self.relay_count, rows, networks)
-
-    def __len__(self) -> int:
-        if not self._networks.shape:
-            raise TypeError("the choice for one network is not a batch; use .a or .rates")
-        return len(self._networks)
-
-    def __iter__(self) -> Iterator[NetworkSelection]:
-        return (self[index] for index in range(len(self)))
-
-    def __bool__(self) -> bool:
-        return True
+    def _kept_rows(self) -> Any:
+        return self.relays.ravel() >= 0
 
     def __repr__(self) -> str:
         rows = self._shown_rows()
@@ -170,15 +133,14 @@ class NetworkSelection:
         return html_tables([Table(self._title(), ["relay", "rate", "a"], rows)])
 
     def _shown_rows(self) -> list[list[str]]:
-        return [] if self._networks.shape else row_cells(self, 0)[:_ROWS_SHOWN]
+        return [] if batch_shape(self) else row_cells(self, 0)[:_ROWS_SHOWN]
 
     def _title(self) -> str:
         users = self.relays.shape[-1]
-        if not self._networks.shape:
-            return f"{verdict(self)} ({self.ring}, {self.snr_db:g} dB)"
-        size = "×".join(f"{length:,}" for length in self._networks.shape)
-        text = f"{self.strategy}: {size} network{'s' * (size != '1')} of "
-        text += f"{size_text(self.relay_count, users)} ({self.ring})"
+        if not batch_shape(self):
+            return f"{verdict(self)} ({settings_text(self)})"
+        size = size_text(self.relay_count, users)
+        text = f"{self.strategy}: {batch_text(self)} of {size} ({self.ring})"
         if not self.rate.size:
             return text
         short = np.count_nonzero(self.rank < users)
@@ -186,7 +148,7 @@ class NetworkSelection:
 
 
 def size_text(relays: int, users: int) -> str:
-    return f"{relays:,} relay{'s' * int(relays != 1)} and {users} user{'s' * int(users != 1)}"
+    return f"{counted(relays, 'relay')} and {counted(users, 'user')}"
 
 
 def verdict(one: NetworkSelection) -> str:
@@ -206,23 +168,3 @@ def row_cells(one: NetworkSelection, first_relay: int) -> list[list[str]]:
         for relay, rate, coords in zip(one.relays, one.rates, one.coords, strict=True)
         if relay >= 0
     ]
-
-
-def equation_columns(selection: NetworkSelection) -> dict[str, Any]:
-    """Arrays with an entry for each equation that was chosen. Numbers count from 0."""
-    is_chosen = selection.relays >= 0
-
-    def of_network(values: Any) -> Any:
-        return np.broadcast_to(np.asarray(values)[..., None], is_chosen.shape)[is_chosen]
-
-    return {
-        "network": of_network(selection._networks),
-        "relay": selection.relays[is_chosen],
-        "snr_db": of_network(selection.snr_db),
-        "rank": of_network(selection.rank),
-        "network_rate": of_network(selection.rate),
-        "rate": selection.rates[is_chosen],
-        "noise": selection.noises[is_chosen],
-        "alpha": selection.alpha[is_chosen],
-        "coords": selection.coords[is_chosen],
-    }

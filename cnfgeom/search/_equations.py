@@ -7,12 +7,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from cnfgeom._errors import CnfGeomError, quoted, whole_number
-from cnfgeom.model._batch import ChannelBatch, channel_batch, channel_numbers
+from cnfgeom.model._batch import ChannelBatch, channel_batch
 from cnfgeom.model._channels import as_channels, as_sweep
 from cnfgeom.model._numbers import ComplexArray, FloatArray, IntArray, Numbers
 from cnfgeom.model._rings import Ring, RingLike, get_ring
 from cnfgeom.runtime._lanes import LANES
-from cnfgeom.search._equations_result import Equations, EquationSettings
+from cnfgeom.search._equations_result import Equations
 from cnfgeom.search.kernels._scoring import ring_data
 from cnfgeom.search.lattice._minima import (
     EquationBatch,
@@ -121,16 +121,8 @@ def best_equations(
     limit = DEFAULT_EFFORT if max_effort is None else whole_number(max_effort, "max_effort")
     _check_size(as_sweep(given, snr_db)[0].size * wanted.k)
     channels = channel_batch(given, snr_db, ring)
-    coords, alpha, noise = _find(channels, wanted, min(limit, _LARGEST_EFFORT), threads)
-    shape = (*channels.shape, wanted.k)
-    return Equations(
-        EquationSettings(ring, wanted.independent, wanted.single_users),
-        channels.snr_db,
-        coords.reshape(*shape, users, 2),
-        alpha.reshape(shape),
-        noise.reshape(shape),
-        channel_numbers(channels.shape) if channels.numbers is None else channels.numbers,
-    )
+    found = _find(channels, wanted, min(limit, _LARGEST_EFFORT), threads)
+    return Equations(channels, found, wanted.independent, wanted.single_users)
 
 
 def _checked_request(users: int, k: int | None, independent: bool, single_users: bool) -> Wanted:

@@ -118,11 +118,8 @@ def select(
     else:
         found = _search_each_snr(method, request)
 
-    ring, tried = channels.ring, None
-    if found.trace is not None:
-        tried = Trace(found.trace, request.h[0], channels.snr, ring)
-    columns = _shaped(found, channels.shape)
-    return Selection(method.name, ring, channels.snr_db, columns, tried, channels.numbers)
+    tried = found.trace and Trace(found.trace, request.h[0], channels.snr, channels.ring)
+    return Selection(method.name, channels, found, tried)
 
 
 def _check_options(method: Method, values: Sequence[Any]) -> None:
@@ -142,15 +139,6 @@ def _search_each_snr(method: Method, request: Request) -> Found:
         except OwnMethodError as error:
             raise error.renumbered(np.ravel(request.channels.numbers)[rows]) from None
     return joined(parts, np.argsort(np.concatenate(order)))
-
-
-def _shaped(found: Found, batch: tuple[int, ...]) -> Sequence[Any]:
-    """Give a row for each channel the shape that the user's channels had."""
-    if not batch and found.candidates is None:  # one channel, where every step shows in the time
-        return found.coords[0], found.alpha[0], found.noise[0], None, None
-    return [
-        None if rows is None else rows.reshape(batch + rows.shape[1:])[()] for rows in found[:-1]
-    ]
 
 
 def _nothing(channels: ChannelBatch, count: bool) -> Found:

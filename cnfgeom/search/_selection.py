@@ -3,26 +3,22 @@
 from __future__ import annotations
 
 import functools
-import math
-from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
+from cnfgeom.model._batch import ChannelBatch
 from cnfgeom.model._notation import format_coords
 from cnfgeom.model._numbers import ComplexArray, FloatArray, IntArray
 from cnfgeom.model._rate import rate_from_noise
-from cnfgeom.model._rings import Ring
-from cnfgeom.runtime._output import PathLike
-from cnfgeom.runtime._stopping import import_whole
-from cnfgeom.runtime._tables import Rows, Table, html_tables
-from cnfgeom.search._indexing import index_batch
+from cnfgeom.search._choice import Choice, batch_text, counted, html_table, settings_text
+from cnfgeom.search._request import Found
 from cnfgeom.search._trace import Trace
 
 _ROWS_SHOWN = 10
 
 
-class Selection:
+class Selection(Choice):
     """The coefficient vectors that `select` picked, for channels of shape (..., L).
 
     For one channel, the attributes of shape (...) are plain numbers. A batch is indexed as an array
@@ -52,6 +48,12 @@ class Selection:
         of your own methods are not counted.
     trace : Trace or None
         With ``trace=True``, the points tried.
+    antennas : int or None
+        The count that was given. With it, ``alpha`` has one more axis, of that length.
+    rows : record array
+        For ``pandas.DataFrame``, a row for each channel and SNR: ``channel`` (the row of h, from
+        0), ``snr_db``, ``rate``, ``noise``, ``alpha``, the coefficients ``a1`` to ``aL``, and the
+        counts if they were asked for.
 
     Examples
     --------
@@ -61,138 +63,70 @@ class Selection:
     <Selection a = [2, i], rate 4.6554 (optimal, Z[i], 20 dB)>
     """
 
+    _ITEM_AXES = 2
+    _BATCHED = "alpha noise candidates flops"
+    _ROW_COLUMNS = "channel snr_db rate noise alpha a candidates flops"
+
     def __init__(
-        self,
-        method: str,
-        ring: Ring,
-        snr_db: Any,
-        columns: Sequence[Any],
-        trace: Trace | None = None,
-        channels: IntArray | None = None,
+        self, method: str, channels: ChannelBatch, found: Found, trace: Trace | None
     ) -> None:
-        self.method, self.ring, self.trace = method, ring, trace
-        self.snr_db: Any = snr_db
-        coords, alpha, noise, candidates, flops = columns
-        self.coords: IntArray = coords
+        self.method, self.ring, self.trace = method, channels.ring, trace
+        self.snr_db, self.antennas = channels.snr_db, channels.antennas
+        if channels.numbers is not None:
+            self._numbers = channels.numbers
+        self.coords, alpha, noise, candidates, flops = _shaped(found, channels)
         self.alpha: ComplexArray = alpha
         self.noise: FloatArray = noise
         self.candidates: IntArray | None = candidates
         self.flops: IntArray | None = flops
-        if channels is not None:
-            self._channels = channels
-
-    @functools.cached_property
-    def a(self) -> ComplexArray:
-        return self.ring.element(self.coords)
 
     @functools.cached_property
     def rate(self) -> FloatArray:
         return rate_from_noise(self.noise, self.ring)
 
-    @functools.cached_property
-    def _channels(self) -> IntArray:
-        return np.arange(self.noise.size).reshape(self.noise.shape)
+    def _columns(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in ("method", "rate", *self._BATCHED.split())}
 
-    @functools.cached_property
-    def rows(self) -> Rows:
-        """A record array for ``pandas.DataFrame``, with a row for each channel and SNR.
-
-        Its columns are ``channel`` (the row of h, from 0), ``snr_db``, ``rate``, ``noise``,
-        ``alpha``, the coefficients ``a1`` to ``aL``, and the counts if they were asked for.
-        """
-        a = self.a.reshape(-1, self.a.shape[-1])
-        columns = {name: getattr(self, name) for name in ("snr_db", "rate", "noise", "alpha")}
-        columns |= {f"a{user + 1}": a[:, user] for user in range(a.shape[1])}
-        columns = {"channel": self._channels, **columns, **self._counts()}
-        flat = [np.broadcast_to(np.ravel(column), len(a)) for column in columns.values()]
-        rows = np.rec.fromarrays(flat, names=list(columns))  # type: ignore[call-overload]
-        rows.flags.writeable = False
-        return rows
-
-    def save(self, path: PathLike) -> None:
-        """Write the selection as ``cnfgeom select -o`` does, with a row for each channel and SNR.
-
-        Parameters
-        ----------
-        path : str or path
-            Its ending picks the format: .csv, .json, .npz or .mat.
-
-        Examples
-        --------
-        >>> import cnfgeom as cg
-        >>> cg.select([1, 0.5j], snr_db=20).save("best.mat")
-        """
-        import_whole("cnfgeom.files.writers._selection")
-        from cnfgeom.files.writers._selection import write_selection
-
-        write_selection(self, path)
+    def _file_columns(self, is_csv: bool) -> str:
+        # In a sweep, the place of a row does not tell its channel.
+        first, last = "channel" * is_csv, "channel" * bool(np.ndim(self.snr_db))
+        return f"{first} coords a alpha rate noise candidates flops {last} method ring snr_db"
 
     def __getitem__(self, key: Any) -> Selection:
-        key, channels, snr_db = index_batch(key, self._channels, self.snr_db)
-
-        def pick(values: Any) -> Any:
-            return None if values is None else np.asarray(values)[key][()]
-
-        coords = self.coords[(*key, slice(None), slice(None))]
-        columns = (coords, *map(pick, (self.alpha, self.noise, self.candidates, self.flops)))
-        trace = self.trace if np.size(channels) == 1 else None
-        return Selection(self.method, self.ring, snr_db, columns, trace, channels)
-
-    def __len__(self) -> int:
-        if not self.noise.shape:
-            raise TypeError("the selection of one channel has no length")
-        return len(self.noise)
-
-    def __iter__(self) -> Iterator[Selection]:
-        return (self[index] for index in range(len(self)))
-
-    def __bool__(self) -> bool:
-        return True
+        part = super().__getitem__(key)
+        part.trace = self.trace if part.noise.size == 1 else None
+        return part
 
     def __repr__(self) -> str:
         if self.coords.ndim == 2:
             a = format_coords(self.coords, self.ring)
-            return f"<Selection a = {a}, rate {self.rate:.4f} ({settings_text(self)})>"
-        return f"<Selection for {self._batch()} ({settings_text(self)})>"
+            return f"<Selection a = {a}, rate {self.rate:.4f} ({method_text(self)})>"
+        return f"<Selection for {self._batch()} ({method_text(self)})>"
 
     def _repr_html_(self) -> str:
-        columns = {"α": (self.alpha, ".4g"), "rate": (self.rate, ".4f")}
-        columns |= {name: (counts, ",") for name, counts in self._counts().items()}
-        if np.ndim(self.snr_db):
-            columns["dB"] = (self.snr_db, "g")
-        vectors = self.coords.reshape(-1, *self.coords.shape[-2:])
-        rows = []
-        for index, coords in enumerate(vectors[:_ROWS_SHOWN]):
-            numbers = [format(values.flat[index], form) for values, form in columns.values()]
-            cells = [str(self._channels.flat[index]), format_coords(coords, self.ring), *numbers]
-            rows.append([cell.replace("j", "i") for cell in cells])
-        if len(vectors) > _ROWS_SHOWN:
-            rows.append(["⋮"] * (2 + len(columns)))
-        title = settings_text(self) + (f": {self._batch()}" if self.coords.ndim > 2 else "")
-        return html_tables([Table(title, ["channel", "a", *columns], rows)])
-
-    def _counts(self) -> dict[str, Any]:
-        counts = {"candidates": self.candidates, "flops": self.flops}
-        return {name: values for name, values in counts.items() if values is not None}
+        forms = {"channel": "", "coords": "", "alpha": ".4g", "rate": ".4f"}
+        forms |= {"candidates": ",", "flops": ","}
+        forms |= {"snr_db": "g"} if np.ndim(self.snr_db) else {}
+        title = method_text(self) + (f": {self._batch()}" if self.coords.ndim > 2 else "")
+        return html_table(self, title, forms, _ROWS_SHOWN)
 
     def _batch(self) -> str:
-        *batch, users, _ = self.coords.shape
-        channels = math.prod(batch)
-        mean = f", mean rate {self.rate.mean():.4f}" if channels else ""
-        return (
-            f"{'×'.join(f'{size:,}' for size in batch)} channel{'s' * (channels != 1)} "
-            f"of {users} user{'s' * (users != 1)}{mean}"
-        )
+        mean = f", mean rate {self.rate.mean():.4f}" if self.rate.size else ""
+        return f"{batch_text(self)} of {counted(self.coords.shape[-2], 'user')}{mean}"
 
 
-def settings_text(selection: Selection) -> str:
-    """The method, the ring and the SNR, as in ``optimal, Z[i], 0 to 30 dB``."""
-    levels = np.ravel(selection.snr_db)
-    ends = dict.fromkeys([levels.min(), levels.max()] if len(levels) else [])
-    snr = " to ".join(f"{level:g}" for level in ends) + " dB" if ends else "no SNR"
-    return f"{selection.method}, {selection.ring}, {snr}"
+def method_text(selection: Selection) -> str:
+    """The method and the settings, as in ``optimal, Z[i], 0 to 30 dB``."""
+    return f"{selection.method}, {settings_text(selection)}"
 
 
-def channel_numbers(selection: Selection) -> IntArray:
-    """For each row of a selection, the row of h that it is for."""
-    return np.ravel(selection._channels)
+def _shaped(found: Found, channels: ChannelBatch) -> tuple[Any, ...]:
+    """Give a row for each channel the shape that the user's channels had."""
+    batch, (coords, alpha, *numbers, _) = channels.shape, found
+    if not batch and found.candidates is channels.antennas is None and alpha.ndim == 1:
+        return coords[0], alpha[0], found.noise[0], None, None  # every step shows in a loop's time
+    return (
+        coords.reshape(batch + coords.shape[1:]),
+        alpha.reshape(batch + channels.antenna_axis)[()],
+        *(None if rows is None else rows.reshape(batch)[()] for rows in numbers),
+    )

@@ -9,7 +9,7 @@ import scipy.io
 
 import cnfgeom as cg
 from cnfgeom.files.writers import _columns
-from cnfgeom.files.writers._selection import selection_json, write_selection
+from cnfgeom.files.writers._choice import choice_json, write_choice
 
 H = np.vstack([cg.rayleigh_channels(6, 3, seed=1), np.zeros(3)])
 SETTINGS = {"method": "optimal", "ring": "eisenstein", "snr_db": 20, "format_version": 1}
@@ -22,7 +22,7 @@ def best(monkeypatch):
 
 
 def test_csv(best, tmp_path):
-    write_selection(best, tmp_path / "best.csv")
+    write_choice(best, tmp_path / "best.csv")
     rows = list(csv.DictReader((tmp_path / "best.csv").read_text().splitlines()))
     assert [int(row["channel"]) for row in rows] == [1, 2, 3, 4, 5, 6, 7]
     for at, row in enumerate(rows):
@@ -34,7 +34,7 @@ def test_csv(best, tmp_path):
 
 
 def test_json(best, tmp_path):
-    write_selection(best, tmp_path / "best.json")
+    write_choice(best, tmp_path / "best.json")
     objects = json.loads((tmp_path / "best.json").read_text())
     assert [item["coords"] for item in objects] == best.coords.tolist()
     assert [item["rate"] for item in objects] == best.rate.tolist()
@@ -46,13 +46,13 @@ def test_json(best, tmp_path):
     ("channels", "count"), [(H[0], 1), (H[:0], 0), (H[:6].reshape(2, 3, 3), 6)]
 )
 def test_any_batch_is_one_object_for_each_channel(channels, count):
-    objects = json.loads("".join(selection_json(cg.select(channels, 20))))
+    objects = json.loads("".join(choice_json(cg.select(channels, 20))))
     assert len(objects) == count and not any("flops" in item for item in objects)
 
 
 def test_npz_and_mat(best, tmp_path):
-    write_selection(best, tmp_path / "best.npz")
-    write_selection(best, tmp_path / "best.mat")
+    write_choice(best, tmp_path / "best.npz")
+    write_choice(best, tmp_path / "best.mat")
     mat = scipy.io.loadmat(tmp_path / "best.mat")
     with np.load(tmp_path / "best.npz") as npz:
         for name in ("coords", "a", "alpha", "rate", "noise", "candidates", "flops"):
@@ -71,7 +71,7 @@ def test_a_failed_write_leaves_the_old_file(best, tmp_path, monkeypatch):
     monkeypatch.setattr(_columns, "_csv", interrupted)
     (tmp_path / "best.csv").write_text("old")
     with pytest.raises(KeyboardInterrupt):
-        write_selection(best, tmp_path / "best.csv")
+        write_choice(best, tmp_path / "best.csv")
     assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
 
 

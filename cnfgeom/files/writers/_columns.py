@@ -1,78 +1,58 @@
-"""Write results that have a row for each vector as CSV, JSON, .npz or .mat.
+"""Write columns of numbers as CSV, JSON, .npz or .mat. `WRITERS` maps an ending to its writer.
 
-``fields`` maps each name, in order, to an array with a row for each vector, or to one number or
-text that holds for all rows. ``coords`` has shape (rows, L, 2), and ``a`` has shape (rows, L).
+``fields`` maps each name, in order, to an array whose first axis is the rows, or to one number or
+text that holds for all rows.
 """
 
 import json
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any, BinaryIO
 
 import numpy as np
 from numpy.typing import NDArray
 
 from cnfgeom._errors import CnfGeomError
-from cnfgeom.runtime._output import PathLike, check_output, whole_file
 from cnfgeom.runtime._stopping import import_whole
 from cnfgeom.runtime._tables import spreadsheet_text
 
 Fields = Mapping[str, Any]
 
-ENDINGS = ("csv", "json", "npz", "mat")
 _NUMBERS_PER_BLOCK = 200_000
 _MAX_MAT_BYTES = 2**31 - 1024
 
 
-def write_fields(
-    path: PathLike, fields: Fields, source: PathLike | None = None, csv_first: Fields | None = None
-) -> None:
-    """Write in the format that the ending names; whole or not at all, and never over ``source``.
-
-    ``csv_first`` holds columns that only CSV has.
-    """
-    ending = check_output(path, ENDINGS, source)
-    with whole_file(path) as file:
-        if ending == "npz":
-            np.savez(file, **fields)
-        elif ending == "mat":
-            write_mat(fields, file)
-        else:
-            blocks = (
-                fields_json(fields) if ending == "json" else _csv({**(csv_first or {}), **fields})
-            )
-            file.writelines(block.encode() for block in blocks)
-
-
 def fields_json(fields: Fields) -> Iterator[str]:
     """A JSON array with one object for each row, in pieces to be written one after another."""
-    users = fields["a"].shape[1]
-    forms = {
-        "coords": f"[{', '.join(['[%d, %d]'] * users)}]",
-        "a": f"[{', '.join(['[%r, %r]'] * users)}]",
-        "alpha": "[%r, %r]",
-    }
-    members = [
-        f'"{name}": {forms.get(name, "%r") if np.ndim(value) else _literal(json.dumps(value))}'
-        for name, value in fields.items()
-    ]
+    members = [f'"{name}": {_json_template(value)}' for name, value in fields.items()]
     yield "["
     for number, block in enumerate(_formatted(f",\n{{{', '.join(members)}}}", _arrays(fields))):
         yield block if number else block.removeprefix(",")
     yield "\n]\n"
 
 
+def _json_template(value: Any) -> str:
+    if not np.ndim(value):
+        return _literal(json.dumps(value))
+    template = "[%r, %r]" if value.dtype.kind == "c" else "%r"
+    for size in reversed(value.shape[1:]):
+        template = f"[{', '.join([template] * size)}]"
+    return template
+
+
 def _csv(fields: Fields) -> Iterator[str]:
     """A table of real numbers under one header line, which any spreadsheet reads, in pieces."""
-    users = range(1, fields["a"].shape[1] + 1)
-    parts = {
-        "coords": [f"{part}{user}" for user in users for part in "mn"],
-        "a": [f"a{user}_{part}" for user in users for part in ("re", "im")],
-        "alpha": ["alpha_re", "alpha_im"],
-    }
-    columns = {column: fields[name] for name in fields for column in parts.get(name, [name])}
+    columns = {name: fields[field] for field in fields for name in _csv_names(field, fields[field])}
     yield ",".join(columns) + "\n"
     row = ",".join("%r" if np.ndim(value) else _csv_constant(value) for value in columns.values())
     yield from _formatted(row + "\n", _arrays(fields))
+
+
+def _csv_names(field: str, value: Any) -> list[str]:
+    if field == "coords":
+        return [f"{part}{user + 1}" for user in range(value.shape[1]) for part in "mn"]
+    places = range(1, value.shape[1] + 1) if np.ndim(value) > 1 else [""]
+    parts = ("_re", "_im") if np.iscomplexobj(value) else ("",)
+    return [f"{field}{place}{part}" for place in places for part in parts]
 
 
 def _csv_constant(value: object) -> str:
@@ -118,3 +98,12 @@ def _for_matlab(value: NDArray[Any]) -> NDArray[Any]:
         return value.astype(object)  # a cell array, where a matrix of letters would be padded
     # MATLAB's integer classes round every quotient and do not mix with complex doubles.
     return value.astype(np.float64) if value.dtype.kind == "i" else value
+
+
+WRITERS: dict[str, Callable[[Fields, BinaryIO], None]] = {
+    "csv": lambda fields, file: file.writelines(map(str.encode, _csv(fields))),
+    "json": lambda fields, file: file.writelines(map(str.encode, fields_json(fields))),
+    "npz": lambda fields, file: np.savez(file, **fields),
+    "mat": write_mat,
+}
+ENDINGS = tuple(WRITERS)

@@ -27,7 +27,7 @@ MAX_ABS_SNR_DB = 1000.0
 # Beyond this the rounding of h to doubles starts to show in the rate.
 MAX_RECEIVED_SNR_DB = 160.0
 MAX_RECEIVED_SNR = 10 ** (MAX_RECEIVED_SNR_DB / 10)
-_MAX_GAINS = 10**9
+MAX_GAINS = 10**9
 _GAINS_AT_ONCE = 1 << 18
 _FILE_ENDING = re.compile(r"\.(mat|np[yz]|[ct]sv|txt|dat|json|xlsx|h5)$", re.IGNORECASE)
 
@@ -74,6 +74,15 @@ def check_users(users: int) -> None:
         raise CnfGeomError(
             f"{users:,} users is over the limit of {MAX_USERS:,}; "
             "if these are channels of fewer users, put the users on the last axis"
+        )
+
+
+def check_rows(gains: ComplexArray, row: str, antennas: int | None = None) -> None:
+    """Refuse checked gains that lack an axis with one entry for each ``row``, such as a relay."""
+    axes = f"{row}s, users" if antennas is None else f"{row}s, antennas, users"
+    if gains.ndim < (place := 2 if antennas is None else 3) or not gains.shape[-place]:
+        raise CnfGeomError(
+            f"h must have shape (..., {axes}), with a row for each {row}, not {gains.shape}"
         )
 
 
@@ -131,8 +140,8 @@ def as_sweep(h: ComplexArray, snr_db: Any, axes: int = 1) -> tuple[ComplexArray,
             f"the batch shapes of h, {given}, and of snr_db, {snr.shape}, do not broadcast; "
             "for every channel at every SNR, pass h[:, None]"
         ) from None
-    if (gains := math.prod(batch + each)) > max(_MAX_GAINS, h.size):
-        raise CnfGeomError(f"this sweep has {gains:,} gains, over {_MAX_GAINS:,}; split it")
+    if (gains := math.prod(batch + each)) > max(MAX_GAINS, h.size):
+        raise CnfGeomError(f"this sweep has {gains:,} gains, over {MAX_GAINS:,}; split it")
     levels = np.broadcast_to(np.array(snr_db, float), batch)
     return np.broadcast_to(h, batch + each), levels, np.broadcast_to(snr, batch)
 
@@ -172,6 +181,8 @@ def rayleigh_channels(
     users: int,
     seed: int | np.random.Generator | None = None,
     ring: RingLike = "gaussian",
+    *,
+    antennas: int | None = None,
 ) -> ComplexArray:
     """Draw Rayleigh-fading channels, whose gains are independent and from CN(0, 1).
 
@@ -185,27 +196,32 @@ def rayleigh_channels(
         Fixes the draws. By default they differ each time.
     ring : str, int or Ring
         For ``"integer"`` the gains are real, and from N(0, 1). Other rings make no difference.
+    antennas : int, optional
+        The relay's number of antennas. With it, each channel is a matrix with a row per antenna.
 
     Returns
     -------
-    complex ndarray, shape (count, users)
-        A row for each channel.
+    complex ndarray, shape (count, users) or (count, antennas, users)
+        The channels.
 
     Examples
     --------
     >>> import cnfgeom as cg
     >>> cg.rayleigh_channels(1000, 5, seed=1).shape
     (1000, 5)
+    >>> cg.rayleigh_channels(1000, users=4, antennas=2).shape
+    (1000, 2, 4)
     """
     count, users = whole_number(count, "count", 0), whole_number(users, "users")
     check_users(users)
-    if count * users > _MAX_GAINS:
-        raise CnfGeomError(f"{count * users:,} gains is over {_MAX_GAINS:,}; draw in batches")
+    rows = (count,) if antennas is None else (count, antenna_count(antennas))
+    if (gains := math.prod(rows) * users) > MAX_GAINS:
+        raise CnfGeomError(f"{gains:,} gains is over {MAX_GAINS:,}; draw in batches")
     if seed is not None and not isinstance(seed, np.random.Generator):
         seed = whole_number(seed, "seed", 0)
     generator = np.random.default_rng(seed)
     if get_ring(ring).rank == 1:
-        return generator.standard_normal((count, users)).astype(np.complex128)
-    parts = generator.standard_normal((count, 2 * users))
+        return generator.standard_normal((*rows, users)).astype(np.complex128)
+    parts = generator.standard_normal((*rows, 2 * users))
     parts *= math.sqrt(0.5)
     return parts.view(np.complex128)

@@ -3,23 +3,40 @@
 Noise is in units of the signal power P. Every function takes batches, and broadcasts them.
 """
 
+import math
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from cnfgeom._errors import CnfGeomError
-from cnfgeom.model._channels import as_channels, as_sweep, channel_power, check_received_snr
+from cnfgeom.model._antennas import combined, mmse_alpha, noise_of
+from cnfgeom.model._channels import (
+    MAX_GAINS,
+    as_channels,
+    as_sweep,
+    channel_power,
+    check_received_snr,
+    check_rows,
+)
 from cnfgeom.model._numbers import ComplexArray, FloatArray, IntArray, Numbers, complex_array
 from cnfgeom.model._quantisers import quantise_coords
 from cnfgeom.model._rings import Ring, RingLike, get_ring
 
 
-def rate(h: Numbers, a: Numbers, snr_db: ArrayLike, ring: RingLike = "gaussian") -> FloatArray:
+def rate(
+    h: Numbers,
+    a: Numbers,
+    snr_db: ArrayLike,
+    ring: RingLike = "gaussian",
+    *,
+    antennas: int | None = None,
+    alpha: Numbers | None = None,
+) -> FloatArray:
     """Give the computation rate of a coefficient vector: equation (5).
 
-    The rate is log₂⁺(1 / aᴴMa), where aᴴMa is the `noise` and log₂⁺(x) = max(log₂ x, 0). The
-    vector 0 carries no equation, so its rate is 0.
+    The rate is log₂⁺(1 / `noise`), where log₂⁺(x) = max(log₂ x, 0). The vector 0
+    carries no equation, so its rate is 0.
 
     Parameters
     ----------
@@ -31,6 +48,10 @@ def rate(h: Numbers, a: Numbers, snr_db: ArrayLike, ring: RingLike = "gaussian")
         The SNR, P/σ², in dB. The batch shapes of ``h``, ``a`` and ``snr_db`` broadcast.
     ring : str, int or Ring
         The ring of the coefficients; see `get_ring`.
+    antennas : int, optional
+        The relay's number of antennas. With it, ``h`` has shape (..., antennas, L).
+    alpha : array-like, shape (...) or (..., antennas), optional
+        The scaling factor that the relay uses; by default the best one, `alpha_mmse`.
 
     Returns
     -------
@@ -46,17 +67,39 @@ def rate(h: Numbers, a: Numbers, snr_db: ArrayLike, ring: RingLike = "gaussian")
     >>> import cnfgeom as cg
     >>> cg.rate(["1", "(1+i)/sqrt(2)"], ["2+2i", "3i"], snr_db=[20, 30]).round(4)
     array([3.3332, 5.4293])
+
+    A relay that chooses a and α from an estimate of the channel gets less than it expects:
+
+    >>> best = cg.select([1, 0.5j], 20)
+    >>> print(best.rate.round(2), cg.rate([1, 0.6j], best.a, 20, alpha=best.alpha).round(2))
+    4.66 3.72
     """
-    return rate_from_noise(noise(h, a, snr_db, ring), get_ring(ring))
+    ring = get_ring(ring)
+    H, vectors, snr = _checked(h, a, snr_db, ring, antennas)
+    rates = rate_from_noise(_noise(H, vectors, snr, antennas, alpha), ring)
+    return rates if alpha is None else rates * vectors.any(axis=-1)
 
 
-def noise(h: Numbers, a: Numbers, snr_db: ArrayLike, ring: RingLike = "gaussian") -> FloatArray:
-    """Give the effective noise aᴴMa of a coefficient vector, at its best α.
+def noise(
+    h: Numbers,
+    a: Numbers,
+    snr_db: ArrayLike,
+    ring: RingLike = "gaussian",
+    *,
+    antennas: int | None = None,
+    alpha: Numbers | None = None,
+) -> FloatArray:
+    """Give the effective noise of a coefficient vector, at its best α or at a given one.
 
     A relay that scales its signal by α and decodes a meets the noise ``|α|²/SNR + ‖αh − a‖²``,
     in units of the signal power. The least of that over α is aᴴMa, where
 
     .. math:: M = I - \\frac{\\mathrm{SNR}}{1 + \\mathrm{SNR}\\, h^H h}\\, h h^H .
+
+    A relay with several antennas hears y = Hx + z and forms αᵀy. Its noise is
+    ``‖α‖²/SNR + ‖Hᵀα − a‖²``, and the least of that is aᴴGa, where
+
+    .. math:: G = (I + \\mathrm{SNR}\\, H^T \\bar{H})^{-1} .
 
     Parameters
     ----------
@@ -68,6 +111,10 @@ def noise(h: Numbers, a: Numbers, snr_db: ArrayLike, ring: RingLike = "gaussian"
         The SNR, P/σ², in dB. The batch shapes of ``h``, ``a`` and ``snr_db`` broadcast.
     ring : str, int or Ring
         The ring of the coefficients; see `get_ring`.
+    antennas : int, optional
+        The relay's number of antennas. With it, ``h`` has shape (..., antennas, L).
+    alpha : array-like, shape (...) or (..., antennas), optional
+        The scaling factor that the relay uses; by default the best one, `alpha_mmse`.
 
     Returns
     -------
@@ -83,16 +130,24 @@ def noise(h: Numbers, a: Numbers, snr_db: ArrayLike, ring: RingLike = "gaussian"
     >>> import cnfgeom as cg
     >>> print(cg.noise([1, 1], [1, 1], snr_db=0).round(4))
     0.6667
+    >>> print(cg.noise([[1, 1], [1, 1j]], [1, 1], snr_db=0, antennas=2).round(4))
+    0.5714
     """
-    return least_noise(*_checked(h, a, snr_db, get_ring(ring)))
+    return _noise(*_checked(h, a, snr_db, get_ring(ring), antennas), antennas, alpha)
 
 
 def alpha_mmse(
-    h: Numbers, a: Numbers, snr_db: ArrayLike, ring: RingLike = "gaussian"
+    h: Numbers,
+    a: Numbers,
+    snr_db: ArrayLike,
+    ring: RingLike = "gaussian",
+    *,
+    antennas: int | None = None,
 ) -> ComplexArray:
     """Give the scaling factor with the least noise for a vector: equation (4).
 
-    It is α_MMSE = SNR·hᴴa / (1 + SNR·‖h‖²).
+    It is α_MMSE = SNR·hᴴa / (1 + SNR·‖h‖²). With several antennas it is the vector
+    (I/SNR + H̄Hᵀ)⁻¹H̄a, where H̄ is the conjugate of H, and the relay forms αᵀy.
 
     Parameters
     ----------
@@ -104,10 +159,12 @@ def alpha_mmse(
         The SNR, P/σ², in dB. The batch shapes of ``h``, ``a`` and ``snr_db`` broadcast.
     ring : str, int or Ring
         The ring of the coefficients; see `get_ring`.
+    antennas : int, optional
+        The relay's number of antennas. With it, ``h`` has shape (..., antennas, L).
 
     Returns
     -------
-    complex ndarray, shape (...)
+    complex ndarray, shape (...) or (..., antennas)
         α_MMSE.
 
     See Also
@@ -120,7 +177,58 @@ def alpha_mmse(
     >>> print(cg.alpha_mmse([1, 1], [1, 1], snr_db=0).round(4))
     (0.6667+0j)
     """
-    return best_alpha(*_checked(h, a, snr_db, get_ring(ring)))
+    alpha = mmse_alpha(*_checked(h, a, snr_db, get_ring(ring), antennas))
+    return alpha[..., 0][()] if antennas is None else alpha
+
+
+def effective_channel(
+    h: Numbers,
+    a: Numbers,
+    snr_db: ArrayLike,
+    ring: RingLike | None = None,
+    *,
+    antennas: int | None = None,
+) -> ComplexArray:
+    """Give the one-antenna channel through which a relay with several antennas decodes a vector.
+
+    It is g = Hᵀα/‖α‖, where α is the `alpha_mmse` of a. One antenna with the channel g gives a the
+    same noise. If a is optimal for H, it is optimal for g. So `partition`, `cell` and `explain`
+    apply to an equation of several antennas, through g. Where α = 0, g is 0.
+
+    Parameters
+    ----------
+    h : array-like, shape (..., antennas, L)
+        The matrix H, with a row for each antenna, or a batch of them.
+    a : array-like, shape (..., L)
+        Coefficient vectors.
+    snr_db : float or array-like, shape (...)
+        The SNR, P/σ², in dB. The batch shapes of ``h``, ``a`` and ``snr_db`` broadcast.
+    ring : str, int or Ring, optional
+        If given, ``a`` is checked against it. The result does not depend on it.
+    antennas : int, optional
+        If given, it is checked against the shape of ``h``.
+
+    Returns
+    -------
+    complex ndarray, shape (..., L)
+        The channel g.
+
+    Examples
+    --------
+    >>> import cnfgeom as cg
+    >>> H, a = [[1, 0.9, 0.2j], [0.3, 0.5, 1j]], [1, 1, 1j]
+    >>> g = cg.effective_channel(H, a, snr_db=20)
+    >>> print(cg.rate(H, a, 20, antennas=2).round(4), cg.rate(g, a, 20).round(4))
+    5.8649 5.8649
+    """
+    gains = as_channels(h, get_ring("gaussian"))
+    check_rows(gains, "antenna")
+    antennas = gains.shape[-2] if antennas is None else antennas
+    H, vectors, snr = _checked(gains, a, snr_db, None if ring is None else get_ring(ring), antennas)
+    alpha = mmse_alpha(H, vectors, snr)
+    length = np.hypot.reduce(np.abs(alpha), axis=-1, keepdims=True)  # squares could underflow
+    length[length == 0] = 1
+    return combined(alpha.real / length + 1j * (alpha.imag / length), H)
 
 
 def effective_noise(
@@ -158,19 +266,19 @@ def effective_noise(
     array([0.01  , 0.5025])
     """
     ring = get_ring(ring)
-    gains, snr = _channels_and_snr(h, snr_db, ring)
-    alpha = complex_array(alpha, "alpha")
-    _check_batches(gains.shape[:-1], alpha.shape, "alpha")
+    H, snr = _channels_and_snr(h, snr_db, ring, None)
+    gains, alpha = H[..., 0, :], complex_array(alpha, "alpha")
+    _check_batches(_shape_at(H, snr), alpha.shape, "alpha")
     a = ring.element(quantise_coords(alpha[..., None] * gains, ring))
     return noise_at(alpha, gains, a, snr)
 
 
 def best_alpha(h: ComplexArray, a: ComplexArray, snr: Any) -> ComplexArray:
-    return np.einsum("...l,...l->...", h.conj(), a) / (1 / snr + channel_power(h))
+    return mmse_alpha(h[..., None, :], a, snr)[..., 0][()]
 
 
 def noise_at(alpha: ComplexArray, h: ComplexArray, a: ComplexArray, snr: Any) -> FloatArray:
-    return np.abs(alpha) ** 2 / snr + channel_power(alpha[..., None] * h - a)
+    return noise_of(alpha[..., None], h[..., None, :], a, snr)
 
 
 def least_noise(h: ComplexArray, a: ComplexArray, snr: Any) -> FloatArray:
@@ -189,7 +297,7 @@ def as_vectors(a: Numbers, h_shape: tuple[int, ...]) -> ComplexArray:
     vectors = np.atleast_1d(complex_array(a, "a"))
     if vectors.shape[-1] != h_shape[-1]:
         raise CnfGeomError(f"a has {vectors.shape[-1]} coefficients, and h has {h_shape[-1]} users")
-    _check_batches(h_shape[:-1], vectors.shape[:-1], "a")
+    _check_batches(h_shape, vectors.shape[:-1], "a")
     return vectors
 
 
@@ -198,25 +306,57 @@ def vector_coords(a: Numbers, h_shape: tuple[int, ...], ring: Ring) -> IntArray:
     return ring.coords(as_vectors(a, h_shape))
 
 
+def _noise(
+    H: ComplexArray, a: ComplexArray, snr: Any, antennas: int | None, alpha: Numbers | None
+) -> FloatArray:
+    if alpha is None:
+        return noise_of(mmse_alpha(H, a, snr), H, a, snr)
+    given = complex_array(alpha, "alpha")
+    if antennas is None:
+        given = given[..., None]
+    elif given.shape[-1:] != H.shape[-2:-1]:
+        raise CnfGeomError(
+            f"alpha must have shape (..., {H.shape[-2]}), with an entry for each antenna, "
+            f"not {given.shape}"
+        )
+    _check_batches(np.broadcast_shapes(_shape_at(H, snr), a.shape), given.shape[:-1], "alpha")
+    with np.errstate(over="ignore", invalid="ignore"):
+        noises = noise_of(given, H, a, snr)
+    return np.where(np.isnan(noises), np.inf, noises)[()]  # an overflow can give NaN
+
+
 def _checked(
-    h: Numbers, a: Numbers, snr_db: ArrayLike, ring: Ring
+    h: Numbers, a: Numbers, snr_db: ArrayLike, ring: Ring | None, antennas: int | None
 ) -> tuple[ComplexArray, ComplexArray, Any]:
-    gains, snr = _channels_and_snr(h, snr_db, ring)
-    return gains, ring.element(vector_coords(a, gains.shape, ring)), snr
+    H, snr = _channels_and_snr(h, snr_db, ring or get_ring("gaussian"), antennas)
+    vectors = as_vectors(a, _shape_at(H, snr))
+    return H, vectors if ring is None else ring.element(ring.coords(vectors)), snr
 
 
-def _channels_and_snr(h: Numbers, snr_db: ArrayLike, ring: Ring) -> tuple[ComplexArray, Any]:
-    gains, _, snr = as_sweep(as_channels(h, ring), snr_db)
+def _channels_and_snr(
+    h: Numbers, snr_db: ArrayLike, ring: Ring, antennas: int | None
+) -> tuple[ComplexArray, Any]:
+    """Checked channels of shape (..., antennas, L), and the linear SNR. A sweep copies nothing."""
+    gains = as_channels(h, ring, antennas)
+    H = gains[..., None, :] if antennas is None else gains
+    snr = as_sweep(H, snr_db, axes=2)[2]
     top = float(np.max(snr, initial=1e-300))
     with np.errstate(over="ignore"):
-        check_received_snr(float(np.max(channel_power(gains) * (snr / top), initial=0)), top)
-    return gains, snr
+        powers = channel_power(H).sum(axis=-1) * (snr / top)
+    check_received_snr(float(np.max(powers, initial=0)), top)
+    return H, snr
 
 
-def _check_batches(h_batch: tuple[int, ...], other: tuple[int, ...], name: str) -> None:
+def _shape_at(H: ComplexArray, snr: Any) -> tuple[int, ...]:
+    """(..., L), where the batch's shape is that of the channels at their SNRs."""
+    return (*(np.shape(snr) or H.shape[:-2]), H.shape[-1])
+
+
+def _check_batches(h_shape: tuple[int, ...], other: tuple[int, ...], name: str) -> None:
+    shapes = f"the batch shapes of h, {h_shape[:-1]}, and of {name}, {other},"
     try:
-        np.broadcast_shapes(h_batch, other)
+        batch = np.broadcast_shapes(h_shape[:-1], other)
     except ValueError:
-        raise CnfGeomError(
-            f"the batch shapes of h, {h_batch}, and of {name}, {other}, do not broadcast"
-        ) from None
+        raise CnfGeomError(f"{shapes} do not broadcast") from None
+    if math.prod(batch) * h_shape[-1] > max(MAX_GAINS, math.prod(h_shape)):
+        raise CnfGeomError(f"{shapes} broadcast to over {MAX_GAINS:,} gains; split the batch")

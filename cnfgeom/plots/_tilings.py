@@ -14,7 +14,7 @@ from cnfgeom._errors import CnfGeomError, quoted
 from cnfgeom.diagnosis._touch import is_tile_corner
 from cnfgeom.exact._surds import Surd
 from cnfgeom.geometry._cell import cell
-from cnfgeom.geometry._limits import plane_ring
+from cnfgeom.geometry._limits import TooManyCells, plane_ring
 from cnfgeom.geometry._partition import Partition, partition, tiling
 from cnfgeom.model._channels import channel_power, exact_channel
 from cnfgeom.model._numbers import ComplexArray, Numbers
@@ -167,9 +167,7 @@ def plot_overlay(
     look = edge_look(options if color is None else {"color": color, **options})
     try:
         part = partition(gains, ring=ring, window=view, max_cells=_MOST_CELLS)
-    except CnfGeomError as error:
-        if "max_cells" not in str(error):
-            raise
+    except TooManyCells:
         raise CnfGeomError(f"the window holds over {_MOST_CELLS:,} cells, {_TOO_FINE}") from None
     ax = plane_axes(ax, view)
     gap = spacing(ax, view, len(part))

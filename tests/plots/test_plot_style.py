@@ -215,8 +215,7 @@ def test_tight_layout_works_after_a_colour_bar(ax, name):
 
 def test_the_program_ignores_the_users_backend_and_matplotlibrc(tmp_path):
     (tmp_path / "matplotlibrc").write_bytes(b"text.usetex: True\nfont.size: huge\n# \xff\n")
-    program = "from cnfgeom.plots._save import ignore_matplotlib_settings as f; f()\n"
-    program += "from cnfgeom.cli._main import program; program()"
+    program = "from cnfgeom.cli._main import program; program()"
     words = ["-c", program, "figures", "1", "-o", "."]
     done = run_python(*words, cwd=tmp_path, env={"MPLBACKEND": "only_in_the_notebook"})
     assert (done.returncode, done.stderr) == (0, "")

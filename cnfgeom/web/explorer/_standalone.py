@@ -27,16 +27,21 @@ def write_html(part: cg.Partition, best: cg.Selection | None, path: PathLike) ->
             f"{len(part):,} cells are too many for a browser, where the limit is {limit:,}; use a "
             "smaller --window or a lower --snr-db, write a .png, or try cnfgeom explore"
         )
-    scene = _scene(part, best)
-    page = string.Template(source("explorer/static/standalone.html")).substitute(
+    page = partition_page(part, best)
+    with whole_file(path) as file:
+        file.write(page.encode())
+
+
+def partition_page(part: cg.Partition, best: cg.Selection | None, note: str = "") -> str:
+    """The page as text. ``note`` goes under the picture, after the number of cells."""
+    scene = _scene(part, best) | {"note": note}
+    return string.Template(source("explorer/static/standalone.html")).substitute(
         version=cg.__version__,
         caption=html.escape(scene["caption"]),
         style=source("explorer/static/base.css"),
         script=bundle("explorer/static/standalone.js"),
         scene=base64.b64encode(pack(scene)).decode(),
     )
-    with whole_file(path) as file:
-        file.write(page.encode())
 
 
 def _scene(part: cg.Partition, best: cg.Selection | None) -> Answer:

@@ -10,7 +10,14 @@ import { watchViewButtons } from "./view-buttons.js";
 import { unpack } from "./wire.js";
 
 const scene = unpack(decode(byId("scene").textContent));
-const plane = new Plane(byId("plane"));
+const plane = new Plane(byId("plane"), showWindowOnce);
+const isFramed = window.parent !== window;
+
+// A notebook may load the page while it is hidden, and has no size yet.
+function showWindowOnce() {
+  if (plane.view || !plane.canvas.clientWidth) return;
+  show({ scene, view: plane.frame.around(scene.window, 1.12) });
+}
 
 function decode(base64) {
   const text = atob(base64);
@@ -55,9 +62,15 @@ function pick(alpha) {
   show({ picked: isNew ? { ...cell, name: cell.a, title: "Picked" } : null, hovered: null });
 }
 
+// In a notebook the wheel scrolls past the picture, until the reader has clicked in it.
+const passWheel = (event) => document.hasFocus() || event.ctrlKey || event.stopPropagation();
+if (isFramed) document.addEventListener("wheel", passWheel, { capture: true });
+
 const onView = (view) => plane.show({ view });
 watchGestures(plane, { onView, onHover: (at) => show({ hovered: cellAt(at) }), onPick: pick });
 watchViewButtons(plane, onView);
 byId("to-optimum").hidden = !scene.best;
-byId("status").textContent = `${counted(scene.cells.areas.length, "cell")} meet the dashed window.`;
-show({ scene, view: plane.frame.around(scene.window, 1.12) });
+byId("status").textContent =
+  `${counted(scene.cells.areas.length, "cell")} meet the dashed window. ${scene.note}`;
+byId("click-first").hidden = !isFramed;
+showWindowOnce();

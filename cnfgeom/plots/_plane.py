@@ -139,8 +139,10 @@ def xy(points: Numbers) -> FloatArray:
 
 
 def add_colorbar(ax: Axes, colored: ScalarMappable, label: str, cax: Axes | None = None) -> None:
-    place: dict[str, Any] = {"fraction": 0.046, "pad": 0.03, "aspect": 24, "panchor": False}
-    if not isinstance(ax.figure.figure.get_layout_engine(), ConstrainedLayoutEngine):
+    place: dict[str, Any] = {"fraction": 0.046, "pad": 0.03, "aspect": 24}
+    if isinstance(ax.figure.figure.get_layout_engine(), ConstrainedLayoutEngine):
+        place["panchor"] = False
+    else:
         # Nothing else would shorten the bar beside a wide picture.
         place["shrink"] = ax.get_position().height / ax.get_position(original=True).height
     bar = ax.figure.colorbar(colored, cax, ax, label=label, **({} if cax else place))

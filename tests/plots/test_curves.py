@@ -1,0 +1,55 @@
+"""Each name has a lasting look, and a legend covers no curve."""
+
+import itertools
+
+import matplotlib
+import pytest
+from cycler import cycler
+from matplotlib.colors import to_hex
+from matplotlib.figure import Figure
+
+import cnfgeom as cg
+from cnfgeom.network._strategies import STRATEGIES
+from cnfgeom.plots._curves import curve_looks
+
+RECEIVERS = ["mrc", "zf", "mmse", "mmse-sic", "clll", "integer-forcing", "successive", "ml"]
+FAMILIES = [list(cg.METHODS), list(dict.fromkeys([*STRATEGIES, "single-user"])), RECEIVERS]
+CYCLE = ["#112233", "#445566", "#778899"]
+
+
+def looks(names, ax=None):
+    found = curve_looks(names, {}, ax=ax)
+    return {name: (to_hex(look["color"]), look["marker"]) for name, look in found.items()}
+
+
+@pytest.mark.parametrize("settings", [{}, {"axes.prop_cycle": cycler(color=CYCLE)}])
+@pytest.mark.parametrize("family", FAMILIES)
+def test_a_built_in_name_keeps_its_look_in_any_company(family, settings):
+    with matplotlib.rc_context(settings):
+        whole = looks([*family, "mine", "yours"])
+        for pair in itertools.permutations(family, 2):
+            assert looks(["mine", *pair]).items() >= {name: whole[name] for name in pair}.items()
+    colors, markers = map(set, zip(*whole.values(), strict=True))
+    assert len(markers) == len(whole)
+    assert colors == set(CYCLE) if settings else len(colors) == len(whole)
+
+
+def test_an_own_method_may_have_the_name_of_a_receiver():
+    found = looks(["optimal", "linear", "ml"])
+    assert found["ml"] == looks(["mine"])["mine"] != found["optimal"]
+
+
+def test_the_cycle_of_the_axes_counts_with_all_its_properties():
+    ax = Figure().add_subplot()
+    ax.set_prop_cycle(color=CYCLE, linestyle=["-", "--", ":"], marker=[".", "_", "|"])
+    found = curve_looks(["mine", "liu-ling", "linear"], {}, ax=ax)
+    assert (
+        found["liu-ling"].items() >= {"color": CYCLE[1], "linestyle": "--", "marker": "_"}.items()
+    )
+    assert found["mine"]["color"] == CYCLE[0]
+
+
+def test_own_methods_of_two_results_differ_on_one_axes():
+    ax = Figure().add_subplot()
+    ax.plot([0, 1], **curve_looks(["mine"], {}, ax=ax)["mine"])
+    assert not set(looks(["yours"], ax)["yours"]) & set(looks(["mine"])["mine"])

@@ -6,6 +6,7 @@ import json
 import logging
 import os
 import time
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -30,19 +31,46 @@ class Checkpoint:
     ) -> None:
         self.plan, self._file, self._automatic = plan, file, automatic
         self._flushed_at = time.monotonic()
-        # What the file held: each part's trials up to the first gap, and the few chunks beyond.
-        self._first_gap = [0] * len(plan)
+        self.hashes = file.hashes if file else {}
+        self._read()
+
+    def _read(self) -> None:
+        # What the file holds: each part's trials up to the first gap, and the few chunks beyond.
+        self._first_gap = [0] * len(self.plan)
         self._beyond: set[tuple[int, int]] = set()
+        self._counts: Counter[int] = Counter()
         for part, start, _ in self.chunks():
+            self._counts[part] += 1
             if start == self._first_gap[part]:
-                self._first_gap[part] = plan[part].end(start)
+                self._first_gap[part] = self.plan[part].end(start)
             else:
                 self._beyond.add((part, start))
-        self.is_empty = not (self._beyond or any(self._first_gap))
+        self.is_empty = not self._counts
 
     def chunks(self) -> Iterator[tuple[int, int, Sums]]:
         """(part, first trial, sums) of each finished chunk."""
         return self._file.chunks() if self._file else iter(())
+
+    def samples(self, part: int) -> Iterator[tuple[int, int, Sums]]:
+        """The first, the middle and the last of a part's finished chunks."""
+        if self._file and (count := self._counts[part]):
+            for place in sorted({0, count // 2, count - 1}):
+                which = f"WHERE part = {part} ORDER BY start LIMIT 1 OFFSET {place}"
+                yield from self._file.chunks(which)
+
+    def give_up(self, function: str, settings: Mapping[str, Any]) -> None:
+        """Never use the chunks of a function that has changed. Only a named file is kept."""
+        assert self._file
+        reason = (
+            f"the checkpoint {quoted(self._file.path)} was made before your {function}, "
+            "or something that it uses, was changed"
+        )
+        if not self._automatic:
+            raise CnfGeomError(f"{reason}; delete it or name another")
+        _say(f"starting again: {reason}")
+        with self._writing():
+            self._file.begin(settings, self.plan)
+        self._read()
 
     def had(self, part: int, start: int) -> bool:
         """Whether this chunk was finished by an earlier run."""
@@ -137,8 +165,8 @@ def _in_cache(settings: Mapping[str, Any]) -> str:
     path = folder / f"study-{hashlib.sha256(text.encode()).hexdigest()[:16]}.sqlite"
     if path.exists():
         return str(path)
-    # Version 0.1.0 put its plan into the name, so its files are found by what they hold.
-    older = map(str, sorted(folder.glob("[0-9a-f]*.sqlite")))
+    # Earlier releases named their files otherwise, so those are found by what they hold.
+    older = map(str, sorted(folder.glob("*.sqlite")))
     return next((other for other in older if holds(other, settings)), str(path))
 
 

@@ -1,7 +1,8 @@
 """The format of a checkpoint: an SQLite file, which a kill at any moment leaves sound.
 
-The table ``study`` has one row: JSON of the settings, with ``cnfgeom_version`` and ``plan``. The
-table ``chunks`` has a row per finished chunk. ``user_version`` is the version of the format.
+The table ``study`` has one row: JSON of the settings, with ``cnfgeom_version``, ``plan`` and
+``own_code``, the hashes of the user's functions. The table ``chunks`` has a row per finished chunk.
+``user_version`` is the version of the format.
 """
 
 import contextlib
@@ -41,25 +42,35 @@ class CheckpointFile:
             self._database.execute("BEGIN EXCLUSIVE")
             self.is_new = os.path.getsize(path) == 0
             if self.is_new:
-                self._create({**settings, "cnfgeom_version": __version__, "plan": plan})
-            self.plan = self._checked_plan(settings, len(plan))
+                self._create()
+                self.begin(settings, plan)
+            self.plan, self.hashes = self._checked(settings, len(plan))
             self._database.commit()
             on_failure.pop_all()
 
-    def chunks(self) -> Iterator[tuple[int, int, Sums]]:
-        """(part, first trial, sums) of each finished chunk, in order."""
+    def begin(self, settings: Mapping[str, Any], plan: Sequence[Cut]) -> None:
+        """Empty the file, for this study."""
+        study = json.dumps({**settings, "cnfgeom_version": __version__, "plan": plan})
         with self._errors():
-            query = "SELECT part, start, sums FROM chunks ORDER BY part, start"
+            self._database.execute("DELETE FROM chunks")
+            self._database.execute("DELETE FROM study")
+            self._database.execute("INSERT INTO study VALUES (?)", (study,))
+
+    def chunks(self, which: str = "ORDER BY part, start") -> Iterator[tuple[int, int, Sums]]:
+        """(part, first trial, sums) of finished chunks."""
+        with self._errors():
+            query = f"SELECT part, start, sums FROM chunks {which}"
             for part, start, packed in self._database.execute(query):
                 check_stop()
                 try:
-                    label, sums = json.loads(zlib.decompress(packed))
+                    label, stored = json.loads(zlib.decompress(packed))
+                    sums = {name: _array(value) for name, value in stored.items()}
                     sound = label == [part, start] and start in self.plan[part].starts()
                 except (zlib.error, IndexError, TypeError, ValueError):
                     sound = False
                 if not sound:
                     raise self._damaged()
-                yield part, start, {name: _array(value) for name, value in sums.items()}
+                yield part, start, sums
 
     def add(self, part: int, start: int, sums: Sums) -> None:
         # JSON keeps every bit of a double, and zlib's checksum covers the label too.
@@ -75,15 +86,14 @@ class CheckpointFile:
     def close(self) -> None:
         self._database.close()
 
-    def _create(self, study: Mapping[str, Any]) -> None:
+    def _create(self) -> None:
         run = self._database.execute
         run(f"PRAGMA application_id = {_APPLICATION_ID}")
         run(f"PRAGMA user_version = {_VERSION}")
         run("CREATE TABLE study (settings TEXT)")
         run("CREATE TABLE chunks (part INT, start INT, sums BLOB, UNIQUE (part, start))")
-        run("INSERT INTO study VALUES (?)", (json.dumps(study, sort_keys=True),))
 
-    def _checked_plan(self, settings: Mapping[str, Any], parts: int) -> list[Cut]:
+    def _checked(self, settings: Mapping[str, Any], parts: int) -> tuple[list[Cut], dict[str, Any]]:
         name = quoted(self.path)
         if self._database.execute("PRAGMA application_id").fetchone() != (_APPLICATION_ID,):
             raise CnfGeomError(f"{name} is not a cnfgeom checkpoint")
@@ -94,16 +104,19 @@ class CheckpointFile:
             )
         try:
             study = _study(self._database)
-            plan = [Cut(*cut) for cut in study["plan"]]
+            plan, hashes = [Cut(*cut) for cut in study["plan"]], dict(study.get("own_code", {}))
         except (KeyError, TypeError, ValueError):
             raise self._damaged() from None
         if difference := _difference(identity(study), identity(settings)):
-            raise CnfGeomError(f"the checkpoint {name} {difference}; delete it or name another")
+            raise CnfGeomError(
+                f"the checkpoint {name} is of other settings: {difference}; "
+                "delete it or name another"
+            )
         if len(plan) != parts or not all(
             type(trials) is type(chunk) is int and trials >= 0 < chunk for trials, chunk in plan
         ):
             raise self._damaged()
-        return plan
+        return plan, hashes
 
     def _damaged(self) -> CnfGeomError:
         return CnfGeomError(f"the checkpoint {quoted(self.path)} is damaged; delete it")
@@ -124,12 +137,15 @@ class CheckpointFile:
 
 
 def identity(settings: Mapping[str, Any]) -> dict[str, Any]:
-    """The settings that make two studies the same, as JSON gives them back."""
-    return {
-        key: value
-        for key, value in json.loads(json.dumps(dict(settings))).items()
-        if value is not None and key not in ("cnfgeom_version", "plan")
-    }
+    """The settings that make two studies the same, as JSON gives them back.
+
+    The user's code is left out, because it has a check of its own.
+    """
+    known = json.loads(json.dumps(dict(settings)))
+    if isinstance(known.get("channel_model"), dict):
+        known["channel_model"].pop("fingerprint", None)
+    left_out = ("cnfgeom_version", "plan", "own_code", "own_methods")
+    return {key: value for key, value in known.items() if value is not None and key not in left_out}
 
 
 def holds(path: str, settings: Mapping[str, Any]) -> bool:
@@ -156,25 +172,7 @@ def _study(database: sqlite3.Connection) -> dict[str, Any]:
 
 def _difference(theirs: Mapping[str, Any], ours: Mapping[str, Any]) -> str | None:
     """Say how a checkpoint's settings differ from those of this run."""
-    # The list of methods says more to a reader than their fingerprints do.
-    keys = sorted({*ours, *theirs}, key=lambda key: (key != "study", key == "own_methods", key))
-    for key in keys:
-        there, here = theirs.get(key), ours.get(key)
-        if there == here:
-            continue
-        if name := _changed_function(key, there, here):
-            return f"was made before your {quoted(name)}, or something that it uses, was changed"
-        return (
-            f"is of other settings: {quoted(key)} is {quoted(there)} there and {quoted(here)} here"
-        )
-    return None
-
-
-def _changed_function(key: str, there: Any, here: Any) -> str | None:
-    """The name of the user's method or channel model, if only its fingerprint differs."""
-    if key == "own_methods" and there and here:
-        return next((entry.rpartition(" (")[0] for entry in here if entry not in there), None)
-    both = isinstance(there, dict) and isinstance(here, dict)
-    if both and there | {"fingerprint": here.get("fingerprint")} == here:
-        return here.get("name")
+    for key in sorted({*ours, *theirs}, key=lambda key: (key != "study", key)):
+        if (there := theirs.get(key)) != (here := ours.get(key)):
+            return f"{quoted(key)} is {quoted(there)} there and {quoted(here)} here"
     return None

@@ -2,15 +2,15 @@
 
 import contextlib
 import logging
-import platform
 import time
+import uuid
 from collections.abc import Callable
 from concurrent.futures import CancelledError
 from typing import Any
 
 from cnfgeom._errors import CnfGeomError, quoted
 from cnfgeom.runtime._stopping import Outcome, Workers, check_stop, import_whole, run_aside
-from cnfgeom.studies.runner._remote import one_line, packed, read_answer, remote_function
+from cnfgeom.studies.runner._remote import one_line, packed, read_answer
 
 _CONNECT_SECONDS = 3
 _RECOUNT_SECONDS = 2
@@ -24,7 +24,6 @@ class Cluster:
     def __init__(self, scheduler: Any) -> None:
         self._client = run_aside(lambda: _connect(scheduler))
         self._own_client = self._client is not scheduler
-        self._function = remote_function()
         self._labels: dict[Any, Any] = {}  # by future
         self._threads: dict[str, int] | None = None  # by worker
         self._counted_at = -float("inf")
@@ -36,15 +35,13 @@ class Cluster:
             threads = self._ask(self._client.nthreads)
             if not threads and self._threads != {}:
                 logging.getLogger("cnfgeom").warning("cnfgeom: waiting for a Dask worker")
-            if threads and self._threads is None:
-                self._check_workers()
             self._threads, self._counted_at = threads, time.monotonic()
         # With no worker there must still be tasks, for which an adaptive cluster starts some.
         return max(sum((self._threads or {}).values()), 1)
 
     def submit(self, label: Any, call: Callable[[], Any]) -> None:
-        work = packed(call)
-        future = self._ask(lambda: self._client.submit(self._function, work, pure=False))
+        task = packed(call)
+        future = self._ask(lambda: self._client.submit(task, key=f"cnfgeom-{uuid.uuid4().hex}"))
         self._labels[future] = label
 
     def finished(self) -> list[Outcome]:
@@ -70,21 +67,6 @@ class Cluster:
                 future.release()
             if self._own_client:
                 self._client.close(timeout=0.5)
-
-    def _check_workers(self) -> None:
-        """Try each worker with an empty task. One that joins later is checked by its first task."""
-        run, ours = self._client.run, platform.python_version_tuple()[:2]
-        # Code that is pickled under one version of Python can crash another.
-        versions = self._ask(lambda: run(platform.python_version_tuple, on_error="ignore"))
-        for version in versions.values():
-            if tuple(version[:2]) != ours:
-                raise CnfGeomError(
-                    f"a Dask worker has Python {'.'.join(version[:2])}, "
-                    f"and this is {'.'.join(ours)}"
-                )
-        answers = self._ask(lambda: run(self._function, packed(dict), on_error="ignore"))
-        for worker, answer in answers.items():
-            read_answer(worker, answer).result()
 
     def _ask(self, call: Callable[[], Any]) -> Any:
         """Call Dask, and do not wait for its answer if the study stops or the scheduler does."""

@@ -16,7 +16,8 @@ _LEAST_CHUNKS = 10  # the spread between chunks gives the interval of a timing
 class Part(NamedTuple):
     """One setting of a study."""
 
-    # Given a range of trials, a picklable call that returns their sums.
+    # Given a range of trials, a call that returns their sums. Plain `pickle` must take it, apart
+    # from the user's functions. The name of a sum that is a timing starts with "seconds".
     task: Callable[[int, int], Callable[[], Sums]]
     trials: int
     seconds: float  # for one trial on one core, roughly

@@ -6,7 +6,7 @@ totals depend neither on the workers, nor on the order in which chunks end, nor 
 
 import contextlib
 import itertools
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple
 
@@ -16,10 +16,11 @@ from numpy.typing import NDArray
 from cnfgeom._errors import CnfGeomError
 from cnfgeom.runtime._output import PathLike
 from cnfgeom.runtime._progress import duration, progress_report
-from cnfgeom.runtime._stopping import Workers, run_aside
+from cnfgeom.runtime._stopping import Outcome, Workers, run_aside
 from cnfgeom.runtime._threads import thread_count
 from cnfgeom.studies.runner._checkpoint import Checkpoint, open_checkpoint
 from cnfgeom.studies.runner._cluster import Cluster
+from cnfgeom.studies.runner._own_code import OwnCode
 from cnfgeom.studies.runner._plan import Cut, Part, Sums, interleaved
 
 __all__ = ["Part", "RunOptions", "Sums", "run_study"]
@@ -54,26 +55,39 @@ def run_study(
 
 def _run(settings: Mapping[str, Any], parts: Sequence[Part], options: RunOptions) -> list[Sums]:
     threads = thread_count(options.threads)
+    # The user's code needs a check only if numbers may come from elsewhere.
+    is_checked = options.checkpoint is not None or options.scheduler is not None
+    own = OwnCode(parts if is_checked else [], threads)
+    settings = {**settings, "own_code": own.hashes}
     workers = Workers(threads) if options.scheduler is None else Cluster(options.scheduler)
     plan = [Cut(part.trials, part.chunk) for part in parts]
     with contextlib.closing(workers), open_checkpoint(options.checkpoint, settings, plan) as kept:
+        if function := own.changed_since(kept):
+            kept.give_up(function, settings)
         totals = _Totals(parts, kept.plan)
         if kept.is_empty:  # a study that has begun may go on, whatever it is now thought to cost
             _check_reach(totals.seconds, options)
         done = sum(totals.add(*chunk) for chunk in kept.chunks())
         kept.announce(done)
+        if isinstance(workers, Cluster):
+            parts = own.checking_workers()
         with progress_report(settings["study"], done, options.progress) as advance:
-            _run_missing(parts, kept, workers, lambda *chunk: advance(totals.add(*chunk)))
+            for outcomes in _run_missing(parts, kept, workers):
+                share = 0.0
+                for outcome in outcomes:
+                    index, start = outcome.label
+                    sums = own.received(index, outcome.result())
+                    kept.add(index, start, sums)
+                    share += totals.add(index, start, sums)
+                kept.flush_if_due()
+                advance(share)
     return totals.rounded()
 
 
 def _run_missing(
-    parts: Sequence[Part],
-    kept: Checkpoint,
-    workers: Workers | Cluster,
-    report: Callable[[int, int, Sums], None],
-) -> None:
-    """Run the chunks that the checkpoint lacks, a few per thread at a time."""
+    parts: Sequence[Part], kept: Checkpoint, workers: Workers | Cluster
+) -> Iterator[list[Outcome]]:
+    """Run the chunks that the checkpoint lacks. Every moment, yield those that have ended."""
     waiting = (chunk for chunk in interleaved(parts, kept.plan) if not kept.had(*chunk))
     running = 0
     while True:
@@ -83,12 +97,9 @@ def _run_missing(
             running += 1
         if not running:
             return
-        for outcome in workers.finished():
-            (index, start), sums = outcome.label, outcome.result()
-            kept.add(index, start, sums)
-            report(index, start, sums)
-            running -= 1
-        kept.flush_if_due()
+        outcomes = workers.finished()
+        running -= len(outcomes)
+        yield outcomes
 
 
 class _Totals:

@@ -2,6 +2,7 @@
 
 import contextlib
 import logging
+import pickle
 import socket
 import sys
 import threading
@@ -148,6 +149,77 @@ def test_a_worker_of_another_version_is_refused(client, monkeypatch):
     monkeypatch.setattr(_remote, "__version__", "0.0")
     with pytest.raises(cg.CnfGeomError, match=f"has cnfgeom {cg.__version__}, and this is 0.0"):
         cg.table(**SMALL, scheduler=client)
+
+
+def test_a_worker_of_another_python_is_refused_before_it_loads_any_code(client, monkeypatch):
+    task = _remote.packed(lambda: 5)
+    assert b"_make_function" not in pickle.dumps(task).replace(task.args[1]["arguments"][2], b"")
+    monkeypatch.setattr(_remote, "sys", types.SimpleNamespace(version_info=(3, 99)))
+    with pytest.raises(cg.CnfGeomError, match=r"a Dask worker has Python 3\.\d+, and this is 3.99"):
+        cg.table(**SMALL, scheduler=client)
+
+
+MODULE = """
+import numpy as np
+SCALE = {scale}
+rng = np.random.default_rng()
+def mine(h, snr_db, ring):
+    return np.round(SCALE * h) if h[0] != 1234 else {rarely} * h
+def draw(count, users, rng):
+    return SCALE * rng.standard_normal((count, users))
+def random(h, snr_db, ring):
+    return np.round(rng.uniform(1, 4) * h)
+"""
+
+
+@pytest.fixture
+def edit(client, monkeypatch):
+    """Give the user's module a new text: here, or in the workers that the cluster has now."""
+
+    def load(source):
+        sys.modules["users_module"] = module = types.ModuleType("users_module")
+        exec(source, vars(module))
+
+    def edited(where, scale=1, rarely=1):
+        source = MODULE.format(scale=scale, rarely=rarely)
+        return client.run(load, source) if where == "there" else load(source)
+
+    monkeypatch.setitem(sys.modules, "users_module", None)
+    return edited
+
+
+def test_a_worker_with_an_old_module_is_refused(client, edit, tmp_path):
+    def run(name, **options):
+        function = getattr(sys.modules["users_module"], name)
+        own = {"channels": function, "methods": "clll"} if name == "draw" else {"methods": function}
+        return numbers_of(cg.compare(**SMALL, **own, **options))
+
+    edit("there")
+    for name, change in [("mine", {"rarely": 2}), ("draw", {"scale": 2}), ("mine", {"scale": 2})]:
+        edit("here", **change)
+        with pytest.raises(cg.CnfGeomError, match=f"worker has another version of your '{name}'"):
+            run(name, scheduler=client, checkpoint=tmp_path / "kept")
+        assert not (tmp_path / "kept").exists()
+    edit("there", scale=2)
+    assert run("mine", scheduler=client) == run("mine")
+    with pytest.warns(UserWarning, match="numbers of the Dask workers cannot be checked"):
+        run("random", scheduler=client)
+
+
+def test_a_late_worker_with_an_old_module_is_refused(client, edit, tmp_path, monkeypatch):
+    edit("there", scale=2)
+    edit("here", scale=2)
+    (tmp_path / "users_module.py").write_text(MODULE.format(scale=1, rarely=1))
+    monkeypatch.chdir(tmp_path)
+    settings = SMALL | {"methods": sys.modules["users_module"].mine, "trials": 6000}
+    with contextlib.ExitStack() as stack:
+        after_chunks(
+            monkeypatch, 1, lambda: stack.enter_context(node(tmp_path, client.scheduler.address))
+        )
+        with pytest.raises(cg.CnfGeomError, match="worker has another version of your 'mine'"):
+            cg.compare(**settings, scheduler=client, checkpoint="kept")
+    resumed = cg.compare(**settings, checkpoint="kept")
+    assert numbers_of(resumed) == numbers_of(cg.compare(**settings))
 
 
 def test_an_interrupted_study_leaves_no_task_behind(client, monkeypatch):

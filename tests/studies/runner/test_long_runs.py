@@ -26,8 +26,15 @@ SMALL = {"users": 4, "snr_db": [5, 20], "methods": ["optimal", "linear-printed"]
 SMALL |= {"trials": 200}
 
 
+class Local(functools.partial):
+    """A task of a local function, which `pickle` would refuse."""
+
+    def __reduce__(self):
+        return dict, ()
+
+
 def run_calls(call, trials, **options):
-    part = Part(lambda start, end: functools.partial(call, start), trials, seconds=1.0)
+    part = Part(lambda start, end: Local(call, start), trials, seconds=1.0)
     return run_study({"study": "test"}, [part], RunOptions(**options))[0]
 
 
@@ -57,7 +64,7 @@ def test_totals_are_exact_in_any_order(monkeypatch):
 
 def test_a_part_may_merge_its_results_and_a_checkpoint_keeps_their_shapes(tmp_path):
     def sevens(start, end):
-        return lambda: {"rows": np.array([[k, k] for k in range(start, end)])[: start % 7 == 0]}
+        return functools.partial(dict, rows=np.array([[start, start]])[: start % 7 == 0])
 
     def least(first, second):
         return {"rows": np.sort(np.concatenate([first["rows"], second["rows"]]), axis=0)[:3]}
@@ -271,7 +278,7 @@ def test_a_damaged_default_checkpoint_does_not_end_the_study(cache_folder, monke
 def test_a_checkpoint_keeps_its_trials_and_gives_no_partial_total(tmp_path, monkeypatch):
     def run(names, trials, seconds, **settings):
         part = Part(
-            lambda start, end: lambda: dict.fromkeys(names, np.arange(start, end).sum()),
+            lambda start, end: Local(dict.fromkeys, names, np.arange(start, end).sum()),
             trials,
             seconds,
         )
@@ -288,27 +295,6 @@ def test_a_refused_study_leaves_no_checkpoint(tmp_path):
     with pytest.raises(cg.CnfGeomError, match="would take"):
         run_calls(bulky, 10**12, checkpoint=tmp_path / "c")
     assert not any(tmp_path.iterdir())
-
-
-def scaled_by(factor):
-    def mine(h, snr_db, ring):
-        return (factor * h).round()
-
-    def draw(count, users, rng):
-        return factor * rng.standard_normal((count, users))
-
-    return mine, draw
-
-
-def test_an_edited_function_is_refused_by_name(tmp_path):
-    (mine, draw), (edited, redrawn) = scaled_by(2), scaled_by(3)
-    run = functools.partial(cg.compare, users=2, snr_db=10, trials=20, checkpoint=tmp_path / "c")
-    first = run(methods=[mine], channels=draw)
-    assert numbers_of(run(methods=[scaled_by(2)[0]], channels=draw)) == numbers_of(first)
-    with pytest.raises(cg.CnfGeomError, match="before your 'mine', or something that it uses"):
-        run(methods=[edited], channels=draw)
-    with pytest.raises(cg.CnfGeomError, match="before your 'draw', or something that it uses"):
-        run(methods=[mine], channels=redrawn)
 
 
 def test_an_exception_of_the_user_arrives_as_itself():
@@ -340,3 +326,36 @@ def test_a_terminal_gets_a_bar(monkeypatch):
     assert terminal.getvalue() == ""
     run_calls(lambda _: {}, 4)
     assert "100%" in terminal.getvalue() and "left" in terminal.getvalue()
+
+
+NOTEBOOK = """
+from cnfgeom.runtime import _progress
+from cnfgeom.runtime._stopping import run_aside
+def study(wanted):
+    with _progress.progress_report("a <study>", 0.25, wanted) as advance:
+        for share in (0, 0.25, 0.5):
+            advance(share)
+run_aside(lambda: study(None))  # too short for a bar
+_progress._SECONDS_BEFORE_NOTEBOOK_BAR = _progress._SECONDS_BETWEEN_NOTEBOOK_BARS = 0
+run_aside(lambda: study(False))
+print("before")
+run_aside(lambda: study(None))
+"""
+
+
+def test_a_notebook_gets_a_live_bar_that_is_not_saved():
+    nbclient, nbformat = pytest.importorskip("nbclient"), pytest.importorskip("nbformat")
+    shown = []
+
+    class Watcher(nbclient.NotebookClient):
+        def process_message(self, message, *where):
+            shown.append(message["content"].get("data", {}).get("text/html"))
+            return super().process_message(message, *where)
+
+    notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(NOTEBOOK)])
+    Watcher(notebook, timeout=120).execute()
+    bars = list(filter(None, shown))
+    assert [bar.split('"')[1] for bar in bars] == ["0.2500", "0.5000", "1.0000"]
+    assert "a &lt;study&gt;: 50%, about" in bars[1]
+    printed, bar = notebook.cells[0].outputs
+    assert (printed.text, bar.data) == ("before\n", {})

@@ -1,6 +1,5 @@
 """``liu-ling-single``: Liu and Ling's points, rounded one way."""
 
-from cnfgeom.runtime._stopping import import_whole
 from cnfgeom.search._method import Method, Workload
 from cnfgeom.search._request import Found, Request
 from cnfgeom.search.methods import _liu_ling
@@ -13,7 +12,7 @@ def search(request: Request) -> Found:
     as in `quantise`. It guarantees nothing beyond the strongest user's rate, and misses the optimum
     far more often than rounding every way does. Compare `cnfgeom.plain_liu_ling`, which does that.
     """
-    return import_whole("cnfgeom.search.kernels._liu_ling").search(request, one_way=True)
+    return _liu_ling.search(request, one_way=True)
 
 
 def _cost(work: Workload) -> float:

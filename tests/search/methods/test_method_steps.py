@@ -9,8 +9,7 @@ import pytest
 import shapely
 
 import cnfgeom as cg
-from cnfgeom.search.kernels._exhaustive_i import ball_size
-from processes import run_python
+from cnfgeom.search.methods._exhaustive_i import ball_size
 
 HUNDREDTHS = [(-32, 77), (9, -79), (70, -42), (93, -63), (61, -12)]
 FIVE = np.array([complex(*gain) for gain in HUNDREDTHS]) / 100
@@ -224,14 +223,3 @@ def test_expected_sizes_as_printed():
     assert true.cells / true.area == pytest.approx(5 / np.sqrt(0.75) + 20)
     with pytest.raises(cg.CnfGeomError, match="no expected sizes"):
         cg.expected_counts(5, 10, "integer", printed=True)
-
-
-def test_the_record_of_a_method_needs_no_compiler():
-    script = """
-import sys
-import cnfgeom as cg
-for name in set(cg.METHODS) - {"optimal", "clll"}:
-    assert cg.get_method(name).cost(5, 20) > 0 and "numba" not in sys.modules, name
-"""
-    result = run_python("-c", script)
-    assert (result.returncode, result.stderr) == (0, "")

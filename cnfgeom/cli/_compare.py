@@ -12,16 +12,12 @@ examples:
 
 import argparse
 
-from cnfgeom.cli import _study_options as options
-from cnfgeom.cli._channel_argument import warn_if_scale_hides_rates
-from cnfgeom.cli._channel_models import add_study_channels, study_channels
 from cnfgeom.cli._method_options import add_method_options, method_options
-from cnfgeom.runtime._output import check_output
+from cnfgeom.cli._study_options import add_study, run_command
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add_study_channels(parser)
-    options.add_lists(parser, users="5", snr_db="0:10:30", rings="gaussian")
+    add_study(parser, users="5")
     parser.add_argument(
         "--methods",
         nargs="+",
@@ -34,30 +30,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="RATE",
         help="also measure the share of channels whose rate is under this many bits",
     )
-    parser.add_argument(
-        "--trials",
-        type=float,
-        metavar="N",
-        help="channels to draw (default: 1,000), or to take from CHANNEL (default: all)",
-    )
-    options.add_outputs(parser)
     add_method_options(parser)
-    options.add_run_options(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from cnfgeom.plots._save_study import ENDINGS
     from cnfgeom.studies._compare import compare
 
-    channels = study_channels(arguments)
-    for path in arguments.output:
-        check_output(path, ENDINGS, channels.file)
-    table = arguments.gamma if isinstance(arguments.gamma, str) else None
-    options.check_distinct(*arguments.output, arguments.checkpoint, table, channels.file)
-
-    settings = options.given(arguments, "methods", "outage", "trials", "seed")
-    settings |= channels.arguments | method_options(arguments)
-    result = compare(**settings, **options.run_options(arguments))
-    if channels.gains is not None:
-        warn_if_scale_hides_rates(channels.gains, result.rows.rate)
-    options.deliver(result, arguments.output)
+    run_command(compare, arguments, "methods", "outage", **method_options(arguments))

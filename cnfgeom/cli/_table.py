@@ -15,21 +15,16 @@ import argparse
 from cnfgeom._errors import CnfGeomError
 from cnfgeom.cli import _study_options as options
 from cnfgeom.cli._channel_argument import warn_if_scale_hides_rates
-from cnfgeom.cli._channel_models import add_study_channels, study_channels
+from cnfgeom.cli._channel_models import study_channels
 from cnfgeom.runtime._output import check_output
 
 _MISS = 0.001
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add_study_channels(parser)
-    options.add_lists(parser, "5 8 10", "5:5:35", "gaussian eisenstein", plane=True)
-    parser.add_argument(
-        "--trials",
-        type=float,
-        metavar="N",
-        help="channels to draw for each entry (default: 20,000), "
-        "or to take from CHANNEL (default: all)",
+    rings = "gaussian eisenstein"
+    options.add_study(
+        parser, users="5 8 10", snr_db="5:5:35", rings=rings, trials="20,000", plane=True
     )
     parser.add_argument(
         "--search-trials",
@@ -42,7 +37,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         action="store_true",
         help="also print every entry's test, intervals and miss rates",
     )
-    options.add_outputs(parser)
     group = parser.add_argument_group("a table of your own")
     group.add_argument("--thresholds", metavar="FILE", help="write γ_thre to this .json file")
     group.add_argument(
@@ -51,30 +45,24 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="P",
         help=f"the share of optima that linear may miss with it (default: {_MISS})",
     )
-    options.add_run_options(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from cnfgeom.plots._save_study import ENDINGS
     from cnfgeom.studies._choose_steps import checked_miss
-    from cnfgeom.studies._settings import trial_count
+    from cnfgeom.studies._study import trial_count
     from cnfgeom.studies._table import TRIALS, table
 
     channels = study_channels(arguments)
-    settings = options.given(arguments, "trials", "search_trials", "seed") | channels.arguments
+    settings = options.study_arguments(arguments, channels, "search_trials")
     miss = _MISS if arguments.miss is None else arguments.miss
-    for path in arguments.output:
-        check_output(path, ENDINGS, channels.file)
     if arguments.thresholds is not None:
         check_output(arguments.thresholds, ["json"], channels.file)
         trials = TRIALS if channels.gains is None else len(channels.gains)
         checked_miss(miss, trial_count(settings.get("trials", trials)))
     elif arguments.miss is not None:
         raise CnfGeomError("--miss is for the table that --thresholds FILE writes; add that")
-    files = (*arguments.output, arguments.thresholds, arguments.checkpoint, channels.file)
-    options.check_distinct(*files)
 
-    result = table(**settings, **options.run_options(arguments))
+    result = table(**settings)
     if channels.gains is not None:
         warn_if_scale_hides_rates(channels.gains, result.rows.mean_rate)
     more = result.details() if arguments.details else "--details adds each entry's figures."

@@ -5,20 +5,23 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cnfgeom.model._cell_free import CellFree, draw_networks
 from cnfgeom.model._channels import rayleigh_channels
 from cnfgeom.model._numbers import ComplexArray
 from cnfgeom.model._rings import Ring
 
 BLOCK = 1000
+_NETWORK_BLOCK = 4000  # divided by users²
 
-# (count, users, rng, ring) -> channels of shape (count, users)
-Model = Callable[[int, int, np.random.Generator, Ring], ComplexArray]
+# Called like `rayleigh_channels`. A model with ``draws_networks`` also takes ``relays=``.
+Model = Callable[..., ComplexArray]
 
 
 class Draws(NamedTuple):
-    """Channels ``start`` to ``end`` of the endless sequence that a seed stands for.
+    """Trials ``start`` to ``end`` of the endless sequence that a seed stands for.
 
-    Every SNR, method and complex ring sees the same channels.
+    Every SNR, method and complex ring sees the same channels. Their shape is
+    (trials, relays, antennas, users), without the axes whose length is None.
     """
 
     seed: int
@@ -27,22 +30,45 @@ class Draws(NamedTuple):
     start: int
     end: int
     model: Model | None = None  # None is Rayleigh fading
-    block: int = BLOCK  # how many channels each random generator draws
+    antennas: int | None = None
+    relays: int | None = None
+
+    @property
+    def block(self) -> int:
+        """How many trials each random generator draws."""
+        # This must not depend on the number of relays, or more relays would change the networks.
+        size = BLOCK if self.relays is None else _NETWORK_BLOCK // self.users**2
+        return max(size // (self.antennas or 1), 1)
 
     def channels(self) -> ComplexArray:
-        first, last = self.start // self.block, (self.end - 1) // self.block
-        blocks = [self._block(number) for number in range(first, last + 1)]
-        skipped = first * self.block
-        return np.concatenate(blocks)[self.start - skipped : self.end - skipped]
+        numbers = range(self.start // self.block, (self.end - 1) // self.block + 1)
+        return np.concatenate([self._from_block(number) for number in numbers])
 
-    def _block(self, number: int) -> ComplexArray:
-        sequence = np.random.SeedSequence(self.seed, spawn_key=(self.users, number))
-        rng = np.random.default_rng(sequence)
-        if self.model is not None:
-            # Always a whole block: a model's first channels may depend on how many it draws.
-            return self.model(self.block, self.users, rng, self.ring)
-        count = min(self.block, self.end - number * self.block)
-        return rayleigh_channels(count, self.users, rng, self.ring)
+    def _from_block(self, number: int) -> ComplexArray:
+        first = number * self.block
+        wanted = slice(max(self.start - first, 0), min(self.end - first, self.block))
+        model, rng = self.model or rayleigh_channels, self._generator(number)
+
+        def draw(count: int, rng: np.random.Generator, **axes: int | None) -> ComplexArray:
+            gains = model(count, self.users, rng, self.ring, antennas=self.antennas, **axes)
+            return gains[wanted].copy()  # a view would keep the whole block in memory
+
+        if self.relays is None:
+            # Only Rayleigh fading's first channels are known not to depend on how many it draws.
+            return draw(self.block if self.model else wanted.stop, rng)
+        if isinstance(model, CellFree):
+            size = (self.block, self.relays, self.users)
+            return draw_networks(model, *size, rng, self.ring, self.antennas, wanted)[0]
+        if getattr(model, "draws_networks", False):
+            return draw(self.block, rng, relays=self.relays)
+        # Relay by relay, so that a network with more relays begins with the same ones.
+        relays = range(self.relays)
+        generators = (self._generator(number, relay) if self.model else rng for relay in relays)
+        return np.stack([draw(self.block, generator) for generator in generators], axis=1)
+
+    def _generator(self, *key: int) -> np.random.Generator:
+        sequence = np.random.SeedSequence(self.seed, spawn_key=(self.users, *key))
+        return np.random.default_rng(sequence)
 
 
 class Given(NamedTuple):

@@ -23,7 +23,8 @@ class Rician:
 
     Each gain is ``h = √(K/(K+1))·exp(iφ) + √(1/(K+1))·w``, where K is the K-factor, φ is the phase
     of the line of sight, and w is drawn from CN(0, 1). The gains are independent, with mean power
-    1. For the ring Z, w is drawn from N(0, 1), and ``exp(iφ)`` is 1 or −1.
+    1. For the ring Z, w is drawn from N(0, 1), and ``exp(iφ)`` is 1 or −1. With several antennas,
+    each antenna has its own φ and w.
 
     Pass the model as ``channels=`` to a study, or call it to draw channels.
 
@@ -67,10 +68,17 @@ class Rician:
         object.__setattr__(self, "random_phase", bool(self.random_phase))
 
     def __call__(
-        self, count: int, users: int, seed: Seed = None, ring: RingLike = "gaussian"
+        self,
+        count: int,
+        users: int,
+        seed: Seed = None,
+        ring: RingLike = "gaussian",
+        *,
+        antennas: int | None = None,
     ) -> ComplexArray:
-        """Draw channels, of shape (count, users). The arguments are `rayleigh_channels`'s."""
-        scattered, rng = _start(count, users, seed, ring)
+        """Draw channels. The arguments and the shape are those of `rayleigh_channels`."""
+        rng = random_generator(seed)
+        scattered = rayleigh_channels(count, users, rng, ring, antennas=antennas)
         direct: ArrayLike = 1.0
         if self.random_phase:
             turns = rng.random(scattered.shape)
@@ -87,7 +95,7 @@ class PathLoss:
     Each gain is ``h = √(β/E[β])·w``, with ``β = d^(−η)·10^(σz/10)``. Here d is the user's distance,
     η the path-loss exponent, σ the shadowing in dB, z is drawn from N(0, 1), and w from CN(0, 1)
     (from N(0, 1) for the ring Z). For every channel the users are placed anew, uniformly over the
-    area between ``min_distance`` and 1.
+    area between ``min_distance`` and 1. Several antennas share β, and each has its own w.
 
     Dividing by E[β] makes the mean power 1, so ``snr_db`` is a user's mean received SNR, as it is
     for Rayleigh fading. A few near users carry most of that mean: with the defaults, the median
@@ -132,23 +140,33 @@ class PathLoss:
         _check_field(self, "min_distance", 1e-6, 1)
 
     def __call__(
-        self, count: int, users: int, seed: Seed = None, ring: RingLike = "gaussian"
+        self,
+        count: int,
+        users: int,
+        seed: Seed = None,
+        ring: RingLike = "gaussian",
+        *,
+        antennas: int | None = None,
     ) -> ComplexArray:
-        """Draw channels, of shape (count, users). The arguments are `rayleigh_channels`'s."""
-        fading, rng = _start(count, users, seed, ring)
-        distances = np.sqrt(rng.uniform(self.min_distance**2, 1, fading.shape))
-        return fading * np.sqrt(large_scale_power(self, distances, rng) / _mean_power(self))
+        """Draw channels. The arguments and the shape are those of `rayleigh_channels`."""
+        rng = random_generator(seed)
+        fading = rayleigh_channels(count, users, rng, ring, antennas=antennas)
+        shape = (len(fading), fading.shape[-1])
+        distances = np.sqrt(rng.uniform(self.min_distance**2, 1, shape))
+        power = large_scale_power(self, distances, rng.standard_normal(shape)) / _mean_power(self)
+        return fading * np.sqrt(power if antennas is None else power[:, None])
 
 
-def large_scale_power(
-    model: PathLoss, distances: FloatArray, rng: np.random.Generator
-) -> FloatArray:
-    """β = d^(−η)·10^(σz/10) for each distance d, with a new z for each.
-
-    A distance under the model's ``min_distance`` counts as that.
-    """
-    shadowing = _NEPERS_PER_DB * model.shadowing_db * rng.standard_normal(np.shape(distances))
+def large_scale_power(model: PathLoss, distances: FloatArray, z: FloatArray) -> FloatArray:
+    """β = d^(−η)·10^(σz/10). A distance d under the model's ``min_distance`` counts as that."""
+    shadowing = _NEPERS_PER_DB * model.shadowing_db * z
     return np.maximum(distances, model.min_distance) ** -model.exponent * np.exp(shadowing)
+
+
+def random_generator(seed: Seed) -> np.random.Generator:
+    if seed is not None and not isinstance(seed, np.random.Generator):
+        seed = whole_number(seed, "seed", 0)
+    return np.random.default_rng(seed)
 
 
 def _mean_power(model: PathLoss) -> float:
@@ -161,16 +179,6 @@ def _mean_power(model: PathLoss) -> float:
 def _exprel(x: float) -> float:
     """(exp(x) − 1)/x. With it, E[β] needs no special case for η = 2 or m = 1."""
     return math.expm1(x) / x if x else 1.0
-
-
-def _start(
-    count: int, users: int, seed: Seed, ring: RingLike
-) -> tuple[ComplexArray, np.random.Generator]:
-    """Rayleigh gains, and the generator that drew them, for the rest of a model."""
-    if seed is not None and not isinstance(seed, np.random.Generator):
-        seed = whole_number(seed, "seed", 0)
-    rng = np.random.default_rng(seed)
-    return rayleigh_channels(count, users, rng, ring), rng
 
 
 def _check_field(model: object, name: str, least: float, most: float) -> None:

@@ -9,12 +9,12 @@ import numpy as np
 
 from cnfgeom._errors import CnfGeomError, quoted
 from cnfgeom.model._channels import as_channels
-from cnfgeom.model._draws import BLOCK, Draws
+from cnfgeom.model._draws import Draws
 from cnfgeom.model._numbers import ComplexArray, Numbers
 from cnfgeom.model._rings import Ring
 from cnfgeom.runtime._stopping import on_callers_thread
 
-ChannelGenerator = Callable[[int, int, np.random.Generator], Numbers]
+ChannelGenerator = Callable[..., Numbers]
 
 _MOST_KEPT_GAINS = 1 << 20
 
@@ -22,63 +22,94 @@ _MOST_KEPT_GAINS = 1 << 20
 class OwnGenerator:
     """Calls ``function(count, users, rng)``, and checks what it returns.
 
+    In a study of ``networks`` it may be ``function(count, relays, users, rng)``. A function that
+    has a parameter ``antennas`` gets that too.
+
     Every method and SNR of a study asks for the same blocks at about the same time, and the
     function may be slow, so the latest blocks are kept.
     """
 
-    def __init__(self, function: ChannelGenerator) -> None:
+    def __init__(self, function: ChannelGenerator, networks: bool = False) -> None:
         self.function = function
         named = getattr(function, "func", function)  # of a functools.partial
         self.name = str(getattr(named, "__name__", type(named).__name__))
+        self.draws_networks, self._takes_antennas = self._read_signature(networks)
         self._kept: dict[Any, ComplexArray] = {}
         self._lock = threading.Lock()
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return OwnGenerator, (self.function,)
+        return OwnGenerator, (self.function, self.draws_networks)
 
     def __call__(
-        self, count: int, users: int, rng: np.random.Generator, ring: Ring
+        self,
+        count: int,
+        users: int,
+        rng: np.random.Generator,
+        ring: Ring,
+        antennas: int | None = None,
+        relays: int | None = None,
     ) -> ComplexArray:
-        key = (count, users, ring.rank, str(rng.bit_generator.state))
+        key = (count, relays, antennas, users, ring.rank, str(rng.bit_generator.state))
         if (gains := self._kept.get(key)) is None:
-            drawn = on_callers_thread(lambda: self.function(count, users, rng))
-            gains = self._checked(drawn, (count, users), ring)
+            sizes = (count, users) if relays is None else (count, relays, users)
+            more = {"antennas": antennas} if antennas and self._takes_antennas else {}
+            drawn = on_callers_thread(lambda: self.function(*sizes, rng, **more))
+            axes = {"count": count, "relays": relays, "antennas": antennas, "users": users}
+            gains = self._checked(drawn, {name: n for name, n in axes.items() if n}, ring)
             with self._lock:
                 self._kept[key] = gains
                 while len(self._kept) * gains.size > _MOST_KEPT_GAINS:
                     del self._kept[next(iter(self._kept))]
         return gains
 
-    def check(self, seed: int, users: int, ring: Ring, trials: int) -> None:
-        """Refuse a function that does not take its randomness from ``rng``.
+    def checked_sample(self, draws: Draws) -> ComplexArray:
+        """The first block of ``draws``, if the function takes its randomness from ``rng``.
 
-        The methods would see different channels, or the same ones over and over.
+        Otherwise the methods would see different channels, or the same ones over and over.
         """
-        self._check_signature()
-        draws = Draws(seed, users, ring, 0, BLOCK, self)
-        first = draws.channels()
-        if not np.array_equal(first, draws._replace(model=OwnGenerator(self.function)).channels()):
+        size = min(draws.end, draws.block)
+        first = draws._replace(end=size)
+        sample = first.channels()
+        afresh = OwnGenerator(self.function, self.draws_networks)
+        if not np.array_equal(sample, first._replace(model=afresh).channels()):
             raise self._refusal(
-                "gave different channels for the same seed; draw every random number from rng, "
-                "its third argument"
+                "gave different channels for the same seed; draw every random number from its "
+                "argument rng"
             )
-        second = draws._replace(start=BLOCK, end=2 * BLOCK)
-        if trials > BLOCK and np.array_equal(first, second.channels()):
+        second = draws._replace(start=size, end=2 * size)
+        if draws.end > size and np.array_equal(sample, second.channels()):
             raise self._refusal(
-                "gave the same channels for different seeds; draw from rng, its third argument, "
-                "or pass fixed channels as an array"
+                "gave the same channels for different seeds; draw from its argument rng, or pass "
+                "fixed channels as an array"
             )
+        return sample
 
-    def _check_signature(self) -> None:
+    def _read_signature(self, networks: bool) -> tuple[bool, bool]:
+        """Whether the function draws whole networks, and whether it takes ``antennas``."""
         try:
-            inspect.signature(self.function).bind(None, None, None)
-        except TypeError:
-            raise self._refusal("must take three arguments: count, users, rng") from None
-        except ValueError:
-            pass  # a compiled function may have no signature
+            signature = inspect.signature(self.function)
+        except ValueError:  # a compiled function may have no signature
+            return False, False
+        names = list(signature.parameters)
+        more = {"antennas": 1} if "antennas" in names else {}
 
-    def _checked(self, result: Numbers, shape: tuple[int, int], ring: Ring) -> ComplexArray:
-        wanted = f"must return gains of shape (count, users) = {shape}"
+        def takes(count: int) -> bool:
+            try:
+                signature.bind(*range(count), **more)
+            except TypeError:
+                return False
+            return True
+
+        if networks and takes(4) and (names[1:2] == ["relays"] or not takes(3)):
+            return True, bool(more)
+        if not takes(3):
+            other = "; or four: count, relays, users, rng" * networks
+            raise self._refusal(f"must take three arguments: count, users, rng{other}")
+        return False, bool(more)
+
+    def _checked(self, result: Numbers, axes: dict[str, int], ring: Ring) -> ComplexArray:
+        shape = tuple(axes.values())
+        wanted = f"must return gains of shape ({', '.join(axes)}) = {shape}"
         if result is None:
             raise self._refusal(f"{wanted}, and returned None")
         if isinstance(result, np.ndarray) and result.shape != shape:

@@ -10,14 +10,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from cnfgeom._errors import CnfGeomError, quoted, whole_number
+from cnfgeom.model._cell_free import CellFree
 from cnfgeom.model._channels import (
+    antenna_count,
     as_channels,
     channel_power,
     check_received_snr,
     linear_snr,
     rayleigh_channels,
 )
-from cnfgeom.model._draws import BLOCK, Draws, Given, Model
+from cnfgeom.model._draws import Draws, Given, Model
 from cnfgeom.model._fading import PathLoss, Rician
 from cnfgeom.model._numbers import ComplexArray, Numbers
 from cnfgeom.model._own_generator import ChannelGenerator, OwnGenerator
@@ -27,8 +29,9 @@ from cnfgeom.runtime._fingerprint import fingerprint
 ChannelsLike = (
     Literal["rayleigh", "rician", "path-loss"] | Rician | PathLoss | ChannelGenerator | ArrayLike
 )
+NetworksLike = Literal["cell-free"] | CellFree | ChannelsLike
 
-_NAMED: dict[str, Model | None] = {"rayleigh": None, "rician": Rician(), "path-loss": PathLoss()}
+MODELS: dict[str, Any] = {model.name: model for model in (Rician, PathLoss, CellFree)}
 
 
 class ChannelSource(NamedTuple):
@@ -40,32 +43,36 @@ class ChannelSource(NamedTuple):
     model: Model | None = None  # None is Rayleigh fading
     gains: ComplexArray | None = None
     power_db: float = 0.0  # the mean power of a gain, for estimates of the cost
+    antennas: int | None = None
 
     @property
     def is_rayleigh(self) -> bool:
         return self.model is None and self.gains is None
 
-    def take(self, users: int, ring: Ring, start: int, end: int) -> Draws | Given:
-        """A range of the channels, in a form that is small to send to a worker."""
+    def take(
+        self, users: int, ring: Ring, start: int, end: int, relays: int | None = None
+    ) -> Draws | Given:
+        """A range of the channels or networks, in a form that is small to send to a worker."""
         if self.gains is not None:
-            return Given(self.gains[start:end], start)
-        return Draws(self.seed or 0, users, ring, start, end, self.model)
+            return Given(self.gains[start:end, :relays], start)
+        return Draws(self.seed or 0, users, ring, start, end, self.model, self.antennas, relays)
 
     def settings(self) -> dict[str, Any]:
         """JSON data that changes whenever the channels may."""
+        about: dict[str, Any] = {"channels": "rayleigh"}
         if self.gains is not None:
-            return {"channels": f"sha256:{hashlib.sha256(self.gains.data).hexdigest()}"}
-        if isinstance(self.model, OwnGenerator):
-            about = {"name": self.model.name, "fingerprint": fingerprint(self.model.function)}
-            return {"channels": "generator", "channel_model": about}
-        if isinstance(self.model, Rician | PathLoss):
-            return {"channels": self.model.name, "channel_model": dataclasses.asdict(self.model)}
-        return {"channels": "rayleigh"}
+            about = {"channels": f"sha256:{hashlib.sha256(self.gains.data).hexdigest()}"}
+        elif isinstance(self.model, OwnGenerator):
+            function = {"name": self.model.name, "fingerprint": fingerprint(self.model.function)}
+            about = {"channels": "generator", "channel_model": function}
+        elif isinstance(self.model, Rician | PathLoss | CellFree):
+            about = {"channels": self.model.name, "channel_model": dataclasses.asdict(self.model)}
+        return about if self.antennas is None else about | {"antennas": self.antennas}
 
 
 def channel_source(
     h: Numbers | None,
-    channels: ChannelsLike | None,
+    channels: NetworksLike | None,
     *,
     users: Sequence[int] | None,
     trials: int | None,
@@ -74,85 +81,110 @@ def channel_source(
     top_snr_db: float,
     default_users: Sequence[int],
     default_trials: int,
+    antennas: int | None = None,
+    networks: bool = False,
+    relays: int | None = None,
 ) -> ChannelSource:
-    """Check a study's arguments about its channels. ``users`` must be sorted."""
+    """Check a study's arguments about its channels. ``users`` must be sorted.
+
+    With ``networks``, each trial is a network, and ``relays`` is the most that were asked for.
+    """
     seed = whole_number(seed, "seed", 0)
-    strictest = min(rings, key=lambda ring: ring.rank)
+    antennas = None if antennas is None else antenna_count(antennas)
+    ring = min(rings, key=lambda ring: ring.rank)  # Z, if it is there, refuses complex gains
     if h is not None and channels is not None:
         raise CnfGeomError("h and channels both say which channels to use; leave one out")
     if callable(h) or (isinstance(h, str) and model_name(h)):
         raise CnfGeomError("h is for an array of channels; pass a model as channels=")
     if not (channels is None or callable(channels) or isinstance(channels, str)):
         h = channels
-    if h is not None:
-        return _given(h, users, trials, strictest, top_snr_db)
 
-    source = ChannelSource(users or default_users, trials or default_trials, seed, _model(channels))
-    if not isinstance(source.model, OwnGenerator):
-        check_received_snr(source.users[-1], linear_snr(top_snr_db))
+    if h is not None:
+        gains = _given(as_channels(h, ring, antennas), trials, antennas, networks, relays)
+        if users is not None and list(users) != [gains.shape[-1]]:
+            raise CnfGeomError(f"the channels given have {gains.shape[-1]} users; leave users out")
+        power_db = _checked_power_db(gains, antennas, top_snr_db)
+        return ChannelSource([gains.shape[-1]], len(gains), None, None, gains, power_db, antennas)
+
+    users, trials = users or default_users, trials or default_trials
+    model = _model(channels, networks)
+    source = ChannelSource(users, trials, seed, model, antennas=antennas)
+    if not isinstance(model, OwnGenerator):
+        check_received_snr(users[-1] * (antennas or 1), linear_snr(top_snr_db))
         return source
-    source.model.check(seed, source.users[0], strictest, source.trials)
-    sample = source.take(source.users[-1], strictest, 0, min(source.trials, BLOCK)).channels()
-    return source._replace(power_db=_checked_power_db(sample, top_snr_db))
+    relays = (relays or users[-1]) if networks else None
+    sample = model.checked_sample(Draws(seed, users[-1], ring, 0, trials, model, antennas, relays))
+    return source._replace(power_db=_checked_power_db(sample, antennas, top_snr_db))
 
 
 def channels_label(settings: Mapping[str, Any], count: int = 2) -> str:
     """What a study's channels are, in words that can follow their ``count``."""
     kind, about = settings.get("channels", "rayleigh"), settings.get("channel_model", {})
-    noun = "channel" if count == 1 else "channels"
+    noun = ("network" if "relays" in settings else "channel") + "s" * int(count != 1)
     if kind == "rician":
         phases = "" if about["random_phase"] else ", equal phases"
         return f"Rician {noun} (K = {about['k_factor']:g}{phases})"
-    if kind == "path-loss":
+    if kind in ("path-loss", "cell-free"):
         shadowing = f"{about['shadowing_db']:g} dB shadowing"
-        return f"path-loss {noun} (exponent {about['exponent']:g}, {shadowing})"
+        return f"{kind} {noun} (exponent {about['exponent']:g}, {shadowing})"
     if kind == "generator":
         return f"{noun} from {quoted(about['name'])[1:-1]}"
     return f"Rayleigh {noun}" if kind == "rayleigh" else noun
 
 
-def _model(channels: Any) -> Model | None:
-    if channels is None or channels is rayleigh_channels:
-        return None
-    if channels is Rician or channels is PathLoss:
-        return channels()
-    if type(channels) in (Rician, PathLoss):  # a subclass may draw otherwise
-        return channels
-    if callable(channels):
-        return OwnGenerator(channels)
-    if (name := model_name(channels)) is None:
-        raise CnfGeomError(
-            f"unknown channels {quoted(channels)}: use {', '.join(_NAMED)}, a function, or an "
-            "array (read_channels reads one from a file)"
-        )
-    return _NAMED[name]
-
-
 def model_name(text: str) -> str | None:
     """The built-in model that some text names, if any."""
     name = text.strip().lower().replace("_", "-").replace("ricean", "rician")
-    return name if name in _NAMED else None
+    return name if name == "rayleigh" or name in MODELS else None
+
+
+def _model(channels: Any, networks: bool) -> Model | None:
+    if isinstance(channels, str):
+        if (name := model_name(channels)) is None:
+            raise CnfGeomError(
+                f"unknown channels {quoted(channels)}: use rayleigh, rician, path-loss, "
+                f"{'cell-free, ' * networks}a function, or an array (read_channels reads one "
+                "from a file)"
+            )
+        channels = MODELS.get(name)
+    if channels is None or channels is rayleigh_channels:
+        return None
+    if any(channels is kind for kind in MODELS.values()):
+        channels = channels()
+    if isinstance(channels, CellFree) and not networks:
+        raise CnfGeomError("cell-free is a model of networks; for one relay, use path-loss")
+    # A subclass may draw otherwise, so it counts as the user's own function.
+    return channels if type(channels) in MODELS.values() else OwnGenerator(channels, networks)
 
 
 def _given(
-    h: Numbers, users: Sequence[int] | None, trials: int | None, ring: Ring, top_snr_db: float
-) -> ChannelSource:
-    gains = as_channels(h, ring)
-    gains = gains.reshape(-1, gains.shape[-1])
-    if users is not None and list(users) != [gains.shape[1]]:
-        raise CnfGeomError(f"the channels given have {gains.shape[1]} users; leave users out")
-    if len(gains) < (trials or 1):
+    gains: ComplexArray,
+    trials: int | None,
+    antennas: int | None,
+    networks: bool,
+    relays: int | None,
+) -> ComplexArray:
+    """The part of the user's array that is used, with the trials along its first axis."""
+    axes = ["relays"] * networks + ["antennas"] * (antennas is not None) + ["users"]
+    each = gains.shape[-len(axes) :]
+    if len(each) < len(axes) or 0 in each:
         raise CnfGeomError(
-            f"{len(gains):,} channels were given, too few for {trials or 1:,} trials"
+            f"h must have shape (..., {', '.join(axes)}), with a row for each relay, "
+            f"not {gains.shape}"
         )
-    gains = np.ascontiguousarray(gains[:trials])
-    power_db = _checked_power_db(gains, top_snr_db)
-    return ChannelSource([gains.shape[1]], len(gains), None, gains=gains, power_db=power_db)
+    if relays is not None and relays > each[0]:
+        raise CnfGeomError(f"the networks given have {each[0]:,} relays, not {relays:,}")
+    gains = gains.reshape(-1, *each)
+    if len(gains) < (trials or 1):
+        noun = "networks" if networks else "channels"
+        raise CnfGeomError(f"{len(gains):,} {noun} were given, too few for {trials or 1:,} trials")
+    return np.ascontiguousarray(gains[:trials, :relays])
 
 
-def _checked_power_db(gains: ComplexArray, top_snr_db: float) -> float:
-    """The mean power of a gain in dB, if no channel is over the limit on the received SNR."""
+def _checked_power_db(gains: ComplexArray, antennas: int | None, top_snr_db: float) -> float:
+    """The mean power of a gain in dB, if no relay is over the limit on the received SNR."""
+    size = gains.shape[-1] * (antennas or 1)
     with np.errstate(over="ignore"):
-        power = channel_power(gains)
+        power = channel_power(gains.reshape(-1, size))
     check_received_snr(float(power.max()), linear_snr(top_snr_db))
-    return 10 * math.log10(max(power.mean() / gains.shape[1], 1e-100))
+    return 10 * math.log10(max(power.mean() / size, 1e-100))

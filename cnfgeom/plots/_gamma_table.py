@@ -12,15 +12,14 @@ from matplotlib.path import Path
 from matplotlib.textpath import TextPath
 
 from cnfgeom._errors import CnfGeomError
-from cnfgeom.model._sources import channels_label
 from cnfgeom.plots._curves import (
     add_figure_legend,
-    curve_looks,
     distinct,
+    given_looks,
     legend_entries,
     panel_grid,
 )
-from cnfgeom.plots._figure import PAGE_WIDTH, check_axes, new_figure
+from cnfgeom.plots._figure import PAGE_WIDTH, check_axes, journal_style, new_figure, users_style
 from cnfgeom.plots._labels import as_text, ring_label, shrink_to_fit
 from cnfgeom.plots._legend import add_legend
 from cnfgeom.plots._style import (
@@ -34,16 +33,16 @@ from cnfgeom.plots._style import (
     users_setting,
 )
 from cnfgeom.studies._entries import PAPER_DRAWS, range_coverage
+from cnfgeom.studies._result import trials_label
 
 _MOST_PANELS, _MOST_COLUMNS = 40, 5
 _PANEL = (10.5, 14)  # in font sizes
 # The measured curves, by their columns.
 _CURVES = {
-    "minimum": ("measured", BLUE),
-    "minimum_multi_user": ("without single users", GREEN),
-    "median_gamma": (r"median $\gamma$", BLUE),
+    "minimum": ("measured", BLUE, "."),
+    "minimum_multi_user": ("without single users", GREEN, "^"),
+    "median_gamma": (r"median $\gamma$", BLUE, "."),
 }
-_MARKERS = (".", "^", ".")
 # Not the marker "$?$", which would use the parser of formulas that all threads share.
 _GLYPH = TextPath((0, 0), "?", 10, FontProperties(family=["DejaVu Sans"], weight="normal"))
 # The paper's values, by their verdicts. None is the colour of the axes' text.
@@ -62,6 +61,7 @@ _VERDICTS: dict[str, tuple[Any, str | None]] = {
 Looks = Mapping[str, Mapping[str, Any]]
 
 
+@users_style()
 def draw_gamma_table(
     rows: Any,
     settings: Mapping[str, Any],
@@ -72,7 +72,7 @@ def draw_gamma_table(
 ) -> Figure | Axes:
     """`GammaTable.plot`: on the axes given, or a panel for each ring and L in a pyplot figure."""
     check_axes(ax)
-    looks = curve_looks(list(_CURVES), options, _MARKERS)
+    looks = given_looks(list(_CURVES), options)
     if ax is None:
         return _draw_panels(None, rows, settings, looks, legend)
     if (panels := len(distinct(rows[["ring", "users"]]))) > 1:
@@ -87,12 +87,11 @@ def draw_gamma_table(
     return ax
 
 
+@journal_style()
 def gamma_table_figure(rows: Any, settings: Mapping[str, Any]) -> Figure:
     """The picture that ``cnfgeom table`` writes."""
     width = min(PAGE_WIDTH, 2.2 + 2 * len(distinct(rows[["ring", "users"]])))
-    return _draw_panels(
-        new_figure(3, width), rows, settings, curve_looks(list(_CURVES), {}, _MARKERS), True
-    )
+    return _draw_panels(new_figure(3, width), rows, settings, {}, True)
 
 
 def _draw_panels(
@@ -122,7 +121,7 @@ def _draw_panels(
         order = sorted(entries, key=lambda label: (label.startswith("paper"), label[0] == "h"))
         add_figure_legend(figure, {label: entries[label] for label in order})
     trials = int(rows.trials[0])
-    channels = as_text(f"{trials:,} {channels_label(settings, trials)} per entry", grid[0, 0])
+    channels = as_text(f"{trials_label(settings)} per entry", grid[0, 0])
     heading = f"{channels}: too few to estimate the least $\\gamma$"
     if trials >= PAPER_DRAWS:
         coverage = as_text(f"{range_coverage(trials):.0%}", grid[0, 0])
@@ -141,8 +140,8 @@ def _draw_panel(ax: Axes, rows: Any, looks: Looks) -> None:
     if not follows_rcparams(ax):
         ax.grid(True)
     for place, column in enumerate(_measured(rows)):
-        label, color = _CURVES[column]
-        look = {"label": label, **looks[column]}
+        label, color, shape = _CURVES[column]
+        look = {"label": label, "marker": shape, "markerfacecolor": "none", **looks.get(column, {})}
         if users_setting(ax, "axes.prop_cycle") is None:
             look = {"color": color, **look}
         if column == "median_gamma":

@@ -26,9 +26,12 @@ def as_rows(records: Sequence[Mapping[str, Any]]) -> Rows:
     return rows
 
 
-def interval(row: Any, name: str, form: Callable[[float], str]) -> str:
-    """A column with its interval, as ``0.28 (0.25–0.31)``."""
-    value, low, high = (row[name + end] for end in ("", "_low", "_high"))
+def interval(row: Any, name: str, form: Callable[[float], str], bounds: str | None = None) -> str:
+    """A column with its interval, as ``0.28 (0.25–0.31)``.
+
+    The interval is in the columns BOUNDS_low and BOUNDS_high; by default ``bounds`` is ``name``.
+    """
+    value, low, high = row[name], row[f"{bounds or name}_low"], row[f"{bounds or name}_high"]
     if math.isnan(value):
         return "–"
     return form(value) if math.isnan(low) else f"{form(value)} ({form(low)}–{form(high)})"

@@ -1,16 +1,15 @@
 """`compare`: the rate and the cost of several methods, on the same channels."""
 
 import collections
-import functools
-import itertools
 from collections.abc import Iterable, Sequence
 from typing import Any
 
 from cnfgeom._errors import CnfGeomError, finite_number, quoted, whole_number
 from cnfgeom.model._numbers import Numbers
-from cnfgeom.model._rings import Ring, RingLike, get_ring
-from cnfgeom.model._sources import ChannelsLike, channel_source
+from cnfgeom.model._rings import Ring, RingLike
+from cnfgeom.model._sources import ChannelsLike
 from cnfgeom.runtime._output import PathLike
+from cnfgeom.runtime._tables import bits, digits, interval, percent
 from cnfgeom.search._method import (
     Method,
     MethodLike,
@@ -20,13 +19,79 @@ from cnfgeom.search._method import (
     methods_with,
 )
 from cnfgeom.search._thresholds import GammaLike, Thresholds, as_gamma
-from cnfgeom.studies._comparison import Comparison
-from cnfgeom.studies._method_sums import Point, method_part
-from cnfgeom.studies._settings import check_grid, one_or_more, snr_levels, trial_count, user_counts
-from cnfgeom.studies.runner._runner import Part, RunOptions, run_study
+from cnfgeom.studies._method_sums import method_part, method_record
+from cnfgeom.studies._result import Display, Quantity, StudyResult, outage_quantity
+from cnfgeom.studies._study import Point, Study, one_or_more, target_rate
+from cnfgeom.studies.runner._runner import Part, RunOptions
 
-_USERS, _TRIALS = 5, 1000
 _METHODS = ("optimal", "liu-ling", "linear", "linear-printed", "clll")
+
+
+def _against_optimal(row: Any, quantity: Quantity) -> str:
+    form = percent if quantity.scale == "percent" else bits
+    return "0" if row.method == "optimal" else interval(row, quantity.name, form, quantity.bounds)
+
+
+def _cost(row: Any, quantity: Quantity) -> str:
+    value, _, high = (row[name] for name in quantity.columns)
+    text = digits(1e6 * value) if quantity.name == "seconds" else digits(value, 3)
+    return f"{text} ± {digits(100 * (high - value) / value, 1)}%" if high > value else text
+
+
+RATE = Quantity("rate", "mean rate (bits)", "rate (bits)")
+LOSS = Quantity("loss", "mean rate loss (bits)", "loss (bits)", _against_optimal)
+FLOPS = Quantity("flops", "mean flops", "flops", _cost, "log")
+
+
+class Comparison(StudyResult):
+    """The result of `compare`. Print it, `plot` it, `save` it, or read its ``rows``.
+
+    Attributes
+    ----------
+    rows : numpy.recarray
+        One row for each ``ring``, ``users``, ``snr_db`` and ``method``, with its ``trials`` and the
+        means below. Each has a 95% confidence interval, as in ``rate_low`` and ``rate_high``.
+        ``pandas.DataFrame`` takes the array as it is.
+
+        - ``rate``: in bits per channel use.
+        - ``miss``: the share of channels on which the method's vector is worse than the optimum.
+        - ``loss``: the optimum's rate less the method's, over all channels.
+        - ``candidates``, ``flops``: the counts per channel. The flops of your own method are NaN.
+        - ``seconds``: the elapsed time per channel on one core, without compiling.
+        - ``outage``: the share of channels whose rate is under the target, if one was given.
+    settings : dict
+        What the result depends on, as JSON data.
+
+    See Also
+    --------
+    compare
+
+    Examples
+    --------
+    >>> import cnfgeom as cg
+    >>> result = cg.compare(users=3, snr_db=[10, 20], methods="optimal", trials=200)
+    >>> result.rows.snr_db, result.rows.rate.round(1)
+    (array([10., 20.]), array([1.9, 3.1]))
+    """
+
+    def _display(self) -> Display:
+        quantities = [
+            RATE,
+            outage_quantity(self.settings),
+            Quantity("miss", "optima missed", "missed %", _against_optimal, "percent"),
+            LOSS,
+            Quantity("candidates", "mean candidates", scale="log"),
+            FLOPS,
+            Quantity("seconds", "time per channel (s)", "time (µs)", _cost, "log"),
+        ]
+        panels = ["rate", "miss", "flops", "seconds"]
+        notes = ["Means per channel, with 95% confidence intervals. Times are for one core."]
+        if target := self.settings.get("outage"):
+            panels = ["rate", "outage", "miss", "seconds"]
+            notes.append(f"Outage: the rate, in bits per channel use, is under {target:g}.")
+        if "own_methods" in self.settings:
+            notes.append("Python functions slow each other down: to time them, use threads=1.")
+        return Display("method", quantities, panels, notes)
 
 
 def compare(
@@ -122,46 +187,30 @@ def compare(
     >>> result.rows.outage.round(1)
     array([0. , 0.8])
     """
-    rings, levels = one_or_more(ring, "ring", get_ring), snr_levels(snr_db)
-    chosen = _checked_methods(methods, rings)
+    study = Study(
+        "compare", h, channels, users=users, snr_db=snr_db, ring=ring, trials=trials, seed=seed,
+        default_users=[5], default_trials=1000,
+    )  # fmt: skip
+    chosen = _checked_methods(methods, study.rings)
     steps = {"delta": delta, "magnitude_step": magnitude_step, "phase_step": phase_step}
     options = _checked_options(chosen, gamma, steps, max_effort)
-    if outage is not None and (outage := finite_number(outage, "outage")) <= 0:
-        raise CnfGeomError(f"outage is a target rate in bits, which must be over 0, not {outage:g}")
-    source = channel_source(
-        h,
-        channels,
-        users=None if users is None else user_counts(users),
-        trials=None if trials is None else trial_count(trials),
-        seed=seed,
-        rings=rings,
-        top_snr_db=levels[-1],
-        default_users=[_USERS],
-        default_trials=_TRIALS,
-    )
-    check_grid(rings, source.users, levels, chosen)
-
-    settings = {"study": "compare", **source.settings(), "seed": source.seed}
-    settings |= {"ring": [ring.name for ring in rings], "users": list(source.users)}
-    settings |= {"snr_db": levels, "methods": [method.name for method in chosen]}
-    settings |= {"trials": source.trials} | {name: _as_data(options[name]) for name in options}
+    study.settings["methods"] = [method.name for method in chosen]
+    study.settings |= {name: _as_data(option) for name, option in options.items()}
     # A key is added only where it is needed, so that the checkpoints of release 0.1.0 still match.
     if own := [method_identity(method) for method in chosen if is_own(method)]:
-        settings["own_methods"] = own
+        study.settings["own_methods"] = own
     if outage is not None:
-        settings["outage"] = outage
+        study.settings["outage"] = outage = target_rate(outage)
 
     def part(point: Point) -> Part:
-        names = options.keys() & {*get_method(point.method).options, "max_effort"}
-        take = functools.partial(source.take, point.users, point.ring)
-        taken = {name: options[name] for name in names}
-        return method_part(
-            point, take, source.trials, taken, source.power_db, timed=True, outage=outage
-        )
+        taken = {
+            name: options[name] for name in options.keys() & {*point.curve.options, "max_effort"}
+        }
+        return method_part(study.source, point, taken, timed=True, outage=outage)
 
-    points = list(itertools.starmap(Point, itertools.product(rings, source.users, levels, chosen)))
-    where = RunOptions(threads, checkpoint, scheduler, progress)
-    return Comparison(settings, points, run_study(settings, list(map(part, points)), where))
+    points = study.points(chosen)
+    totals = study.run(map(part, points), RunOptions(threads, checkpoint, scheduler, progress))
+    return Comparison(study.settings, map(method_record, points, totals))
 
 
 def _checked_methods(methods: Any, rings: Sequence[Ring]) -> list[Method]:

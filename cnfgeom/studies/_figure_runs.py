@@ -1,6 +1,5 @@
 """The runs behind the paper's Figs. 6 to 10, as one study."""
 
-import functools
 import itertools
 from collections.abc import Collection, Iterator
 from typing import Any, NamedTuple
@@ -8,13 +7,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cnfgeom._errors import whole_number
-from cnfgeom.model._draws import Draws
+from cnfgeom.model._numbers import ComplexArray
 from cnfgeom.model._rings import get_ring
+from cnfgeom.model._sources import ChannelSource
 from cnfgeom.runtime._stopping import check_stop, import_whole
 from cnfgeom.runtime._tables import Rows, as_rows
 from cnfgeom.studies._gamma_sums import BINS, gamma_part, histogram
-from cnfgeom.studies._method_sums import Point, method_part, method_record
-from cnfgeom.studies._settings import trial_count
+from cnfgeom.studies._method_sums import method_part, method_record
+from cnfgeom.studies._study import Point, point_part, trial_count
 from cnfgeom.studies.runner._runner import Part, RunOptions, Sums, run_study
 
 _GAUSSIAN, _EISENSTEIN = get_ring("gaussian"), get_ring("eisenstein")
@@ -49,13 +49,13 @@ def figure_rows(
     seed = whole_number(seed, "seed", 0)
     parts: dict[Any, Part] = {}
     for snr_db in _WIDTH_SNRS if 6 in numbers else ():
-        count = asked or _WIDTH_TRIALS
-        parts[Widths("optimal", snr_db)] = gamma_part(_GAUSSIAN, _WIDTH_USERS, snr_db, count, seed)
-        parts[Widths("random", snr_db)] = _cells_part(snr_db, count, seed)
+        source = ChannelSource([_WIDTH_USERS], asked or _WIDTH_TRIALS, seed)
+        point, seconds = Point(_GAUSSIAN, _WIDTH_USERS, snr_db), _partition_seconds(snr_db)
+        parts[Widths("optimal", snr_db)] = gamma_part(source, point)
+        parts[Widths("random", snr_db)] = point_part(source, point, cell_sums, seconds)
     # Figs. 9 and 10 name the same points as 7 and 8, so each is run once.
     for point in itertools.chain(*map(_points, sorted(set(numbers) - {6}))):
-        draws = functools.partial(Draws, seed, point.users, point.ring)
-        parts[point] = method_part(point, draws, asked or _TRIALS, {})
+        parts[point] = method_part(ChannelSource([point.users], asked or _TRIALS, seed), point, {})
 
     settings = {"study": "figures", "numbers": sorted(numbers), "trials": asked}
     settings |= {"full": full, "seed": seed}
@@ -66,26 +66,17 @@ def figure_rows(
     }
 
 
-def cell_sums(draws: Draws, snr_db: float) -> Sums:
+def cell_sums(point: Point, channels: ComplexArray, first: int) -> Sums:
     """The law of γ_rand: each channel counts once, and each of its cells is as likely."""
     import_whole("cnfgeom.geometry._partition")
     from cnfgeom.geometry._partition import partition
 
     shares = np.zeros(BINS)
-    for h in draws.channels():
+    for h in channels:
         check_stop()
-        gammas = partition(h, snr_db, draws.ring, threads=1).gammas
+        gammas = partition(h, point.snr_db, point.ring, threads=1).gammas
         shares += histogram(gammas) / len(gammas)
     return {"all": shares}
-
-
-def _cells_part(snr_db: float, trials: int, seed: int) -> Part:
-    draws = functools.partial(Draws, seed, _WIDTH_USERS, _GAUSSIAN)
-    return Part(
-        lambda start, end: functools.partial(cell_sums, draws(start, end), snr_db),
-        trials,
-        _partition_seconds(_WIDTH_USERS, snr_db),
-    )
 
 
 def _points(number: int) -> Iterator[Point]:
@@ -112,6 +103,6 @@ def _method_rows(number: int, totals: dict[Any, Sums]) -> Rows:
     return as_rows(records)
 
 
-def _partition_seconds(users: int, snr_db: float) -> float:
+def _partition_seconds(snr_db: float) -> float:
     """Roughly, to find every cell of the sector and its γ."""
-    return 3e-3 + 5e-7 * users**2 * 10 ** (snr_db / 10)
+    return 3e-3 + 5e-7 * _WIDTH_USERS**2 * 10 ** (snr_db / 10)

@@ -1,11 +1,9 @@
 """Algorithm 2's offline search: the histogram of γ over optimal cells, a chunk at a time."""
 
-import functools
 import math
 
 import numpy as np
 
-from cnfgeom.model._draws import Draws, Given
 from cnfgeom.model._numbers import ComplexArray, FloatArray, IntArray
 from cnfgeom.model._rings import Ring
 from cnfgeom.model._sources import ChannelSource
@@ -13,6 +11,7 @@ from cnfgeom.runtime._stopping import import_whole
 from cnfgeom.search._method import get_method
 from cnfgeom.search._select import select
 from cnfgeom.search._selection import Selection
+from cnfgeom.studies._study import Point, point_part
 from cnfgeom.studies.runner._runner import Part, Sums
 
 # No square is larger than the strongest user's tile, so γ ≤ 1. Bin k holds k ≤ 1000·γ < k + 1.
@@ -36,18 +35,9 @@ def histogram(gammas: FloatArray) -> IntArray:
     return np.bincount(np.minimum(gammas * BINS, BINS - 1).astype(np.int64), minlength=BINS)
 
 
-def gamma_part(
-    ring: Ring, users: int, snr_db: float, trials: int, seed: int | ChannelSource
-) -> Part:
-    """One entry's work. A number for ``seed`` stands for the Rayleigh channels of that seed."""
-    source = seed if isinstance(seed, ChannelSource) else ChannelSource([users], trials, seed)
-    return Part(
-        lambda start, end: functools.partial(
-            gamma_sums, source.take(users, ring, start, end), snr_db, ring
-        ),
-        trials,
-        gamma_seconds(ring, users, snr_db + source.power_db),
-    )
+def gamma_part(source: ChannelSource, point: Point) -> Part:
+    seconds = gamma_seconds(point.ring, point.users, point.snr_db + source.power_db)
+    return point_part(source, point, gamma_sums, seconds)
 
 
 def gamma_seconds(ring: Ring, users: int, snr_db: float) -> float:
@@ -64,16 +54,15 @@ def optimal_gammas(h: ComplexArray, snr_db: float, ring: Ring) -> tuple[Selectio
     return best, gamma(h, best.a, ring, threads=1)
 
 
-def gamma_sums(source: Draws | Given, snr_db: float, ring: Ring) -> Sums:
+def gamma_sums(point: Point, h: ComplexArray, first: int) -> Sums:
     import_whole("cnfgeom.studies._visits")
     from cnfgeom.studies._visits import unvisited
 
-    h = source.channels()
-    best, gammas = optimal_gammas(h, snr_db, ring)
+    best, gammas = optimal_gammas(h, point.snr_db, point.ring)
     multi_user = np.count_nonzero(best.a, axis=-1) > 1
     return {
         "all": histogram(gammas),
         "multi_user": histogram(gammas[multi_user]),
-        "unvisited": unvisited(h, best, trial_steps(ring)),
+        "unvisited": unvisited(h, best, trial_steps(point.ring)),
         "rate": np.array([best.rate.sum()]),
     }

@@ -6,13 +6,13 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 from cnfgeom.model._sources import ChannelSource
-from cnfgeom.runtime._output import PathLike
 from cnfgeom.runtime._stopping import import_whole
-from cnfgeom.runtime._tables import Rows, as_rows, html_tables, text_tables
+from cnfgeom.runtime._tables import Table, text_tables
 from cnfgeom.search._thresholds import Thresholds
 from cnfgeom.studies._choose_steps import checked_miss, choose_steps
 from cnfgeom.studies._entries import Entry, entry_record
 from cnfgeom.studies._narrowest import NarrowestCell, narrowest_cell
+from cnfgeom.studies._result import StudyResult
 from cnfgeom.studies._statistics import CONFIDENCE
 from cnfgeom.studies._table_details import detailed_tables
 from cnfgeom.studies._table_verdict import table_verdict
@@ -23,10 +23,11 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-class GammaTable:
+class GammaTable(StudyResult):
     """The result of `table`: the widths γ of the optimal cells, and the test of the paper's values.
 
-    Printed, it is a grid shaped like the paper's Table Θ, and the conclusions in words.
+    Printed, it is a grid shaped like the paper's Table Θ, and the conclusions in words. A .tex
+    file holds the tables of `details`.
 
     Attributes
     ----------
@@ -82,13 +83,11 @@ class GammaTable:
         searches: Mapping[Entry, Mapping[str, Sums]],
         source: ChannelSource,
     ) -> None:
-        self.settings: dict[str, Any] = dict(settings)
-        self.rows: Rows = as_rows(
-            [
-                entry_record(entry, sums, searches[entry], source.is_rayleigh)
-                for entry, sums in totals.items()
-            ]
+        records = (
+            entry_record(entry, sums, searches[entry], source.is_rayleigh)
+            for entry, sums in totals.items()
         )
+        super().__init__(settings, records)
         self.narrowest: NarrowestCell = narrowest_cell(totals, source)
         self._totals = totals
 
@@ -135,9 +134,9 @@ class GammaTable:
         >>> print(details.splitlines()[0])
         γ of the optimal cell over 500 Rayleigh channels per entry
         """
-        return text_tables(detailed_tables(self.rows, self.settings))
+        return text_tables(self._tables())
 
-    def plot(self, ax: Axes | None = None, **options: Any) -> Figure | Axes:
+    def plot(self, ax: Axes | None = None, **options: Any) -> Figure | Axes:  # type: ignore[override]
         """Draw the paper's values against the measured ones, in a panel for each ring and L.
 
         Parameters
@@ -162,31 +161,16 @@ class GammaTable:
 
         return draw_gamma_table(self.rows, self.settings, ax, **options)
 
-    def save(self, path: PathLike) -> None:
-        """Write the rows, the detailed tables or the plot to a file.
-
-        Parameters
-        ----------
-        path : str or path
-            By its ending: the rows for .csv, .json and .mat, the tables of `details` for
-            .tex, and the plot for .png, .svg and .pdf.
-
-        Examples
-        --------
-        >>> import cnfgeom as cg
-        >>> cg.table(users=3, snr_db=10, ring="gaussian", trials=500).save("table.csv")
-        """
-        import_whole("cnfgeom.plots._save_study")
-        from cnfgeom.plots._save_study import save_rows
-
-        save_rows(path, self.rows, self.settings, detailed_tables(self.rows, self.settings))
-
     def __str__(self) -> str:
         return table_verdict(self.rows, self.settings, self.narrowest).text()
 
-    __repr__ = __str__
-
     def _repr_html_(self) -> str:
         verdict = table_verdict(self.rows, self.settings, self.narrowest).html()
-        details = html_tables(detailed_tables(self.rows, self.settings))
-        return f"{verdict}<details><summary>Details</summary>{details}</details>"
+        return f"{verdict}<details><summary>Details</summary>{super()._repr_html_()}</details>"
+
+    def _tables(self) -> list[Table]:
+        return detailed_tables(self.rows, self.settings)
+
+    def _figure(self) -> Figure:
+        plotter = import_whole("cnfgeom.plots._gamma_table")
+        return plotter.gamma_table_figure(self.rows, self.settings)

@@ -3,76 +3,57 @@
 import functools
 import time
 from collections.abc import Callable, Collection, Mapping
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from cnfgeom._errors import CnfGeomError
-from cnfgeom.model._draws import Draws, Given
 from cnfgeom.model._numbers import ComplexArray
-from cnfgeom.model._rings import Ring
-from cnfgeom.search._method import Method, get_method, is_own
+from cnfgeom.model._sources import ChannelSource
+from cnfgeom.search._method import get_method, is_own
 from cnfgeom.search._miss import is_miss, rate_loss
 from cnfgeom.search._request import OwnMethodError
 from cnfgeom.search._select import select
 from cnfgeom.search._selection import Selection
 from cnfgeom.studies import _statistics as statistics
+from cnfgeom.studies._study import Point, point_part
 from cnfgeom.studies.runner._runner import Part, Sums
 
 _MOST_REPEATS, _LONG_ENOUGH_SECONDS = 5, 0.05
 
-_compiled: set[tuple[Ring, int, float, str]] = set()
-
-
-class Point(NamedTuple):
-    """One setting of a comparison: a point on one of its curves."""
-
-    ring: Ring
-    users: int
-    snr_db: float
-    method: Method | str
+_compiled: set[Point] = set()
 
 
 def method_part(
+    source: ChannelSource,
     point: Point,
-    take: Callable[[int, int], Draws | Given],
-    trials: int,
     options: Mapping[str, Any],
-    power_db: float = 0,
     timed: bool = False,
     outage: float | None = None,
 ) -> Part:
-    """One point's work. ``take(start, end)`` gives a range of its channels.
-
-    ``options`` go to `select`. ``power_db`` is the mean power of a gain, for the cost alone.
-    ``outage`` is the rate under which a channel is counted as an outage.
-    """
+    """The work of a point whose curve is a method. ``options`` go to `select`."""
     seconds = sum(
-        method.cost(point.users, point.snr_db + power_db, point.ring, **options)
-        for method in {get_method(point.method), get_method("optimal")}
+        method.cost(point.users, point.snr_db + source.power_db, point.ring, **options)
+        for method in {get_method(point.curve), get_method("optimal")}
     )
-    return Part(
-        lambda start, end: functools.partial(
-            method_sums, point, take(start, end), options, timed, outage
-        ),
-        trials,
-        seconds,
-    )
+    measure = functools.partial(method_sums, options=options, timed=timed, outage=outage)
+    return point_part(source, point, measure, seconds)
 
 
 def method_sums(
     point: Point,
-    source: Draws | Given,
+    h: ComplexArray,
+    first: int,
     options: Mapping[str, Any],
     timed: bool,
-    outage: float | None = None,
+    outage: float | None,
 ) -> Sums:
-    h, method = source.channels(), get_method(point.method)
+    method = get_method(point.curve)
 
     def run(gains: ComplexArray) -> Selection:
-        return _select(point, source.start, gains, count=True, **options)
+        return _select(point, first, gains, count=True, **options)
 
-    if timed and (setting := (point.ring, point.users, point.snr_db, method.name)) not in _compiled:
+    if timed and (setting := point._replace(curve=method.name)) not in _compiled:
         run(h[:1])  # compiling is no part of a method's time
         _compiled.add(setting)
     # A user's function may be slow, or keep a state, so it sees each chunk once.
@@ -80,14 +61,14 @@ def method_sums(
         lambda: run(h), _MOST_REPEATS if timed and not is_own(method) else 1
     )
     is_reference = method.name == "optimal"
-    best = found if is_reference else _select(point._replace(method="optimal"), source.start, h)
+    best = found if is_reference else _select(point._replace(curve="optimal"), first, h)
     samples = {
         "rate": found.rate,
         "loss": rate_loss(found, best),
         "candidates": found.candidates,
         "flops": found.flops,  # None for a user's function
     }
-    sums = {name: _moments(values) for name, values in samples.items() if values is not None}
+    sums = {name: statistics.moments(x) for name, x in samples.items() if x is not None}
     # Σ over chunks of time, and of time²/size, give the spread of the time for one channel.
     sums["seconds"] = np.array([seconds, seconds**2 / len(h)])
     if outage is not None:
@@ -99,10 +80,7 @@ def method_estimates(sums: Sums) -> dict[str, statistics.Estimate]:
     trials, misses, chunks = sums["counts"].tolist()
 
     def mean(name: str) -> statistics.Estimate:
-        if name not in sums:
-            return statistics.UNKNOWN
-        total, squares = sums[name].tolist()
-        return statistics.mean(total, squares, trials)
+        return statistics.mean(sums[name], trials) if name in sums else statistics.UNKNOWN
 
     rate, miss = mean("rate"), statistics.share(misses, trials)
     # If no loss was seen, that does not prove that there is none.
@@ -124,11 +102,8 @@ def method_estimates(sums: Sums) -> dict[str, statistics.Estimate]:
 
 def method_record(point: Point, sums: Sums, only: Collection[str] = ()) -> dict[str, Any]:
     """One row of `Comparison`, with all of the estimates or ``only`` some."""
-    record = point._asdict() | {
-        "ring": str(point.ring.name),
-        "method": get_method(point.method).name,
-        "trials": int(sums["counts"][0]),
-    }
+    record = point.columns(method=get_method(point.curve).name)
+    record["trials"] = int(sums["counts"][0])
     for name, estimate in method_estimates(sums).items():
         if not only or name in only:
             record |= estimate.columns(name)
@@ -137,7 +112,7 @@ def method_record(point: Point, sums: Sums, only: Collection[str] = ()) -> dict[
 
 def _select(point: Point, first: int, h: ComplexArray, **options: Any) -> Selection:
     """`select` for channels that are numbered from ``first``, with refusals that say where."""
-    method = get_method(point.method)
+    method = get_method(point.curve)
     try:
         return select(h, point.snr_db, point.ring, method, threads=1, **options)
     except OwnMethodError as error:
@@ -158,8 +133,3 @@ def _best_time(call: Callable[[], Selection], repeats: int) -> tuple[Selection, 
         result = call()
         times.append(time.perf_counter() - began)
     return result, min(times)
-
-
-def _moments(samples: Any) -> Any:
-    values = np.asarray(samples, float)
-    return np.array([values.sum(), (values * values).sum()])

@@ -1,35 +1,74 @@
 """`compare_strategies`: the hub's strategies on the same random networks."""
 
-import dataclasses
 import functools
-import itertools
 from collections.abc import Iterable
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 
-from cnfgeom._errors import CnfGeomError, finite_number, quoted, whole_number
-from cnfgeom.model._channels import check_received_snr, linear_snr
-from cnfgeom.model._numbers import Numbers
-from cnfgeom.model._rings import Ring, RingLike, get_ring
-from cnfgeom.model._sources import ChannelSource
-from cnfgeom.network._cell_free import CellFree, rayleigh_networks
-from cnfgeom.network._select_network import as_networks
+from cnfgeom._errors import CnfGeomError, whole_number
+from cnfgeom.model._numbers import ComplexArray, Numbers
+from cnfgeom.model._rings import RingLike
+from cnfgeom.model._sources import NetworksLike
+from cnfgeom.network._network_selection import size_text
+from cnfgeom.network._select_network import select_network
 from cnfgeom.network._strategies import StrategyName, chosen_strategies
 from cnfgeom.runtime._output import PathLike
-from cnfgeom.studies._network_comparison import StrategyComparison
-from cnfgeom.studies._network_sums import NetworkModel, NetworkPoint, network_draws, network_part
-from cnfgeom.studies._settings import check_grid, one_or_more, snr_levels, trial_count, user_counts
-from cnfgeom.studies.runner._runner import Part, RunOptions, run_study
+from cnfgeom.runtime._tables import percent
+from cnfgeom.search._method import get_method
+from cnfgeom.studies import _statistics as statistics
+from cnfgeom.studies._result import Display, Quantity, StudyResult, outage_quantity, with_range
+from cnfgeom.studies._study import Point, Study, one_or_more, target_rate
+from cnfgeom.studies.runner._runner import RunOptions, Sums
 
-_USERS, _TRIALS = 4, 1000
-_MAX_RELAYS = 10_000
+_SECONDS_PER_COEFFICIENT = 1e-7
+
+
+class StrategyComparison(StudyResult):
+    """The result of `compare_strategies`. Print it, `plot` it, `save` it, or read its ``rows``.
+
+    Attributes
+    ----------
+    rows : numpy.recarray
+        One row for each ``ring``, ``users``, ``relays``, ``snr_db`` and ``strategy``, with its
+        ``trials`` and the estimates below. Each has a 95% confidence interval, as in ``rate_low``
+        and ``rate_high``. ``pandas.DataFrame`` takes the array as it is.
+
+        - ``rate``: the mean rate of the worst row, in bits per channel use. A rank failure counts
+          as 0.
+        - ``rank_failure``: the share of networks on which the rank is under the number of users.
+        - ``outage``: the share on which the worst rate is under the target.
+    settings : dict
+        What the result depends on, as JSON data.
+
+    Examples
+    --------
+    >>> import cnfgeom as cg
+    >>> result = cg.compare_strategies(users=2, relays=[2, 8], snr_db=10, strategies="local")
+    >>> result.rows.relays, result.rows.rate.round(1)
+    (array([2, 8]), array([1.7, 3. ]))
+    """
+
+    def _display(self) -> Display:
+        quantities = [
+            Quantity("rate", "mean worst rate (bits)", "worst rate (bits)"),
+            Quantity(
+                "rank_failure", "rank failures", "rank failures %", with_range(percent), "log"
+            ),
+            outage_quantity(self.settings),
+        ]
+        target = self.settings["outage"]
+        notes = [
+            "Means per network, with 95% confidence intervals. A rank failure counts as rate 0.",
+            f"Outage: the worst rate, in bits per channel use, is under {target:g}.",
+        ]
+        return Display("strategy", quantities, ["rate", "rank_failure", "outage"], notes)
 
 
 def compare_strategies(
     h: Numbers | None = None,
     *,
-    channels: Literal["rayleigh", "cell-free"] | CellFree | None = None,
+    channels: NetworksLike | None = None,
     users: int | Iterable[int] | None = None,
     relays: int | Iterable[int] | None = None,
     snr_db: float | Iterable[float] = (0, 10, 20, 30),
@@ -54,8 +93,11 @@ def compare_strategies(
     ----------
     h : array-like, shape (..., relays, L), optional
         Your own networks. By default they are drawn.
-    channels : {"rayleigh", "cell-free"} or CellFree, optional
-        What to draw from. By default, independent Rayleigh fading with mean power 1.
+    channels : str, CellFree, Rician, PathLoss, callable or array-like, optional
+        What to draw from: ``"cell-free"``, a `CellFree`, or a function
+        ``f(count, relays, users, rng)`` that returns gains of shape (count, relays, users). With
+        any model of `compare`, each relay's channel is drawn independently of the others. The
+        default is ``"rayleigh"``. An array is taken as ``h``.
     users : int or list of int, optional
         The numbers of users of drawn networks; 4 by default.
     relays : int or list of int, optional
@@ -96,86 +138,55 @@ def compare_strategies(
     >>> result.rows.rate.round(1), result.rows.rank_failure.round(1)
     (array([0.9, 1.1]), array([0.2, 0. ]))
     """
-    rings, levels = one_or_more(ring, "ring", get_ring), snr_levels(snr_db)
-    if (outage := finite_number(outage, "outage")) <= 0:
-        raise CnfGeomError(f"outage is a target rate in bits, which must be over 0, not {outage:g}")
+    study = Study(
+        "network", h, channels, users=users, snr_db=snr_db, ring=ring, trials=trials, seed=seed,
+        default_users=[4], default_trials=1000, networks=True, relays=relays,
+    )  # fmt: skip
+    names = None if strategies is None else one_or_more(strategies, "strategies", str)
+    rules, outage = chosen_strategies(names, study.source.users[0]), target_rate(outage)
+    study.settings |= {"strategies": [rule.name for rule in rules], "outage": outage}
     if max_effort is not None:
         max_effort = whole_number(max_effort, "max_effort")
-    counts = None if users is None else user_counts(users)
-    sizes = None if relays is None else sorted(one_or_more(relays, "relays", _relay_count))
-    trials, seed = None if trials is None else trial_count(trials), whole_number(seed, "seed", 0)
-    if h is None:
-        model, about = network_model(channels)
-        source = ChannelSource(counts or [_USERS], trials or _TRIALS, seed)
-        check_received_snr(source.users[-1], linear_snr(levels[-1]))
-    elif channels is not None:
-        raise CnfGeomError("h and channels both say which networks to use; leave one out")
-    else:
-        source, sizes = _given(h, counts, sizes, trials, min(rings, key=lambda ring: ring.rank))
-        about = source.settings()
-    rules = chosen_strategies(
-        None if strategies is None else one_or_more(strategies, "strategies", str), source.users[0]
-    )
-    check_grid(rings, source.users, sizes or [0], levels, rules)
-    points = [
-        NetworkPoint(ring, count, size, level, rule)
-        for ring, count in itertools.product(rings, source.users)
-        for size, level, rule in itertools.product(sizes or [count], levels, rules)
-    ]
+    points = study.points(rules)
     for point in points:
-        point.strategy.check_size(point.relays, point.users)
+        point.curve.check_size(point.relays, point.users)
 
-    settings = {"study": "network", **about, "seed": source.seed}
-    settings |= {"ring": [ring.name for ring in rings], "users": list(source.users)}
-    settings |= {"relays": sizes, "snr_db": levels, "strategies": [rule.name for rule in rules]}
-    settings |= {"outage": outage, "trials": source.trials}
+    measure = functools.partial(_measure, outage=outage, max_effort=max_effort)
+    parts = [study.part(point, measure, _seconds(point, study.source.power_db)) for point in points]
+    totals = study.run(parts, RunOptions(threads, checkpoint, scheduler, progress))
+    return StrategyComparison(study.settings, map(_record, points, totals))
 
-    def part(point: NetworkPoint) -> Part:
-        take = (
-            functools.partial(network_draws, model, seed, point)
-            if h is None
-            else functools.partial(source.take, point.users, point.ring)
+
+def _measure(
+    point: Point, h: ComplexArray, first: int, outage: float, max_effort: int | None
+) -> Sums:
+    name = point.curve.name
+    try:
+        found = select_network(
+            h, point.snr_db, point.ring, strategy=name, threads=1, max_effort=max_effort
         )
-        return network_part(point, take, source.trials, outage, max_effort)
-
-    where = RunOptions(threads, checkpoint, scheduler, progress)
-    return StrategyComparison(settings, points, run_study(settings, list(map(part, points)), where))
-
-
-def _relay_count(value: object) -> int:
-    if (count := whole_number(value, "relays")) > _MAX_RELAYS:
-        raise CnfGeomError(f"relays is over the limit of {_MAX_RELAYS:,}")
-    return count
+    except CnfGeomError as error:
+        size = size_text(h.shape[1], point.users)
+        raise CnfGeomError(f"{name} for {size} at {point.snr_db:g} dB: {error}") from None
+    return {
+        "rate": statistics.moments(found.rate),
+        "counts": np.array([len(h), (found.rank < point.users).sum(), (found.rate < outage).sum()]),
+    }
 
 
-def network_model(channels: object) -> tuple[NetworkModel, dict[str, Any]]:
-    """The model, and the settings that name it."""
-    name = channels.strip().lower().replace("_", "-") if isinstance(channels, str) else None
-    if channels is None or name == "rayleigh":
-        return rayleigh_networks, {"channels": "rayleigh"}
-    model = CellFree() if channels is CellFree or name == CellFree.name else channels
-    if type(model) is not CellFree:  # a subclass may draw otherwise, which no setting would show
-        raise CnfGeomError(
-            f"unknown channels {quoted(channels)}: use rayleigh or cell-free, or pass your own "
-            "networks as h"
-        )
-    return model, {"channels": model.name, "channel_model": dataclasses.asdict(model)}
+def _record(point: Point, sums: Sums) -> dict[str, Any]:
+    trials, failures, outages = sums["counts"].tolist()
+    return {
+        **point.columns(strategy=point.curve.name),
+        "trials": trials,
+        **statistics.mean(sums["rate"], trials).columns("rate"),
+        **statistics.share(failures, trials).columns("rank_failure"),
+        **statistics.share(outages, trials).columns("outage"),
+    }
 
 
-def _given(
-    h: Numbers, users: list[int] | None, relays: list[int] | None, trials: int | None, ring: Ring
-) -> tuple[ChannelSource, list[int]]:
-    """The user's own networks, and the numbers of relays to try."""
-    if callable(h) or isinstance(h, str):
-        raise CnfGeomError("h is for an array of networks; pass a model as channels=")
-    gains = as_networks(h, ring)
-    gains = gains.reshape(-1, *gains.shape[-2:])
-    count, most, size = gains.shape
-    if users is not None and users != [size]:
-        raise CnfGeomError(f"the networks given have {size} users; leave users out")
-    if relays is not None and relays[-1] > most:
-        raise CnfGeomError(f"the networks given have {most:,} relays, not {relays[-1]:,}")
-    if count < (trials or 1):
-        raise CnfGeomError(f"{count:,} networks were given, too few for {trials or 1:,} trials")
-    gains = np.ascontiguousarray(gains[:trials, : relays[-1] if relays else most])
-    return ChannelSource([size], len(gains), None, gains=gains), relays or [most]
+def _seconds(point: Point, power_db: float) -> float:
+    """Roughly, for one network on one core."""
+    coefficients = point.users * point.curve.offers_per_relay(point.relays, point.users)
+    search = get_method("optimal").cost(point.users, point.snr_db + power_db, point.ring)
+    return (point.relays or 1) * (search + _SECONDS_PER_COEFFICIENT * coefficients)

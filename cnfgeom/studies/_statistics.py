@@ -1,13 +1,19 @@
-"""Confidence intervals, and the law of the minimum of further draws."""
+"""The sums of a chunk, the estimates from their totals, and the law of a minimum."""
 
 import bisect
 import math
 from typing import NamedTuple
 
+import numpy as np
+from numpy.typing import ArrayLike
 from scipy import special
+
+from cnfgeom.model._numbers import FloatArray, IntArray
 
 CONFIDENCE = 0.95
 _TAIL = (1 - CONFIDENCE) / 2
+# The bins of a histogram of rates, in bits. They are 0.008 wide at 1 bit, and 0.025 at 10 bits.
+RATE_EDGES = (np.arange(2001) / 250) ** 2
 
 
 class Estimate(NamedTuple):
@@ -37,8 +43,15 @@ def share_bound(count: int, trials: int, confidence: float) -> float:
     return float(special.betaincinv(count + 1, trials - count, confidence))
 
 
-def mean(total: float, squares: float, trials: int) -> Estimate:
-    """The mean of a quantity that is never negative, with Student's interval, from Σx and Σx²."""
+def moments(samples: ArrayLike) -> FloatArray:
+    """Σx and Σx², for `mean`."""
+    values = np.asarray(samples, float)
+    return np.array([values.sum(), (values * values).sum()])
+
+
+def mean(sums: FloatArray, trials: int) -> Estimate:
+    """The mean of a quantity that is never negative, with Student's interval, from `moments`."""
+    total, squares = sums.tolist()
     value = total / trials
     return around(value, max(squares - total * value, 0) / trials, trials)
 
@@ -49,6 +62,43 @@ def around(value: float, spread: float, samples: int) -> Estimate:
         return Estimate(value, math.nan, math.nan)
     half = float(special.stdtrit(samples - 1, 1 - _TAIL)) * math.sqrt(spread / (samples - 1))
     return Estimate(value, max(value - half, 0.0), value + half)
+
+
+def rate_histogram(rates: ArrayLike) -> IntArray:
+    """Bin k counts the rates over edge k − 1 and up to edge k, so bin 0 counts the zeros."""
+    bins = np.searchsorted(RATE_EDGES[:-1], np.ravel(rates))
+    return np.bincount(bins, minlength=len(RATE_EDGES))
+
+
+def rate_shares(histogram: IntArray) -> FloatArray:
+    """The share of the rates that are at or under each of `RATE_EDGES`."""
+    return histogram.cumsum() / histogram.sum()
+
+
+def rate_quantile(histogram: IntArray, share: float, trials: int) -> Estimate:
+    """The rate under which this share of the rates lies, from a `rate_histogram`.
+
+    The interval lies between two order statistics, so it holds for any distribution. If each of the
+    independent ``trials`` gave several rates, it is as wide as if those were always equal.
+    """
+    shares = rate_shares(histogram)
+
+    def edges(level: float) -> tuple[int, int]:
+        top = int(np.searchsorted(shares, level - 1e-14))
+        return max(top - 1, 0), top
+
+    def rank(chance: float) -> int:
+        """The quantile of the number of trials under the true rate, which is binomial."""
+        return bisect.bisect_left(
+            range(trials), True, key=lambda k: special.betaincc(k + 1, trials - k, share) >= chance
+        )
+
+    ends = list(edges(share))
+    value = float(np.interp(share, shares[ends], RATE_EDGES[ends]))
+    first, last = rank(_TAIL), rank(1 - _TAIL) + 1
+    low = RATE_EDGES[edges(first / trials)[0]]
+    high = RATE_EDGES[edges(last / trials)[1]] if last <= trials else math.nan
+    return Estimate(value, float(low), float(high))
 
 
 def chance_to_precede(count: int, trials: int, draws: int) -> float:

@@ -2,25 +2,22 @@
 
 from __future__ import annotations
 
-import functools
-import itertools
 from collections.abc import Iterable
 from typing import Any
 
 from cnfgeom._errors import CnfGeomError
 from cnfgeom.model._numbers import Numbers
-from cnfgeom.model._rings import RingLike, get_ring
-from cnfgeom.model._sources import ChannelsLike, ChannelSource, channel_source
+from cnfgeom.model._rings import RingLike
+from cnfgeom.model._sources import ChannelsLike, ChannelSource
 from cnfgeom.runtime._output import PathLike
 from cnfgeom.studies._entries import SEARCHES, Entry
 from cnfgeom.studies._gamma_sums import gamma_part
 from cnfgeom.studies._gamma_table import GammaTable
-from cnfgeom.studies._method_sums import Point, method_part
-from cnfgeom.studies._settings import check_grid, one_or_more, snr_levels, trial_count, user_counts
-from cnfgeom.studies.runner._runner import RunOptions, Sums, run_study
+from cnfgeom.studies._method_sums import method_part
+from cnfgeom.studies._study import Point, Study, trial_count
+from cnfgeom.studies.runner._runner import RunOptions, Sums
 
 TRIALS = 20_000
-_USERS = (5, 8, 10)
 _TRIALS_PER_SEARCH, _LEAST_SEARCHES = 50, 200
 
 
@@ -92,55 +89,36 @@ def table(
     >>> result.rows.verdict.tolist()
     ['too high', 'consistent']
     """
-    rings, levels = one_or_more(ring, "ring", get_ring), snr_levels(snr_db)
-    if any(ring.rank == 1 for ring in rings):
+    study = Study(
+        "table", h, channels, users=users, snr_db=snr_db, ring=ring, trials=trials, seed=seed,
+        default_users=[5, 8, 10], default_trials=TRIALS,
+    )  # fmt: skip
+    source, points = study.source, study.points()
+    if any(ring.rank == 1 for ring in study.rings):
         raise CnfGeomError("γ is the width of a square in a cell, so it needs a complex ring")
-    source = channel_source(
-        h,
-        channels,
-        users=None if users is None else user_counts(users),
-        trials=None if trials is None else trial_count(trials),
-        seed=seed,
-        rings=rings,
-        top_snr_db=levels[-1],
-        default_users=_USERS,
-        default_trials=TRIALS,
-    )
-    check_grid(rings, source.users, levels)
-    search_trials = _search_trials(search_trials, source)
     if source.gains is not None and not (audible := source.gains.any(axis=1)).all():
         raise CnfGeomError(
             f"every gain of channel {audible.argmin()} (counting from 0) is zero, so it has no "
             "cells; leave it out"
         )
-    settings: dict[str, Any] = {
-        "study": "table",
-        "ring": [ring.name for ring in rings],
-        "users": list(source.users),
-        "snr_db": levels,
-        "trials": source.trials,
-        "search_trials": search_trials,
-        "seed": source.seed,
-    }
-    if not source.is_rayleigh:  # release 0.1.0 wrote its checkpoints without these keys
-        settings |= source.settings()
+    study.settings["search_trials"] = search_trials = _search_trials(search_trials, source)
+    if source.is_rayleigh:  # release 0.1.0 wrote its checkpoints without this key
+        del study.settings["channels"]
 
-    entries = list(itertools.starmap(Entry, itertools.product(rings, source.users, levels)))
-    searched = [entry for entry in entries if search_trials and entry.paper]
-    pairs = list(itertools.product(searched, SEARCHES))
-    parts = [gamma_part(*entry, source.trials, source) for entry in entries]
+    entries = [Entry(point.ring, point.users, point.snr_db) for point in points]
+    pairs = [
+        (entry, name) for entry in entries for name in SEARCHES if search_trials and entry.paper
+    ]
+    parts = [gamma_part(source, point) for point in points]
     for entry, method in pairs:
-        take = functools.partial(source.take, entry.users, entry.ring)
-        options = {"gamma": entry.paper}
-        parts.append(
-            method_part(Point(*entry, method), take, search_trials, options, source.power_db)
-        )
-    totals = run_study(settings, parts, RunOptions(threads, checkpoint, scheduler, progress))
+        part = method_part(source, Point(*entry, method), {"gamma": entry.paper})
+        parts.append(part._replace(trials=search_trials))
+    totals = study.run(parts, RunOptions(threads, checkpoint, scheduler, progress))
 
     searches: dict[Entry, dict[str, Sums]] = {entry: {} for entry in entries}
     for (entry, method), sums in zip(pairs, totals[len(entries) :], strict=True):
         searches[entry][method] = sums
-    return GammaTable(settings, dict(zip(entries, totals, strict=False)), searches, source)
+    return GammaTable(study.settings, dict(zip(entries, totals, strict=False)), searches, source)
 
 
 def _search_trials(asked: int | None, source: ChannelSource) -> int:

@@ -61,7 +61,7 @@ def test_the_median_user_of_the_default_path_loss_is_16_db_under_the_mean():
 
 
 def test_large_scale_power_stops_rising_at_the_least_distance():
-    powers = large_scale_power(PathLoss(2, 0, 0.1), np.array([0, 0.1, 2]), np.random.default_rng(0))
+    powers = large_scale_power(PathLoss(2, 0, 0.1), np.array([0, 0.1, 2]), np.ones(3))
     assert powers == pytest.approx([100, 100, 0.25])
 
 

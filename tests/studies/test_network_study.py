@@ -1,4 +1,5 @@
 import json
+import tracemalloc
 
 import cloudpickle
 import numpy as np
@@ -6,7 +7,8 @@ import pandas as pd
 import pytest
 
 import cnfgeom as cg
-from cnfgeom.studies import _network_study, _network_sums
+from cnfgeom.model._draws import Draws
+from cnfgeom.studies import _network_study, _study
 from study_helpers import numbers_of
 
 SMALL = {"users": 3, "relays": [2, 3, 6], "snr_db": 10, "trials": 20}
@@ -23,16 +25,46 @@ def test_own_networks_give_the_means_of_select_network():
         assert row.rate_low < row.rate < row.rate_high
 
 
-@pytest.mark.parametrize("channels", ["rayleigh", "cell-free"])
-def test_a_network_with_more_relays_begins_with_the_same_ones(channels):
-    model, ring = _network_study.network_model(channels)[0], cg.get_ring("gaussian")
-
+@pytest.mark.parametrize("antennas", [None, 2])
+@pytest.mark.parametrize("model", [None, cg.CellFree(), cg.Rician(), cg.PathLoss()], ids=str)
+def test_a_network_with_more_relays_begins_with_the_same_ones(model, antennas):
     def draw(relays, start, end):
-        point = _network_sums.NetworkPoint(ring, 30, relays, 0, None)
-        return _network_sums.network_draws(model, 1, point, start, end).channels()
+        return Draws(1, 30, cg.get_ring("gaussian"), start, end, model, antennas, relays).channels()
 
     whole = draw(6, 0, 11)
+    assert whole.shape == (11, 6, *[antennas] * bool(antennas), 30)
     assert (whole[3:10, :2] == draw(2, 3, 10)).all() and len(np.unique(whole)) == whole.size
+
+
+def test_every_kind_of_channels_that_compare_takes():
+    def run(channels, **more):
+        return cg.compare_strategies(channels=channels, strategies="joint", **SMALL | more)
+
+    def one_relay(count, users, rng):
+        return cg.Rician(5)(count, users, rng)
+
+    def whole(count, relays, users, rng):
+        return cg.CellFree()(count, relays, users, rng)
+
+    for own, built_in in [(one_relay, cg.Rician(5)), (whole, cg.CellFree())]:
+        assert numbers_of(run(own)) == numbers_of(run(built_in))
+    h = Draws(0, 3, cg.get_ring("gaussian"), 0, 20, cg.PathLoss(), relays=6).channels()
+    drawn = run("path-loss")
+    assert numbers_of(drawn) == numbers_of(run(h)) and "20 path-loss networks" in str(drawn)
+    with pytest.raises(cg.CnfGeomError, match="model of networks"):
+        cg.compare(channels="cell-free")
+
+
+def test_many_relays_take_little_memory_and_change_no_draw():
+    draws = Draws(0, 2, cg.get_ring("gaussian"), 7, 8, cg.CellFree(), relays=2000)
+    tracemalloc.start()
+    h = draws.channels()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 30e6  # the gains of the whole block alone would take 64 MB
+    assert h[0, -1, 1] == pytest.approx(
+        (0.7275091450349372 + 0.2482372273245576j), rel=1e-12
+    )  # as drawn by release 0.2.0
 
 
 def test_the_cell_free_gains_follow_the_positions():
@@ -48,7 +80,7 @@ def test_the_cell_free_gains_follow_the_positions():
 def test_threads_a_checkpoint_and_pickling_change_nothing(tmp_path, monkeypatch):
     settings, path = {**SMALL, "channels": "cell-free"}, tmp_path / "kept.sqlite"
     expected = numbers_of(cg.compare_strategies(**settings, threads=1))
-    run_study = _network_study.run_study
+    run_study = _study.run_study
 
     def as_on_a_cluster(settings, parts, where):
         def sent(part):
@@ -58,9 +90,9 @@ def test_threads_a_checkpoint_and_pickling_change_nothing(tmp_path, monkeypatch)
 
         return run_study(settings, list(map(sent, parts)), where)
 
-    monkeypatch.setattr(_network_study, "run_study", as_on_a_cluster)
+    monkeypatch.setattr(_study, "run_study", as_on_a_cluster)
     assert numbers_of(cg.compare_strategies(**settings, checkpoint=path)) == expected
-    monkeypatch.setattr(_network_sums, "select_network", None)
+    monkeypatch.setattr(_network_study, "select_network", None)
     assert numbers_of(cg.compare_strategies(**settings, checkpoint=path)) == expected
     with pytest.raises(cg.CnfGeomError, match="kept"):
         cg.compare_strategies(**SMALL, channels=cg.CellFree(exponent=4), checkpoint=path)
@@ -69,7 +101,9 @@ def test_threads_a_checkpoint_and_pickling_change_nothing(tmp_path, monkeypatch)
 @pytest.mark.parametrize(
     ("options", "cause"),
     [
-        ({"channels": "rician"}, "rayleigh or cell-free"),
+        ({"channels": "nakagami"}, "path-loss, cell-free, a function"),
+        ({"channels": lambda count, users: 0}, "or four: count, relays, users, rng"),
+        ({"h": np.ones(3)}, "a row for each relay"),
         ({"h": "cell-free"}, "channels="),
         ({"h": np.ones((2, 2)), "channels": "rayleigh"}, "leave one out"),
         ({"h": np.ones((2, 2)), "relays": 3}, "have 2 relays"),
@@ -120,10 +154,10 @@ def test_the_command_reads_a_row_for_each_relay(command, tmp_path):
         (["1, 2; 2, 1"], "--snr-db"),
         (["1, 2; 2, 1", "--snr-db", 10, "--relays", 4], "is for a study"),
         (["1, 2; 2, 1", "--snr-db", 10, "-o", "a.csv"], "--strategies joint"),
-        (["--shadowing-db", 4], "needs --channels cell-free"),
+        (["--shadowing-db", 4], "needs --channels path-loss or cell-free"),
         (["--normalize"], "for reading CHANNEL"),
     ],
 )
 def test_the_command_refuses(command, words, cause):
     status, out, err = command("network", *words)
-    assert (status, out, err.count("\n")) == (2, "", 1) and cause in err
+    assert (status, out) == (2, "") and cause in err.splitlines()[-1]

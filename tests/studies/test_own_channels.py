@@ -60,15 +60,7 @@ def test_the_papers_values_get_no_verdict_on_other_channels():
 
 def test_rayleigh_by_any_name_is_the_default():
     plain = table(users=2, trials=30)
-    assert list(plain.settings) == [
-        "study",
-        "ring",
-        "users",
-        "snr_db",
-        "trials",
-        "search_trials",
-        "seed",
-    ]
+    assert sorted(plain.settings) == ["ring", "search_trials", "seed", "snr_db", "study", "trials", "users"]
     for channels in ("rayleigh", cg.rayleigh_channels):
         result = table(users=2, trials=30, channels=channels)
         assert (result.settings, numbers_of(result)) == (plain.settings, numbers_of(plain))

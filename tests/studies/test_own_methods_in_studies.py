@@ -124,5 +124,5 @@ def test_a_name_stays_text_in_every_format(tmp_path):
 def test_only_a_rings_name_is_set_as_mathematics():
     assert _latex("Z[(−1+√−7)/2]") == r"$\mathbf{Z}[(-1+\sqrt{-7})/2]$"
     assert _latex(r"Z[\bad] Z-search Δλ") == (
-        r"$\mathbf{Z}$[$\backslash$bad] Z-search $\Delta$$\lambda$"
+        r"$\mathbf{Z}${}[$\backslash$bad] Z-search $\Delta$$\lambda$"
     )

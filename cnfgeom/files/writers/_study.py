@@ -7,12 +7,12 @@ import io
 import json
 import math
 import re
-import unicodedata
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from cnfgeom import __version__
 from cnfgeom.files.writers._columns import write_mat
+from cnfgeom.runtime._latex import latex_text
 from cnfgeom.runtime._output import PathLike, check_output, whole_file
 from cnfgeom.runtime._tables import Rows, Table, spreadsheet_text
 
@@ -20,27 +20,10 @@ FORMAT_VERSION = 1
 STUDY_ENDINGS = ("csv", "json", "mat", "tex")
 
 _ROWS_PER_LATEX_TABLE = 45  # a float cannot break across pages
-_LATEX = {
-    "γ_thre": r"$\gamma_\mathrm{thre}$",
-    "1/√(2A₀)": r"$1/\sqrt{2A_0}$",
-    "γ": r"$\gamma$",
-    "µ": r"$\mu$",
-    "±": r"$\pm$",
-    "–": "--",
-    "−": "$-$",
-    "--": "-{}-",
-    "\\": r"$\backslash$",
-    "^": r"\^{}",
-    "~": r"\~{}",
-    "`": r"\`{}",
-    **{character: f"${character}$" for character in "<>|"},
-    **{character: f"\\{character}" for character in "%&#$_"},
-    **{character: f"$\\{character}$" for character in "{}"},
-}
-_NOT_PLAIN = re.compile(
-    r"(?P<ring>(?<![\w-])Z(\[[iω\d()+−√/]+\]|(?![\w-])))|(?P<minus>^-(?=\d))|"
-    + "|".join(map(re.escape, _LATEX))
-    + "|(?P<greek>[α-ξπρσ-ωΓΔΘΛΞΠΣΦΨΩ])"
+_FORMULAS = {"γ_thre": r"$\gamma_\mathrm{thre}$", "1/√(2A₀)": r"$1/\sqrt{2A_0}$", "-": "$-$"}
+# Our own formulas, a minus sign at the start, and the name of a ring.
+_MATHEMATICS = re.compile(
+    r"(γ_thre|1/√\(2A₀\)|^-(?=\d)|(?<![\w-])Z(?:\[[iω\d()+−√/]+\]|(?![\w-])))"
 )
 
 
@@ -70,8 +53,9 @@ def study_csv(rows: Rows, settings: Mapping[str, Any]) -> str:
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow([*(rows.dtype.names or ()), "seed", "format_version"])
     for row in _records(rows):
-        if "method" in row:  # a user may have chosen its name
-            row["method"] = spreadsheet_text(row["method"])
+        # A user may have chosen a name. The ring is ours, and may be a negative number.
+        for name in row.keys() - {"ring"}:
+            row[name] = spreadsheet_text(row[name]) if isinstance(row[name], str) else row[name]
         writer.writerow([*row.values(), settings["seed"], FORMAT_VERSION])
     return text.getvalue()
 
@@ -116,17 +100,14 @@ def _latex_lines(tables: Sequence[Table], settings: Mapping[str, Any]) -> Iterat
 
 def _latex(text: str) -> str:
     """Any text as LaTeX that prints it. It may be a user's name for a method."""
-    return _NOT_PLAIN.sub(_latex_piece, text)
+    pieces = enumerate(_MATHEMATICS.split(text))
+    return "".join(_formula(piece) if place % 2 else latex_text(piece) for place, piece in pieces)
 
 
-def _latex_piece(match: re.Match[str]) -> str:
-    piece = match[0]
-    if match["ring"]:
-        generator = piece[1:].replace("ω", r"\omega").replace("−", "-")
-        return r"$\mathbf{Z}" + re.sub(r"√(-\d+)", r"\\sqrt{\1}", generator) + "$"
-    if match["minus"]:
-        return "$-$"
-    if match["greek"]:
-        letter = unicodedata.name(piece).split()[-1].lower().replace("lamda", "lambda")
-        return f"$\\{letter if piece.islower() else letter.title()}$"
-    return _LATEX[piece]
+def _formula(text: str) -> str:
+    if text in _FORMULAS:
+        return _FORMULAS[text]
+    generator = text[1:].replace("ω", r"\omega ").replace("−", "-").replace(" ]", "]")
+    return (
+        r"$\mathbf{Z}" + re.sub(r"√(-\d+)", r"\\sqrt{\1}", generator).replace("√", r"\surd ") + "$"
+    )

@@ -7,12 +7,13 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from cnfgeom.plots._comparison import LABELS, draw_methods
 from cnfgeom.plots._curves import curve_looks, distinct, take_turns
-from cnfgeom.plots._figure import new_figure
+from cnfgeom.plots._figure import journal_style, new_figure
 from cnfgeom.plots._labels import ring_label
+from cnfgeom.plots._study import StudyCurves
 from cnfgeom.plots._style import BLUE, GREEN, INK, RED
 from cnfgeom.search._thresholds import Thresholds
+from cnfgeom.studies._compare import FLOPS, LOSS, RATE
 
 # The paper's colours, and the γ_thre that its text reads off Fig. 6 at 40 dB.
 _SNR_COLORS = {20: BLUE, 30: RED, 40: GREEN}
@@ -21,6 +22,7 @@ _LEAST_LOSS = 1e-5
 _CURVES = {"linewidth": 0.9, "markersize": 4.2, "markeredgewidth": 0.8}
 
 
+@journal_style()
 def study_figure(number: int, rows: Any) -> Figure:
     if number == 6:
         return _widths(rows)
@@ -66,14 +68,14 @@ def _rates(rows: Any) -> Figure:
     rows.loss[rows.loss == 0] = np.nan
     figure, looks = new_figure(4.5), curve_looks(distinct(rows.method), _CURVES)
     top, bottom = figure.subplots(2, sharex=True, height_ratios=(7, 4))
-    rates = draw_methods(top, rows, "rate", looks, interval=False)
-    losses = draw_methods(bottom, rows, "loss", looks, interval=False)
+    curves = StudyCurves(rows, "method", looks, interval=False)
+    rates, losses = curves.draw(top, RATE), curves.draw(bottom, LOSS)
     for place, curve in enumerate(rates):
         # Where curves coincide, the first, which is exact, is the one that shows.
         curve.set_zorder(3 - place % len(looks) / len(looks))
     top.set(xlabel="", ylabel="mean rate (bits per channel use)")
     top.set_title(f"{rows.users[0]} users, {_channels(rows)}")
-    bottom.set(ylabel=LABELS["loss"], yscale="log")
+    bottom.set_yscale("log")
     bottom.set_ylim(min(_LEAST_LOSS, np.nanmin(rows.loss, initial=1) / 2), 1)
     take_turns(top, rates)
     take_turns(bottom, losses)
@@ -85,7 +87,8 @@ def _flops(rows: Any) -> Figure:
     rows = rows[rows.method != "optimal"]
     figure = new_figure(3.0)
     ax = figure.subplots()
-    take_turns(ax, draw_methods(ax, rows, "flops", curve_looks(distinct(rows.method), _CURVES)))
+    curves = StudyCurves(rows, "method", curve_looks(distinct(rows.method), _CURVES))
+    take_turns(ax, curves.draw(ax, FLOPS))
     _add_legend(ax, "upper left")
     ax.set_title(f"{rows.users[0]} users, {ring_label(rows.ring[0], ax)}, {_channels(rows)}")
     return figure

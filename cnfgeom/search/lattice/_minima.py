@@ -4,19 +4,22 @@ The choice is final once the radius holds all k. Until then the radius grows, an
 repeated. So the first radius, and the bounds from which it is guessed, bear on the time alone.
 """
 
+import functools
 import math
 from typing import Any, NamedTuple
 
 import numpy as np
 from numba import int64
 
+from cnfgeom.model._batch import ChannelBatch
 from cnfgeom.model._numbers import ComplexArray, FloatArray, IntArray
+from cnfgeom.model._rings import Ring
 from cnfgeom.runtime._intrinsics import stop_requested
 from cnfgeom.runtime._jit import inline, kernel
 from cnfgeom.runtime._lane_arrays import COMPLEX_LANES, aligned_zeros, complex_lanes, real_lanes
 from cnfgeom.runtime._lanes import LANES, anywhere, short_loops, spread, where
 from cnfgeom.runtime._threads import StopFlag
-from cnfgeom.search.kernels._scoring import RingData, squared
+from cnfgeom.search.kernels._scoring import RingData, ring_data, squared
 from cnfgeom.search.lattice._cosets import Cosets, describe_cosets, new_cosets, prune_cosets
 from cnfgeom.search.lattice._enumeration import (
     Tree,
@@ -43,9 +46,24 @@ from cnfgeom.search.lattice._shortlist import (
     keep_best,
     new_shortlists,
 )
-from cnfgeom.search.lattice._solver import UNSURE, snr_of
+from cnfgeom.search.lattice._solver import (
+    DEFAULT_EFFORT,
+    NO_SWEEP,
+    UNSURE,
+    Solver,
+    gaussian_heuristic,
+    lll_scalars,
+    snr_of,
+    solve_batch,
+)
 from cnfgeom.search.lattice._span import involves_several
 
+_MOST_KEPT = 64  # with more users or equations, a workspace is too large to keep for the next call
+_QUICK_WORK = 1 << 12  # in channels × max(users, k)²
+_REFUSAL = (
+    "the search for equations would visit {amount} nodes for one channel, over the limit of "
+    "{limit:,}; lower the SNR, ask for fewer equations, or raise max_effort (--max-effort)"
+)
 _FINISHED = -1.0  # a radius that holds nothing
 
 
@@ -285,3 +303,44 @@ def _conclude(
         for user in range(len(source)):
             target[user, 0], target[user, 1] = source[user, 0], source[user, 1]
     return True
+
+
+def find_equations(
+    channels: ChannelBatch,
+    k: int,
+    independent: bool = True,
+    single_users: bool = True,
+    max_effort: int | None = None,
+    threads: int | None = None,
+) -> tuple[IntArray, ComplexArray, FloatArray]:
+    """The coords (N, k, L, 2), α (N, k, antennas) and noise (N, k) of the k best equations."""
+    (count, _, users), wanted = channels.gains.shape, Wanted(k, independent, single_users)
+    batch = EquationBatch(
+        h=channels.gains[:, 0],
+        snr=channels.snr,
+        sweep=NO_SWEEP if channels.sweep is None else channels.sweep,
+        coords=np.empty((count, k, users, 2), np.int64),
+        alpha=np.empty((count, k), np.complex128),
+        noise=np.empty((count, k)),
+    )
+    if count:
+        solver = _solver(channels.ring, users, wanted)
+        if max(users, k) > _MOST_KEPT:
+            solver = solver._replace(spares=[])
+        solve_batch(solver, batch, min(max_effort or DEFAULT_EFFORT, 2**62), threads)
+    return batch.coords, batch.alpha[..., None], batch.noise
+
+
+@functools.lru_cache(maxsize=4)
+def _solver(ring: Ring, users: int, wanted: Wanted) -> Solver:
+    workspace = functools.partial(new_workspace, users, ring_data(ring), lll_scalars(ring), wanted)
+    quick = _QUICK_WORK // max(users, wanted.k) ** 2
+    return Solver(find_minima, workspace, _expected_nodes, quick, _REFUSAL, [])
+
+
+def _expected_nodes(work: EquationWorkspace) -> float:
+    """The size of the first channel's tree, once its radius has grown as far as is likely."""
+    norms = work.group.norms[::LANES][: work.group.rank]
+    likely = work.radius_scale * math.exp(np.log(norms).mean())
+    radius = max(work.group.radius[0], min(likely, work.bound[0]))
+    return gaussian_heuristic(norms, radius, len(norms), work.ring, work.scalars)

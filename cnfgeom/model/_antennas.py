@@ -10,6 +10,7 @@ import numpy as np
 
 from cnfgeom.model._channels import channel_power
 from cnfgeom.model._numbers import ComplexArray, FloatArray
+from cnfgeom.model._rings import Ring
 
 
 def mmse_alpha(H: ComplexArray, a: ComplexArray, snr: Any) -> ComplexArray:
@@ -36,3 +37,11 @@ def noise_of(alpha: ComplexArray, H: ComplexArray, a: ComplexArray, snr: Any) ->
 def combined(alpha: ComplexArray, H: ComplexArray) -> ComplexArray:
     """Hᵀα: the gain of each user in αᵀy."""
     return np.einsum("...n,...nl->...l", alpha, H)
+
+
+def canonical(a: ComplexArray, ring: Ring) -> ComplexArray:
+    """Each vector times the unit that puts its first nonzero entry's phase in [0, 2π/units)."""
+    first = np.take_along_axis(a, (a != 0).argmax(axis=-1)[..., None], axis=-1)
+    # An element on the edge of a sector can be rounded to just below it.
+    sectors = np.floor(np.angle(first) * len(ring.units) / (2 * np.pi) + 1e-13).astype(int)
+    return a * ring.units[-sectors % len(ring.units)]

@@ -26,13 +26,13 @@ _ROUNDING_BITS = 1e-6  # far more than the error of a sum of logarithms
 
 
 def choose_rows(coords: IntArray, noise: FloatArray, per_owner: int, ring: Ring) -> IntArray:
-    """Which offers to take, the quietest first: (N, L), with −1 for each missing row.
+    """Which offers to take, the least noisy first: (N, L), with −1 for each missing row.
 
     The offers are ``coords`` (N, offers, L, 2), with ``noise`` (N, offers). They come in runs of
-    ``per_owner``, and at most one of each run is taken. Of tied offers, the earlier is preferred.
+    ``per_owner``, and at most one of each run is taken.
     """
     count, offers, users, _ = coords.shape
-    order = _order(noise)
+    order = order_by_noise(noise, per_owner)
     bits = np.take_along_axis(np.log2(np.maximum(channel_power(ring.element(coords)), 1)), order, 1)
     largest = min(users, offers // per_owner)
     best = np.full((count, users), offers)
@@ -75,12 +75,21 @@ def _field_below(ring: Ring, prime: int) -> ResidueField:
             return ResidueField(int(prime), int((ring.trace + root) * pow(2, -1, prime) % prime))
 
 
-def _order(noise: FloatArray) -> IntArray:
-    """The offers from the quietest on. Tied ones stay in the order given."""
+def order_by_noise(noise: FloatArray, per_owner: int = 1) -> IntArray:
+    """The offers of each row, the least noisy first.
+
+    Of tied offers, those of the owner whose best offer is noisier come first, because that owner
+    gives up less. Otherwise they stay in the order given.
+    """
     order = np.argsort(noise)
     rising = np.take_along_axis(noise, order, 1)
-    level = np.cumsum(np.diff(rising, prepend=0) > TIE * rising, axis=1)
-    return np.sort(level * noise.shape[1] + order) % noise.shape[1]
+    is_step = np.diff(rising, prepend=0) > TIE * rising
+    if len(tied := np.flatnonzero(~is_step.all(axis=1))):
+        level = np.empty((len(tied), noise.shape[1]), np.int64)
+        np.put_along_axis(level, order[tied], np.cumsum(is_step[tied], axis=1), 1)
+        best = level.reshape(len(tied), -1, per_owner).min(axis=2).repeat(per_owner, axis=1)
+        order[tied] = np.lexsort((-best, level))
+    return order
 
 
 def _choose(coords: IntArray, order: IntArray, per_owner: int, field: ResidueField) -> IntArray:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,20 +21,21 @@ _ROWS_SHOWN = 12
 class ChosenRows(NamedTuple):
     coords: IntArray  # (..., L, L, 2)
     relays: IntArray  # (..., L)
-    alpha: ComplexArray  # (..., L)
+    alpha: ComplexArray  # (..., L) or (..., L, antennas)
     noises: FloatArray  # (..., L)
 
     @classmethod
-    def missing(cls, count: int, users: int) -> ChosenRows:
+    def missing(cls, count: int, users: int, antennas: int | None) -> ChosenRows:
         shape = count, users
-        coords, alpha = np.zeros((*shape, users, 2), np.int64), np.zeros(shape, np.complex128)
+        coords = np.zeros((*shape, users, 2), np.int64)
+        alpha = np.zeros(shape if antennas is None else (*shape, antennas), np.complex128)
         return cls(coords, np.full(shape, -1), alpha, np.full(shape, np.inf))
 
 
 class NetworkSelection(Choice):
     """The hub's choice, from `select_network`, for networks of shape (..., relays, L).
 
-    The rows of each matrix go from the quietest to the noisiest. Where the rank is under L, the
+    The rows of each matrix are in order of noise, the least first. Where the rank is under L, the
     last rows are missing: each is the vector 0, with relay −1, infinite noise and rate 0. A batch
     is indexed as an array of shape (...) would be: ``net[7]`` is the choice for one network.
 
@@ -53,7 +55,10 @@ class NetworkSelection(Choice):
         The noise of the worst row; infinite where the rank is under L.
     rates, noises : float ndarray, shape (..., L)
         The `rate` and the `noise` of each row, at its relay.
-    alpha : complex ndarray, shape (..., L)
+    user_rates : float ndarray, shape (..., L)
+        The rate at which each user can send: the least rate among the rows in which its coefficient
+        is not 0. All are 0 where the rank is under L.
+    alpha : complex ndarray, shape (..., L) or (..., L, antennas)
         The α_MMSE of each row, at its relay.
     strategy : str
         The strategy's name.
@@ -63,6 +68,8 @@ class NetworkSelection(Choice):
         The SNR; an array if `select_network` was given one.
     relay_count : int
         How many relays each network has.
+    antennas : int or None
+        The count that was given.
     rows : record array
         For ``pandas.DataFrame``, a row for each equation that was chosen: ``network`` and ``relay``
         (both from 0), ``snr_db``, the network's ``rank`` and ``network_rate``, the equation's
@@ -74,6 +81,8 @@ class NetworkSelection(Choice):
     >>> net = cg.select_network([[1, 1.1], [1.3, 1], [0.2, 1j]], snr_db=15)
     >>> net.relays, int(net.rank), net.rates.round(2)
     (array([0, 2]), 2, array([4.94, 3.9 ]))
+    >>> cg.select_network([[10, 0], [0, 0.5]], snr_db=10).user_rates.round(2)
+    array([9.97, 1.81])
     """
 
     _ITEM = "network"
@@ -85,12 +94,12 @@ class NetworkSelection(Choice):
         strategy: str,
         ring: Ring,
         snr_db: Any,
-        relay_count: int,
+        size: tuple[int, int | None],
         rows: ChosenRows,
         networks: IntArray,
     ) -> None:
-        self.strategy, self.ring, self.relay_count = strategy, ring, relay_count
-        self.snr_db = snr_db
+        self.strategy, self.ring, self.snr_db = strategy, ring, snr_db
+        self.relay_count, self.antennas = size
         self.coords, self.relays, self.alpha, self.noises = rows
         self.rank: IntArray = (self.relays >= 0).sum(axis=-1)
         self.noise: FloatArray = self.noises.max(axis=-1)
@@ -100,6 +109,11 @@ class NetworkSelection(Choice):
         )
         self._numbers = networks
 
+    @functools.cached_property
+    def user_rates(self) -> FloatArray:
+        rates = np.where(self.coords.any(axis=-1), self.rates[..., None], np.inf).min(axis=-2)
+        return np.where(self.rank[..., None] == rates.shape[-1], rates, 0.0)
+
     def _columns(self) -> dict[str, Any]:
         of_network = {"snr_db": self.snr_db, "rank": self.rank, "network_rate": self.rate}
         return {name: np.asarray(values)[..., None] for name, values in of_network.items()} | {
@@ -108,10 +122,14 @@ class NetworkSelection(Choice):
             "noise": self.noises,
             "alpha": self.alpha,
             "strategy": self.strategy,
+            "user_rates": self.user_rates[..., None, :],
         }
 
     def _file_columns(self, is_csv: bool) -> str:
-        return "network relay snr_db rank network_rate rate noise alpha coords a strategy ring"
+        return (
+            "network relay snr_db rank network_rate rate noise alpha coords a strategy ring "
+            "user_rates"
+        )
 
     def _kept_rows(self) -> Any:
         return self.relays.ravel() >= 0
@@ -140,7 +158,7 @@ class NetworkSelection(Choice):
         if not batch_shape(self):
             return f"{verdict(self)} ({settings_text(self)})"
         size = size_text(self.relay_count, users)
-        text = f"{self.strategy}: {batch_text(self)} of {size} ({self.ring})"
+        text = f"{self.strategy}: {batch_text(self)} of {size} ({settings_text(self)})"
         if not self.rate.size:
             return text
         short = np.count_nonzero(self.rank < users)

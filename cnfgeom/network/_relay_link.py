@@ -16,6 +16,7 @@ from cnfgeom.network._network_selection import NetworkSelection
 from cnfgeom.network._select_network import select_network
 from cnfgeom.network._strategies import StrategyName, get_strategy
 from cnfgeom.runtime._stopping import import_whole
+from cnfgeom.search._equations import best_equations
 from cnfgeom.search._select import select
 
 MAX_RELAYS = 1024
@@ -137,7 +138,7 @@ def simulate_network(
         The ring of the coefficients; see `get_ring`. Any but ``"integer"``.
     a : array-like, shape (relays, L), optional
         Each relay's coefficients; by default its optimal vector.
-    strategy : {"local", "multi-user", "joint", "pooled"}, optional
+    strategy : {"local", "multi-user", "joint", "pooled", "single-user"}, optional
         Let `select_network` choose the equations, in place of ``a``.
     p, symbols, seed : int
         As in `simulate_link`.
@@ -176,7 +177,8 @@ def simulate_network(
         return _at_hub(links, order, [links[relay] for relay in order], None)
 
     selection = select_network(gains, snr_db, ring, strategy=strategy)
-    first_offers = get_strategy(strategy)._replace(offers_minima=False).offers(gains, snr_db, ring)
+    single_users = get_strategy(strategy).single_users
+    first_offers = best_equations(gains, snr_db, ring, k=1, single_users=single_users)
     links, by_row = [], dict[int, Link]()
     for relay, row in enumerate(gains):
         places = np.flatnonzero(selection.relays == relay).tolist()

@@ -1,18 +1,19 @@
 """`select_network`: a matrix of equations with full rank, from several relays."""
 
-import math
-
 import numpy as np
 from numpy.typing import ArrayLike
 
 from cnfgeom._errors import CnfGeomError, whole_number
-from cnfgeom.model._channels import as_channels, as_sweep
+from cnfgeom.model._antennas import mmse_alpha, noise_of
+from cnfgeom.model._batch import ChannelBatch, channel_batch, channel_numbers
+from cnfgeom.model._channels import as_channels, as_sweep, check_rows
 from cnfgeom.model._numbers import ComplexArray, Numbers
 from cnfgeom.model._rings import Ring, RingLike, get_ring
-from cnfgeom.network._hub import choose_rows
+from cnfgeom.network._hub import choose_rows, order_by_noise
 from cnfgeom.network._network_selection import ChosenRows, NetworkSelection
-from cnfgeom.network._strategies import StrategyName, get_strategy
+from cnfgeom.network._strategies import Strategy, StrategyName, get_strategy
 from cnfgeom.runtime._threads import StopFlag, run_chunks, thread_count
+from cnfgeom.search._equations import find_equations
 
 _CHUNK_COEFFICIENTS = 1 << 17
 _MAX_COEFFICIENTS = 250_000_000  # 4 GB
@@ -23,6 +24,7 @@ def select_network(
     snr_db: ArrayLike,
     ring: RingLike = "gaussian",
     *,
+    antennas: int | None = None,
     strategy: StrategyName = "joint",
     threads: int | None = None,
     max_effort: int | None = None,
@@ -30,25 +32,30 @@ def select_network(
     """Choose L independent equations among several relays, with the best worst rate.
 
     A hub can solve for the messages of L users only if the equations that it gets form a matrix A
-    of rank L. All users then send at the rate of the worst row, ``min_l R(h_r(l), a_l)``, where R
-    is the computation `rate` and r(l) is the relay that decodes row a_l. The result is the exact
-    optimum of the strategy. Rank is decided in integers, over the ring's field of fractions.
+    of rank L. The result is the matrix whose worst row has the highest computation `rate`, at the
+    relay that decodes it. Every user can send at that rate. A user that is not in the worst row
+    can send faster; see ``user_rates``. The result is the exact optimum of the strategy. Rank is
+    decided in integers, over the ring's field of fractions.
 
     Parameters
     ----------
     h : array-like, shape (..., relays, L)
         One network or a batch. Each row holds the gains from at most 256 users to one relay.
     snr_db : float or array-like
-        The SNR, P/σ², in dB. An array broadcasts against ``h.shape[:-2]``.
+        The SNR, P/σ², in dB. An array broadcasts against the batch shape of ``h``.
     ring : str, int or Ring
         The ring of the coefficients; see `get_ring`.
-    strategy : {"joint", "local", "multi-user", "pooled"}
+    antennas : int, optional
+        The antennas of each relay. With it, ``h`` has shape (..., relays, antennas, L).
+    strategy : {"joint", "local", "multi-user", "pooled", "single-user"}
         What each relay offers to the hub.
 
         - ``"local"``: its best vector, that of `select`.
         - ``"multi-user"``: its best vector with two or more nonzero coefficients.
         - ``"joint"``: any one vector that the hub asks for.
-        - ``"pooled"``: as many vectors as the hub asks for. No other strategy does better.
+        - ``"pooled"``: as many vectors as the hub asks for. No other has a better worst rate.
+        - ``"single-user"``: any users alone. Each user is decoded at its best relay, which treats
+          the others as noise. This is the small-cell baseline.
     threads : int, optional
         The most cores to use; by default, all. The result does not depend on it.
     max_effort : int, optional
@@ -59,7 +66,7 @@ def select_network(
     NetworkSelection
         The matrix, the relay of each row, the rank and the rate. Where no choice has rank L, it
         holds as many independent rows as there can be, and the rate is 0. With fewer relays than
-        users this is so for every strategy but ``"pooled"``.
+        users this is so for every strategy but ``"pooled"`` and ``"single-user"``.
 
     See Also
     --------
@@ -69,9 +76,10 @@ def select_network(
 
     Notes
     -----
-    The offers are put in order of their noise. Those that agree to 1e-12 go in the order of their
-    relays, and within a relay, in that of `best_equations`. The hub takes the choice whose last row
-    comes earliest in this order; of several, the one whose last row but one does; and so on.
+    Of the matrices with the best worst rate, the hub takes the one whose second worst rate is best,
+    and so on. That holds unless offers of two relays tie, with noises that agree to 1e-12. The hub
+    then prefers the relay whose best offer is noisier, or else the earlier relay. The worst rate is
+    still the best possible, but the others may not be.
 
     Examples
     --------
@@ -89,46 +97,76 @@ def select_network(
     (100, 4, 4)
     """
     ring, rule = get_ring(ring), get_strategy(strategy)
-    given, cores = as_networks(h, ring), thread_count(threads)
-    relays, users = given.shape[-2:]
+    given, cores = as_networks(h, ring, antennas), thread_count(threads)
+    axes = 2 if antennas is None else 3
+    relays, *antenna_axis, users = given.shape[-axes:]
+    antennas = antenna_axis[0] if antenna_axis else None
     rule.check_size(relays, users)
     if max_effort is not None:
         max_effort = whole_number(max_effort, "max_effort")
     # Only the numbers of the networks are broadcast, so that a sweep copies no gains.
-    numbers = np.arange(math.prod(given.shape[:-2])).reshape(*given.shape[:-2], 1)
+    numbers = channel_numbers(given.shape[:-axes])[..., None]
     numbers, levels, _ = as_sweep(numbers, snr_db)  # type: ignore[arg-type, assignment]
-    shape, count = numbers.shape[:-1], numbers.size
-    if count * users**2 > _MAX_COEFFICIENTS:
+    shape, count, width = numbers.shape[:-1], numbers.size, max(users, antennas or 1)
+    if count * users * width > _MAX_COEFFICIENTS:
         raise CnfGeomError(
-            f"the matrices would have {count * users**2:,} coefficients, over the limit of "
+            f"the matrices would have {count * users * width:,} coefficients, over the limit of "
             f"{_MAX_COEFFICIENTS:,}; split the batch"
         )
-    networks, per_relay = given.reshape(-1, relays, users), rule.offers_per_relay(relays, users)
-    size = max(_CHUNK_COEFFICIENTS // (relays * per_relay * users), 1)
-    rows = ChosenRows.missing(count, users)
+    networks = given.reshape(-1, *given.shape[-axes:])
+    per_relay = max(rule.offers_per_relay(relays, users), antennas or 1)
+    size = max(_CHUNK_COEFFICIENTS // (relays * per_relay * width), 1)
+    rows = ChosenRows.missing(count, users, antennas)
 
     def solve(start: int, end: int, stop: StopFlag) -> None:
         level = levels.flat[start:end][:, None] if np.ndim(levels) else levels
-        gains = networks[numbers.flat[start:end]]
-        offers = rule.offers(gains, level, ring, cores if count <= size else 1, max_effort)
-        coords = offers.coords.reshape(end - start, -1, users, 2)
-        noise, alpha = offers.noise.reshape(end - start, -1), offers.alpha.reshape(end - start, -1)
-        chosen = choose_rows(coords, noise, per_relay if rule.one_per_relay else 1, ring)
-        network, row = np.nonzero(chosen >= 0)
-        source, target = (network, chosen[network, row]), (start + network, row)
-        rows.coords[target], rows.relays[target] = coords[source], source[1] // per_relay
-        rows.alpha[target], rows.noises[target] = alpha[source], noise[source]
+        channels = channel_batch(networks[numbers.flat[start:end]], level, ring, antennas)
+        if rule.combines_users:
+            chosen = _equations(channels, rule, max_effort, cores if count <= size else 1)
+        else:
+            chosen = _users_alone(channels)
+        for whole, part in zip(rows, chosen, strict=True):
+            whole[start:end] = part.reshape(end - start, *whole.shape[1:])
 
     list(run_chunks(solve, count, size, cores))
     shaped = ChosenRows._make(values.reshape(shape + values.shape[1:]) for values in rows)
-    return NetworkSelection(rule.name, ring, levels, relays, shaped, numbers[..., 0])
+    return NetworkSelection(rule.name, ring, levels, (relays, antennas), shaped, numbers[..., 0])
 
 
-def as_networks(h: Numbers, ring: Ring) -> ComplexArray:
-    """Check a network, or a batch of shape (..., relays, L)."""
-    gains = as_channels(h, ring)
-    if gains.ndim < 2 or not gains.shape[-2]:
-        raise CnfGeomError(
-            f"h must have shape (..., relays, users), with a row for each relay, not {gains.shape}"
-        )
+def as_networks(h: Numbers, ring: Ring, antennas: int | None = None) -> ComplexArray:
+    """Check a network or a batch: shape (..., relays, L), or (..., relays, antennas, L)."""
+    gains = as_channels(h, ring, antennas)
+    check_rows(gains, "relay", antennas)
     return gains
+
+
+def _equations(
+    channels: ChannelBatch, rule: Strategy, max_effort: int | None, threads: int
+) -> ChosenRows:
+    """The hub's choice among the relays' best equations. The batch is (networks, relays)."""
+    (count, relays), (_, antennas, users) = channels.shape, channels.gains.shape
+    k = rule.offers_per_relay(relays, users)
+    coords, alpha, noise = find_equations(channels, k, True, rule.single_users, max_effort, threads)
+    coords, noise = coords.reshape(count, -1, users, 2), noise.reshape(count, -1)
+    chosen = choose_rows(coords, noise, k if rule.one_per_relay else 1, channels.ring)
+    rows, found = ChosenRows.missing(count, users, antennas), np.nonzero(chosen >= 0)
+    offer = found[0], chosen[found]
+    rows.coords[found], rows.relays[found] = coords[offer], chosen[found] // k
+    rows.alpha[found], rows.noises[found] = alpha.reshape(count, -1, antennas)[offer], noise[offer]
+    return rows
+
+
+def _users_alone(channels: ChannelBatch) -> ChosenRows:
+    """Each user alone, at the relay that gives it the least noise."""
+    (count, relays), (_, antennas, users) = channels.shape, channels.gains.shape
+    snr = channels.snr if channels.sweep is None else channels.sweep[:, None]
+    at = channels.gains[:, None], np.eye(users, dtype=np.complex128), snr
+    alpha = mmse_alpha(*at)
+    noise = noise_of(alpha, *at).reshape(count, relays, users)
+    best = order_by_noise(noise.swapaxes(1, 2).reshape(-1, relays))[:, 0].reshape(count, users)
+    network = np.arange(count)[:, None]
+    user = order_by_noise(noise[network, best, np.arange(users)])
+    offer = network, best[network, user], user
+    coords = np.eye(users, dtype=np.int64)[user][..., None] * [1, 0]
+    alpha = alpha.reshape(count, relays, users, antennas)
+    return ChosenRows(coords, offer[1], alpha[offer], noise[offer])

@@ -1,15 +1,12 @@
-"""The four strategies: what each relay offers, and how much of it the hub may take."""
+"""The strategies: what each relay offers, and how much of it the hub may take."""
 
 from collections.abc import Iterable
 from typing import Literal, NamedTuple
 
 from cnfgeom._errors import CnfGeomError, quoted
-from cnfgeom.model._numbers import ComplexArray, FloatArray
-from cnfgeom.model._rings import Ring
-from cnfgeom.search._equations import MAX_EQUATION_USERS, best_equations
-from cnfgeom.search._equations_result import Equations
+from cnfgeom.search._equations import MAX_EQUATION_USERS
 
-StrategyName = Literal["local", "multi-user", "joint", "pooled"]
+StrategyName = Literal["local", "multi-user", "joint", "pooled", "single-user"]
 
 _MAX_COEFFICIENTS = 50_000_000  # of one network's offers; with the hub's table, 1.2 GB
 
@@ -19,11 +16,14 @@ class Strategy(NamedTuple):
     offers_minima: bool = False  # its successive minima, or else its best vector alone
     single_users: bool = True  # whether a vector may have only one nonzero coefficient
     one_per_relay: bool = True
+    combines_users: bool = True  # if not, its offers are the users alone
 
     def largest_rank(self, relays: int, users: int) -> int:
         return min(relays, users) if self.one_per_relay else users
 
     def offers_per_relay(self, relays: int, users: int) -> int:
+        if not self.combines_users:
+            return users
         # Of k independent vectors, one is outside the span of the other k − 1 rows. So no best
         # choice of k rows needs a relay's later minima.
         return self.largest_rank(relays, users) if self.offers_minima else 1
@@ -42,20 +42,6 @@ class Strategy(NamedTuple):
                 "relays"
             )
 
-    def offers(
-        self,
-        h: ComplexArray,
-        snr_db: float | FloatArray,
-        ring: Ring,
-        threads: int | None = None,
-        max_effort: int | None = None,
-    ) -> Equations:
-        """What the relays of networks (..., relays, L) offer, the quietest first."""
-        return best_equations(
-            h, snr_db, ring, k=self.offers_per_relay(*h.shape[-2:]),
-            single_users=self.single_users, threads=threads, max_effort=max_effort,
-        )  # fmt: skip
-
 
 STRATEGIES: dict[str, Strategy] = {
     strategy.name: strategy
@@ -64,6 +50,7 @@ STRATEGIES: dict[str, Strategy] = {
         Strategy("multi-user", single_users=False),
         Strategy("joint", offers_minima=True),
         Strategy("pooled", offers_minima=True, one_per_relay=False),
+        Strategy("single-user", one_per_relay=False, combines_users=False),
     )
 }
 
@@ -76,7 +63,8 @@ def get_strategy(name: object) -> Strategy:
 
 
 def chosen_strategies(names: Iterable[object] | None, users: int) -> list[Strategy]:
-    """The strategies named, each once; by default all that exist for so many users."""
+    """The strategies named, each once; by default all but single-user, where they exist."""
     if names is None:
-        return [rule for rule in STRATEGIES.values() if rule.single_users or users > 1]
+        usual = (rule for rule in STRATEGIES.values() if rule.combines_users)
+        return [rule for rule in usual if rule.single_users or users > 1]
     return list(dict.fromkeys(map(get_strategy, names)))

@@ -38,7 +38,6 @@ class Choice:
     _ITEM_AXES: ClassVar[int] = 3  # the axes of `coords` after the batch's
     _BATCHED: ClassVar[str]  # the other attributes that start with the batch's axes
     _ROW_COLUMNS: ClassVar[str]
-    _FORMAT_VERSION: ClassVar[int] = 1
 
     def _columns(self) -> dict[str, Any]:
         """The columns but the item's number, ``snr_db``, ``ring``, ``coords`` and ``a``.
@@ -164,8 +163,7 @@ def stored_columns(choice: Choice, is_csv: bool = False) -> dict[str, Any]:
     columns = table_columns(choice, [*choice._file_columns(is_csv).split(), "antennas"])
     columns |= {name: columns[name] + 1 for name in _COUNTED if name in columns}
     # Version 2 has an α for each antenna.
-    version = max(choice._FORMAT_VERSION, 1 if choice.antennas is None else 2)
-    return columns | {"format_version": version}
+    return columns | {"format_version": 1 if choice.antennas is None else 2}
 
 
 def html_table(choice: Choice, title: str, forms: Mapping[str, str], shown: int) -> str:

@@ -48,33 +48,35 @@ def best_equations(
     snr_db: ArrayLike,
     ring: RingLike = "gaussian",
     *,
+    antennas: int | None = None,
     k: int | None = None,
     independent: bool = True,
     single_users: bool = True,
     threads: int | None = None,
     max_effort: int | None = None,
 ) -> Equations:
-    """Find the k best equations that a relay can decode, from the quietest on.
+    """Find the k best equations that a relay can decode, the least noisy first.
 
-    The noise of a vector a is aᴴMa, where M = I − SNR·hhᴴ / (1 + SNR·‖h‖²). By default each vector
-    is the quietest outside the span of those before it. These are the *successive minima* of the
-    lattice with Gram matrix M, and the first is the vector of `select`. The result is exact, and
-    span and proportion are decided in integers, over the ring's field of fractions.
+    By default each vector has the least `noise` outside the span of those before it. These are the
+    *successive minima* of the relay's lattice, and the first is the vector of `select`. The result
+    is exact. Span and proportion are decided in integers, over the ring's field of fractions.
 
     Parameters
     ----------
     h : array-like, shape (..., L)
         The gains of at most 256 users: one channel or a batch, as numbers or text.
     snr_db : float or array-like
-        The SNR, P/σ², in dB. An array broadcasts against ``h.shape[:-1]``.
+        The SNR, P/σ², in dB. An array broadcasts against the batch shape of ``h``.
     ring : str, int or Ring
         ``"gaussian"``, ``"eisenstein"``, ``"integer"`` or a negative square-free d.
+    antennas : int, optional
+        The relay's number of antennas. With it, ``h`` has shape (..., antennas, L).
     k : int, optional
         How many equations to find; by default L. It can be at most L if they are independent,
         and 1,000 otherwise.
     independent : bool
-        If False, each vector is the quietest that is proportional to none before it. So [4, 2]
-        never follows [2, 1], but the sum of two earlier vectors may.
+        If False, each vector is the least noisy that is proportional to none before it. So
+        [4, 2] never follows [2, 1], but the sum of two earlier vectors may.
     single_users : bool
         If False, leave out the vectors that have only one nonzero coefficient.
     threads : int, optional
@@ -95,7 +97,8 @@ def best_equations(
     -----
     Vectors whose noise agrees to 1e-12 are tied, and the canonical one whose ``coords`` come first
     in lexicographic order is taken. Vectors with α_MMSE = 0, such as a silent user alone, come
-    after the others, and in the opposite order.
+    after the others, and in the opposite order. Two or more antennas always take that opposite
+    order.
 
     Examples
     --------
@@ -113,14 +116,16 @@ def best_equations(
     (100, 5, 5)
     """
     ring = get_ring(ring)
-    given = as_channels(h, ring)
+    given = as_channels(h, ring, antennas)
     users = given.shape[-1]
     wanted = _checked_request(users, k, independent, single_users)
     if threads is not None:
         threads = whole_number(threads, "threads")
     limit = DEFAULT_EFFORT if max_effort is None else whole_number(max_effort, "max_effort")
-    _check_size(as_sweep(given, snr_db)[0].size * wanted.k)
-    channels = channel_batch(given, snr_db, ring)
+    axes = 1 if antennas is None else 2
+    shape = as_sweep(given, snr_db, axes)[0].shape  # before a sweep is copied
+    _check_size(math.prod(shape[:-axes]) * wanted.k * max(shape[-axes:]))
+    channels = channel_batch(given, snr_db, ring, antennas)
     found = _find(channels, wanted, min(limit, _LARGEST_EFFORT), threads)
     return Equations(channels, found, wanted.independent, wanted.single_users)
 
@@ -157,10 +162,24 @@ def _check_size(coefficients: int) -> None:
         )
 
 
+def find_equations(
+    channels: ChannelBatch,
+    k: int,
+    independent: bool,
+    single_users: bool,
+    max_effort: int | None,
+    threads: int | None,
+) -> tuple[IntArray, ComplexArray, FloatArray]:
+    limit = min(max_effort or DEFAULT_EFFORT, _LARGEST_EFFORT)
+    return _find(channels, Wanted(k, independent, single_users), limit, threads)
+
+
 def _find(
     channels: ChannelBatch, wanted: Wanted, limit: int, threads: int | None
 ) -> tuple[IntArray, ComplexArray, FloatArray]:
     (count, _, users), k = channels.gains.shape, wanted.k
+    if channels.gains.shape[1] > 1:
+        raise CnfGeomError("the search for equations takes one antenna")
     batch = EquationBatch(
         h=channels.gains[:, 0],
         snr=channels.snr,

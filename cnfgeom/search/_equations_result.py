@@ -32,8 +32,7 @@ class Equations(Choice):
     Attributes
     ----------
     a : complex ndarray, shape (..., k, L)
-        The vectors, the quietest first. Of those that differ by a unit, each is the one with the
-        phase of α in [0, 2π / number of units).
+        The vectors, the least noisy first. Each is canonical, as in `Selection`.
     coords : int ndarray, shape (..., k, L, 2)
         The same in the ring's basis: a = coords[..., 0] + coords[..., 1]·θ.
     alpha : complex ndarray, shape (..., k)

@@ -114,7 +114,12 @@ class Method:
 
     @classmethod
     def from_vectors(
-        cls, function: OwnFunction, name: str | None = None, batched: bool = False
+        cls,
+        function: OwnFunction,
+        name: str | None = None,
+        batched: bool = False,
+        *,
+        flops: float | OwnFunction | None = None,
     ) -> Method:
         """Make a method of a function that returns candidate vectors.
 
@@ -122,12 +127,17 @@ class Method:
         ----------
         function : callable
             ``function(h, snr_db, ring)`` gets one channel of shape (L,), a float and a `Ring`. It
-            returns a vector of ring elements, or several in shape (K, L).
+            returns a vector of ring elements, or several in shape (K, L). Where ``antennas`` is
+            given, a channel has shape (antennas, L).
         name : str, optional
             By default, the function's. A built-in method's name gets ``" (own)"`` added.
         batched : bool
             The function gets up to 10,000 channels at once, in shape (N, L), and returns shape
             (N, L) or (N, K, L). Pad with zero vectors where a channel has fewer candidates.
+        flops : float or callable, optional
+            The floating-point operations for one channel, for ``count=True`` and `compare`. It is
+            a number, or a function that gets the same arguments as ``function``. If that is
+            batched, it returns a count for each channel, or one that holds for each.
 
         Returns
         -------
@@ -144,11 +154,16 @@ class Method:
         array([[2.+0.j, 0.+1.j],
                [2.+0.j, 3.+0.j]])
         """
-        return _OwnMethod(function, name, batched, False)
+        return _OwnMethod(function, name, batched, False, flops)
 
     @classmethod
     def from_points(
-        cls, function: OwnFunction, name: str | None = None, batched: bool = False
+        cls,
+        function: OwnFunction,
+        name: str | None = None,
+        batched: bool = False,
+        *,
+        flops: float | OwnFunction | None = None,
     ) -> Method:
         """Make a method of a function that returns points α; each gives the candidate Q(αh).
 
@@ -162,6 +177,10 @@ class Method:
         batched : bool
             The function gets up to 10,000 channels at once, in shape (N, L), and returns shape
             (N,) or (N, P). Pad with 0 where a channel has fewer points.
+        flops : float or callable, optional
+            The floating-point operations for one channel, for ``count=True`` and `compare`. It is
+            a number, or a function that gets the same arguments as ``function``. If that is
+            batched, it returns a count for each channel, or one that holds for each.
 
         Returns
         -------
@@ -176,7 +195,7 @@ class Method:
         >>> cg.select([1, 0.5j], 20, method=cg.Method.from_points(multiples))
         <Selection a = [2, i], rate 4.6554 (multiples, Z[i], 20 dB)>
         """
-        return _OwnMethod(function, name, batched, True)
+        return _OwnMethod(function, name, batched, True, flops)
 
     def supports(self, ring: RingLike) -> bool:
         """Say whether the method is defined over a ring.
@@ -240,15 +259,20 @@ class Method:
 
 class _OwnMethod(Method):
     def __init__(
-        self, function: OwnFunction, name: str | None, batched: bool, gives_points: bool
+        self,
+        function: OwnFunction,
+        name: str | None,
+        batched: bool,
+        gives_points: bool,
+        flops: float | OwnFunction | None = None,
     ) -> None:
         import_whole("cnfgeom.search._own")
-        from cnfgeom.search._own import OwnSearch, own_name
+        from cnfgeom.search._own import OwnSearch, own_flops, own_name
 
         name = own_name(function, name)
         if name.lower() in (*METHODS, *_OTHER_SPELLINGS):
             name += " (own)"
-        self._own = OwnSearch(function, name, bool(batched), gives_points)
+        self._own = OwnSearch(function, name, bool(batched), gives_points, own_flops(flops))
         given = "rounds αh at the points α" if gives_points else "takes the best of the vectors"
         super().__init__(
             name,
@@ -257,6 +281,7 @@ class _OwnMethod(Method):
             search=self._own.search,
             cost=lambda work: _OWN_BATCHED_SECONDS if batched else _OWN_SECONDS,
             tries_points=gives_points,
+            several_antennas=not gives_points,
         )
 
     def __eq__(self, other: object) -> bool:
@@ -321,12 +346,28 @@ def method_identity(method: Method) -> str:
     if not isinstance(method, _OwnMethod):
         return method.name
     kind = "batched " * method._own.batched + ("points" if method.tries_points else "vectors")
-    return f"{method.name} ({kind}, code {fingerprint(method._own.function)})"
+    own = method._own
+    code = fingerprint(own.function if own.flops is None else (own.function, own.flops))
+    return f"{method.name} ({kind}, code {code})"
 
 
 def is_own(method: Method) -> bool:
     """Whether a method is a user's function, whose cost is unknown."""
     return isinstance(method, _OwnMethod)
+
+
+def takes_antennas(method: Method) -> bool:
+    """Whether a method works with two or more antennas."""
+    return method._several_antennas
+
+
+def check_antennas(method: Method, antennas: int | None) -> None:
+    if antennas is not None and antennas > 1 and not method._several_antennas:
+        kind = "searches the α-plane of" if method.tries_points else "is for"
+        raise CnfGeomError(
+            f"{method.name} {kind} one antenna; with {antennas}, use optimal or clll, or run it on "
+            "the effective_channel of an equation"
+        )
 
 
 def effort_within(method: Method, seconds: float) -> int:

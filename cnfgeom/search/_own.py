@@ -6,20 +6,22 @@ from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cnfgeom._errors import CnfGeomError, quoted
+from cnfgeom.model._antennas import canonical, mmse_alpha, noise_of
 from cnfgeom.model._numbers import ComplexArray, IntArray
 from cnfgeom.model._quantisers import MAX_MODULUS, quantise_coords
-from cnfgeom.model._rate import best_alpha
 from cnfgeom.runtime._jit import kernel
-from cnfgeom.runtime._stopping import check_stop
+from cnfgeom.runtime._stopping import check_stop, on_callers_thread
 from cnfgeom.search._request import Found, OwnMethodError, Points, Request, joined
 from cnfgeom.search.kernels._offered import best_of_points, best_of_vectors
-from cnfgeom.search.kernels._scoring import RingData, element, ring_data, squared
+from cnfgeom.search.kernels._scoring import TIE, RingData, element, ring_data, squared
 
 # These bound the memory that a batch takes: the channels in one call of a batched function, and
 # the numbers that are checked and scored at once, which then stay in the processor's cache.
 _BATCH_CHANNELS, _GATHERED_NUMBERS = 10_000, 1 << 17
+_MAX_FLOPS = 1e18  # they are held in int64
 
 
 def own_name(function: Any, name: str | None) -> str:
@@ -38,15 +40,30 @@ def own_name(function: Any, name: str | None) -> str:
             f"the method {quoted(name)} is compiled by Numba, which cannot take a Ring; "
             "call it from a plain function, and pass it numbers such as ring.theta"
         )
+    _check_arguments(function, f"the method {quoted(name)}")
+    return name
+
+
+def own_flops(flops: Any) -> float | Callable[..., Any] | None:
+    """Check the count of flops that a user declares."""
+    if callable(flops):
+        _check_arguments(flops, "the function flops")
+    elif flops is not None and not (np.isscalar(flops) and _are_counts(np.array(flops))):
+        raise CnfGeomError(f"flops must be a count or a function, not {quoted(flops)}")
+    return flops
+
+
+def _are_counts(values: NDArray[Any]) -> bool:
+    return values.dtype.kind in "iuf" and bool(((values >= 0) & (values <= _MAX_FLOPS)).all())
+
+
+def _check_arguments(function: Callable[..., Any], what: str) -> None:
     try:
         inspect.signature(function, follow_wrapped=False).bind("h", "snr_db", "ring")
     except TypeError:
-        raise CnfGeomError(
-            f"the method {quoted(name)} must take three arguments: h, snr_db and ring"
-        ) from None
+        raise CnfGeomError(f"{what} must take three arguments: h, snr_db and ring") from None
     except ValueError:
         pass  # compiled functions may not show a signature
-    return name
 
 
 class _Offer(NamedTuple):
@@ -64,15 +81,43 @@ class OwnSearch(NamedTuple):
     name: str
     batched: bool
     gives_points: bool
+    flops: float | Callable[..., Any] | None = None
 
     def search(self, request: Request) -> Found:
+        return on_callers_thread(lambda: self._search_here(request))
+
+    def _search_here(self, request: Request) -> Found:
         offers = self._batches(request) if self.batched else self._one_by_one(request)
-        return joined([self._score(request, offer) for offer in offers])
+        found = joined([self._score(request, offer) for offer in offers])
+        if not request.count:
+            return found._replace(candidates=None)
+        return found if self.flops is None else found._replace(flops=self._flops(request))
+
+    def _given(self, request: Request) -> ComplexArray:
+        """The channels as the function gets them. Points α are always for one antenna."""
+        has_axis = request.channels.antennas is not None and not self.gives_points
+        return request.channels.gains if has_axis else request.h
+
+    def _flops(self, request: Request) -> IntArray:
+        h, step = self._given(request), _BATCH_CHANNELS if self.batched else 1
+        if not callable(self.flops):
+            return np.full(len(h), round(self.flops or 0), np.int64)
+        flops = np.empty(len(h), np.int64)
+        for first in range(0, len(h), step):
+            check_stop()
+            part = h[first : first + step].copy()
+            returned = self.flops(part if self.batched else part[0], request.snr_db, request.ring)
+            counts = np.asarray(returned)
+            if counts.shape not in ((), (len(part),)) or not _are_counts(counts):
+                problem = f"{quoted(returned)} as its flops, which is not a count for each channel"
+                raise OwnMethodError(self.name, first, len(part), problem)
+            flops[first : first + step] = np.rint(counts)
+        return flops
 
     def _one_by_one(self, request: Request) -> Iterator[_Offer]:
         users = request.h.shape[1]
         first, gathered, size = 0, [], 0
-        for index, h in enumerate(request.h):
+        for index, h in enumerate(self._given(request)):
             values = self._call(h, request, index, 1)
             if self.gives_points:
                 values = values.ravel()
@@ -91,8 +136,8 @@ class OwnSearch(NamedTuple):
 
     def _batches(self, request: Request) -> Iterator[_Offer]:
         for first in range(0, len(request.h), _BATCH_CHANNELS):
-            h = request.h[first : first + _BATCH_CHANNELS]
-            (count, users), values = h.shape, self._call(h, request, first, len(h))
+            h = self._given(request)[first : first + _BATCH_CHANNELS]
+            count, users, values = len(h), h.shape[-1], self._call(h, request, first, len(h))
             if self.gives_points:
                 fits, wanted = True, f"({count},) or ({count}, P)"
             else:
@@ -130,8 +175,7 @@ class OwnSearch(NamedTuple):
             problem = f"{sizes.max():,} candidates, over max_effort = {request.max_effort:,}"
             raise OwnMethodError(self.name, offer.first + int(sizes.argmax()), 1, problem)
         score = self._score_points if self.gives_points else self._score_vectors
-        found = score(part, offer)
-        return found if request.count else found._replace(candidates=None)
+        return score(part, offer)
 
     def _score_points(self, request: Request, offer: _Offer) -> Found:
         points, is_real = offer.values, request.ring.rank == 1
@@ -151,10 +195,11 @@ class OwnSearch(NamedTuple):
                 f"is not in the ring {request.ring}" if abs(a.flat[bad]) <= MAX_MODULUS else None
             )
             raise self._refusal(offer, bad // a.shape[1], a.flat[bad], cause)
-        found = best_of_vectors(request, coords, offer.starts)
+        best_of = best_of_vectors if request.channels.gains.shape[1] == 1 else _best_at_antennas
+        found = best_of(request, coords, offer.starts)
         if not request.trace:
             return found
-        alpha = best_alpha(request.h[0], a, request.snr)
+        alpha = mmse_alpha(request.channels.gains[0], a, request.snr)
         return found._replace(trace=Points(alpha, coords, np.full(len(a), "vector")))
 
     def _refusal(self, offer: _Offer, row: int, value: complex, cause: str | None) -> CnfGeomError:
@@ -165,6 +210,29 @@ class OwnSearch(NamedTuple):
         else:
             problem = "NaN" if np.isnan(value) else "infinity"
         return OwnMethodError(self.name, channel, 1, problem)
+
+
+def _best_at_antennas(request: Request, vectors: IntArray, starts: IntArray) -> Found:
+    """`best_of_vectors` for two or more antennas."""
+    H, ring, sizes = request.channels.gains, request.ring, np.diff(starts)
+    a, owner = ring.element(vectors), np.repeat(np.arange(len(H)), sizes)
+    noise = np.empty(len(a))
+    for size in np.unique(sizes[sizes > 0]):  # so that each H is factored only once
+        places = starts[:-1][sizes == size, None] + np.arange(size)
+        at = H[sizes == size, None], a[places], request.snr
+        noise[places] = noise_of(mmse_alpha(*at), *at)
+    is_nonzero, least = a.any(axis=1), np.full(len(H), np.inf)
+    np.minimum.at(least, owner[is_nonzero], noise[is_nonzero])
+    tied = np.flatnonzero(is_nonzero & (noise <= least[owner] * (1 + TIE)))
+    coords = ring.coords(canonical(a[tied], ring))
+    # Of tied vectors, the one with the greatest coordinates wins, as in the method optimal.
+    order = np.lexsort((*-coords.reshape(len(tied), 2 * H.shape[2]).T[::-1], owner[tied]))
+    channels, firsts = np.unique(owner[tied][order], return_index=True)
+    best = np.zeros((len(H), H.shape[2], 2), np.int64)
+    best[channels] = coords[order[firsts]]
+    at = H, ring.element(best), request.snr
+    alpha, counts = mmse_alpha(*at), np.bincount(owner[is_nonzero], minlength=len(H))
+    return Found(best, alpha, noise_of(alpha, *at), counts)
 
 
 @kernel

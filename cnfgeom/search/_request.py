@@ -69,17 +69,6 @@ class Request(NamedTuple):
         return Request(self.channels.take(rows), *self[1:])
 
 
-def _with_rows(request, **changes):  # type: ignore[no-untyped-def]
-    """``_replace`` that takes ``h`` too, until every method calls `take`."""
-    if "h" in changes:
-        gains = np.ascontiguousarray(changes.pop("h"))[:, None]
-        changes["channels"] = request.channels._replace(gains=gains, shape=(len(gains),))
-    return Request(**request._asdict() | changes)
-
-
-Request._replace = _with_rows  # type: ignore[method-assign]
-
-
 class Points(NamedTuple):
     """The trace of one channel. A method that tries vectors, not α, gives each one's α_MMSE."""
 

@@ -13,7 +13,14 @@ from cnfgeom.model._batch import ChannelBatch, channel_batch
 from cnfgeom.model._numbers import Numbers
 from cnfgeom.model._rings import RingLike, get_ring
 from cnfgeom.runtime._stopping import check_stop
-from cnfgeom.search._method import OPTIONS, Method, MethodLike, get_method, methods_with
+from cnfgeom.search._method import (
+    OPTIONS,
+    Method,
+    MethodLike,
+    check_antennas,
+    get_method,
+    methods_with,
+)
 from cnfgeom.search._request import Found, OwnMethodError, Request, joined
 from cnfgeom.search._selection import Selection
 from cnfgeom.search._trace import Trace
@@ -30,6 +37,7 @@ def select(
     ring: RingLike = "gaussian",
     method: MethodLike = "optimal",
     *,
+    antennas: int | None = None,
     threads: int | None = None,
     count: bool = False,
     trace: bool = False,
@@ -41,7 +49,7 @@ def select(
 ) -> Selection:
     """Pick the coefficient vector a ≠ 0 with the highest computation rate: equation (6).
 
-    That is the vector with the least noise aᴴMa, where M = I − SNR·hhᴴ / (1 + SNR·‖h‖²).
+    That is the vector with the least `noise`: aᴴMa, where M = I − SNR·hhᴴ / (1 + SNR·‖h‖²).
 
     Parameters
     ----------
@@ -49,12 +57,15 @@ def select(
         The gains of L users: one channel or a batch, as numbers or text. An all-zero channel gets
         rate 0.
     snr_db : float or array-like
-        The SNR, P/σ², in dB. An array broadcasts against ``h.shape[:-1]``.
+        The SNR, P/σ², in dB. An array broadcasts against the batch shape of ``h``.
     ring : str, int or Ring
         ``"gaussian"``, ``"eisenstein"``, ``"integer"`` or a negative square-free d.
     method : str, function or Method
         One of `METHODS`, or a method of your own; see `Method`. ``optimal``, ``exhaustive-i`` and
         ``exhaustive-ii`` always find the optimum. The others may miss it.
+    antennas : int, optional
+        The relay's number of antennas. With it, ``h`` has shape (..., antennas, L). Two or more
+        need ``optimal``, ``clll`` or your own method of vectors.
     threads : int, optional
         The most cores to use; by default, all. The result does not depend on it.
     count : bool
@@ -105,7 +116,9 @@ def select(
     if max_effort is not None:
         max_effort = min(whole_number(max_effort, "max_effort"), _LARGEST_EFFORT)
 
-    channels = channel_batch(h, snr_db, get_ring(ring))
+    channels = channel_batch(h, snr_db, get_ring(ring), antennas)
+    if antennas is not None:
+        check_antennas(method, channels.antennas)
     size = len(channels.gains)
     if trace and size != 1:
         raise CnfGeomError(f"a trace is of one channel at one SNR, and here are {size:,}")
@@ -118,7 +131,7 @@ def select(
     else:
         found = _search_each_snr(method, request)
 
-    tried = found.trace and Trace(found.trace, request.h[0], channels.snr, channels.ring)
+    tried = found.trace and Trace(found.trace, channels)
     return Selection(method.name, channels, found, tried)
 
 

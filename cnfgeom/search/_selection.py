@@ -28,7 +28,8 @@ class Selection(Choice):
     ----------
     a : complex ndarray, shape (..., L)
         The vectors. Of those that differ by a unit, it is the one with the phase of α in
-        [0, 2π / number of units). It is 0 only where a method of your own offered nothing else.
+        [0, 2π / number of units); with two or more antennas, the first nonzero coefficient has
+        that phase. It is 0 only where a method of your own offered nothing else.
     coords : int ndarray, shape (..., L, 2)
         The same in the ring's basis: a = coords[..., 0] + coords[..., 1]·θ.
     alpha : complex ndarray, shape (...)
@@ -44,8 +45,8 @@ class Selection(Choice):
     snr_db : float, or float ndarray of shape (...)
         The SNR; an array if `select` was given one.
     candidates, flops : int ndarray of shape (...), or None
-        With ``count=True``, the vectors scored and the floating-point operations spent. The flops
-        of your own methods are not counted.
+        With ``count=True``, the vectors scored and the floating-point operations spent. A method
+        of your own has flops only if it declares them.
     trace : Trace or None
         With ``trace=True``, the points tried.
     antennas : int or None

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from cnfgeom.model._numbers import ComplexArray
-from cnfgeom.model._rate import least_noise, rate_from_noise
-from cnfgeom.model._rings import Ring
+from cnfgeom.model._antennas import mmse_alpha, noise_of
+from cnfgeom.model._batch import ChannelBatch
+from cnfgeom.model._rate import rate_from_noise
 from cnfgeom.search._request import Points
 
 
@@ -17,7 +17,7 @@ class Trace:
 
     Attributes
     ----------
-    alpha : complex array, shape (P,)
+    alpha : complex array, shape (P,) or (P, antennas)
         The points.
     coords : int64 array, shape (P, L, 2)
         The candidate of each point, in the ring's basis.
@@ -40,10 +40,12 @@ class Trace:
     ['S-I', 'S-II', 'single-user']
     """
 
-    def __init__(self, points: Points, h: ComplexArray, snr: float, ring: Ring) -> None:
-        self.alpha, self.coords, self.set = points
-        self.a = ring.element(self.coords)
-        self.rate = rate_from_noise(least_noise(h, self.a, snr), ring)
+    def __init__(self, points: Points, channel: ChannelBatch) -> None:
+        alpha, self.coords, self.set = points
+        self.alpha = alpha.reshape(len(alpha), *channel.antenna_axis)
+        self.a = channel.ring.element(self.coords)
+        at = channel.gains[0], self.a, channel.snr
+        self.rate = rate_from_noise(noise_of(mmse_alpha(*at), *at), channel.ring)
 
     def __len__(self) -> int:
         return len(self.alpha)

@@ -120,7 +120,10 @@ def test_the_hub_on_sparse_offers_that_need_long_exchanges(name, primes_below, m
         noise = rng.integers(1, 6, shape[:2]) * (1 + 1e-14 * rng.random(shape[:2]))
         found = _hub.choose_rows(coords, noise, per_owner, ring)
         for vectors, noises, rows in zip(coords, noise, found.tolist(), strict=True):
-            order = np.argsort(noises.round(), kind="stable")
+            best = noises.round().reshape(owners, -1).min(axis=1)
+            order = np.array(
+                sorted(range(len(noises)), key=lambda o: (round(noises[o]), -best[o // per_owner]))
+            )
             places = first_choice([(o // per_owner, vectors[o]) for o in order], users, ring)
             assert rows == [*order[places], *[-1] * (users - len(places))]
 
@@ -134,7 +137,7 @@ def test_a_determinant_that_is_the_first_prime_is_not_taken_for_zero():
         assert (net.rank, round(abs(np.linalg.det(net.a)))) == (4, prime)
 
 
-def test_of_tied_equations_the_earlier_relay_gives_the_quieter():
+def test_of_tied_equations_the_earlier_relay_is_preferred():
     h = [[0, 0], [1, 1.1], [1j, 1.1j], [-1, -1.1]]
     assert cg.select_network(h, 15).relays.tolist() == [2, 1]
     assert cg.select_network(h, 15, strategy="pooled").relays.tolist() == [1, 1]
@@ -173,12 +176,12 @@ def test_a_joint_choice_mends_the_rank_failures_of_four_relays():
 
 
 def test_a_large_network_is_best_by_the_bound_of_its_users():
-    """No full-rank matrix can do better than the quietest equation that holds each user."""
+    """No full-rank matrix can do better than the best equation that holds each user."""
     h = cg.CellFree()(1, 100, 40, seed=3)[0]
     joint, pooled = (cg.select_network(h, 10, strategy=name) for name in ("joint", "pooled"))
     minima = cg.best_equations(h, 10)
-    quieter = minima.a[minima.noise < pooled.noise * (1 - 1e-9)]
-    assert np.linalg.matrix_rank(quieter) == 39 and joint.noise >= pooled.noise
+    better = minima.a[minima.noise < pooled.noise * (1 - 1e-9)]
+    assert np.linalg.matrix_rank(better) == 39 and joint.noise >= pooled.noise
     assert np.linalg.matrix_rank(joint.a) == len(set(joint.relays)) == 40
 
 

@@ -1,7 +1,6 @@
 """Run the chunks of a study on a Dask cluster, which runs again those of a worker that dies."""
 
 import contextlib
-import logging
 import time
 import uuid
 from collections.abc import Callable
@@ -10,6 +9,7 @@ from typing import Any
 
 from cnfgeom._errors import CnfGeomError, quoted
 from cnfgeom.runtime._stopping import Outcome, Workers, check_stop, import_whole, run_aside
+from cnfgeom.studies.runner._checkpoint import say
 from cnfgeom.studies.runner._remote import one_line, packed, read_answer
 
 _CONNECT_SECONDS = 3
@@ -34,7 +34,7 @@ class Cluster:
         if time.monotonic() - self._counted_at > _RECOUNT_SECONDS:
             threads = self._ask(self._client.nthreads)
             if not threads and self._threads != {}:
-                logging.getLogger("cnfgeom").warning("cnfgeom: waiting for a Dask worker")
+                say("waiting for a Dask worker")
             self._threads, self._counted_at = threads, time.monotonic()
         # With no worker there must still be tasks, for which an adaptive cluster starts some.
         return max(sum((self._threads or {}).values()), 1)

@@ -74,12 +74,10 @@ class OwnCode:
         """The parts, with tasks that first check the worker. Their sums go through `received`."""
         parts = list(self._parts)
         probes = [parts[index].task(0, parts[index].chunk) for index in self._functions]
-        for index, probe, sums in zip(
-            self._functions, probes, _results(probes, self._threads), strict=True
-        ):
-            hashes = _hashes(self._functions[index])
-            check = functools.partial(_check_worker, secrets.token_hex(), hashes, probe, sums)
-            parts[index] = parts[index]._replace(task=_after(check, parts[index].task))
+        expected = zip(probes, _results(probes, self._threads), strict=True)
+        for (index, functions), sample in zip(self._functions.items(), expected, strict=True):
+            check = _WorkerCheck(secrets.token_hex(), _hashes(functions), sample)
+            parts[index] = parts[index]._replace(task=check.added_to(parts[index].task))
         return parts
 
     def received(self, index: int, sums: Sums) -> Sums:
@@ -99,22 +97,26 @@ class OwnCode:
             )
 
 
-def _after(check: Callable[[Call], Sums], task: Callable[[int, int], Call]) -> Any:
-    return lambda start, end: functools.partial(check, task(start, end))
+class _WorkerCheck(NamedTuple):
+    key: str
+    hashes: dict[str, Any]
+    sample: tuple[Call, Sums]
 
+    def added_to(self, task: Callable[[int, int], Call]) -> Callable[[int, int], Call]:
+        return lambda start, end: functools.partial(self.run, task(start, end))
 
-def _check_worker(key: str, hashes: dict[str, Any], probe: Call, sums: Sums, call: Call) -> Sums:
-    """Return ``call()``, if this process runs the user's code as the study's own process does."""
-    functions = _functions_in(probe)
-    if key not in _verdicts:
-        is_edited = _edited(hashes, _hashes(functions))
-        _verdicts[key] = "changed" if is_edited else _verdict(functions, [(probe, sums)], 1)
-    if _verdicts[key] == "changed":
-        raise CnfGeomError(
-            f"a Dask worker has another version of your {_names(functions)}, or of something "
-            "that it uses; give the workers your files, and restart them"
-        )
-    return call() | {_IS_RANDOM: np.array(_verdicts[key] == "random")}
+    def run(self, call: Call) -> Sums:
+        """Return ``call()``, if this worker runs the user's code as the study's process does."""
+        functions, key = _functions_in(call), self.key
+        if key not in _verdicts:
+            is_edited = _edited(self.hashes, _hashes(functions))
+            _verdicts[key] = "changed" if is_edited else _verdict(functions, [self.sample], 1)
+        if _verdicts[key] == "changed":
+            raise CnfGeomError(
+                f"a Dask worker has another version of your {_names(functions)}, or of something "
+                "that it uses; give the workers your files, and restart them"
+            )
+        return call() | {_IS_RANDOM: np.array(_verdicts[key] == "random")}
 
 
 def _verdict(

@@ -18,7 +18,7 @@ from cnfgeom.runtime._output import PathLike
 from cnfgeom.runtime._progress import duration, progress_report
 from cnfgeom.runtime._stopping import Outcome, Workers, run_aside
 from cnfgeom.runtime._threads import thread_count
-from cnfgeom.studies.runner._checkpoint import Checkpoint, open_checkpoint
+from cnfgeom.studies.runner._checkpoint import Checkpoint, open_checkpoint, say
 from cnfgeom.studies.runner._cluster import Cluster
 from cnfgeom.studies.runner._own_code import OwnCode
 from cnfgeom.studies.runner._plan import Cut, Part, Sums, interleaved
@@ -63,12 +63,13 @@ def _run(settings: Mapping[str, Any], parts: Sequence[Part], options: RunOptions
     plan = [Cut(part.trials, part.chunk) for part in parts]
     with contextlib.closing(workers), open_checkpoint(options.checkpoint, settings, plan) as kept:
         if function := own.changed_since(kept):
-            kept.give_up(function, settings)
+            kept.discard(function)
         totals = _Totals(parts, kept.plan)
         if kept.is_empty:  # a study that has begun may go on, whatever it is now thought to cost
             _check_reach(totals.seconds, options)
         done = sum(totals.add(*chunk) for chunk in kept.chunks())
-        kept.announce(done)
+        if done:
+            say(f"going on from the checkpoint {kept.path!r}, which holds {done:.0%} of the work")
         if isinstance(workers, Cluster):
             parts = own.checking_workers()
         with progress_report(settings["study"], done, options.progress) as advance:
@@ -88,7 +89,7 @@ def _run_missing(
     parts: Sequence[Part], kept: Checkpoint, workers: Workers | Cluster
 ) -> Iterator[list[Outcome]]:
     """Run the chunks that the checkpoint lacks. Every moment, yield those that have ended."""
-    waiting = (chunk for chunk in interleaved(parts, kept.plan) if not kept.had(*chunk))
+    waiting = (chunk for chunk in interleaved(parts, kept.plan) if not kept.has(*chunk))
     running = 0
     while True:
         room = max(_CHUNKS_PER_THREAD * workers.size - running, 0)

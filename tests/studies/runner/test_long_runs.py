@@ -17,7 +17,7 @@ import cnfgeom as cg
 from cnfgeom.model._draws import Draws
 from cnfgeom.runtime import _progress
 from cnfgeom.runtime._stopping import Stopped
-from cnfgeom.studies.runner import _checkpoint, _checkpoint_file, _runner
+from cnfgeom.studies.runner import _checkpoint, _runner
 from cnfgeom.studies.runner._runner import Part, RunOptions, run_study
 from processes import run_python
 from study_helpers import numbers_of
@@ -237,14 +237,14 @@ def test_a_checkpoint_that_cannot_be_used(tmp_path, monkeypatch, caplog):
 @pytest.fixture
 def small_disk(monkeypatch):
     """Let a checkpoint grow by one page only, after which SQLite says that the disk is full."""
-    start = _checkpoint_file.CheckpointFile.__init__
+    start = _checkpoint.Checkpoint.__init__
 
     def limit(self, *arguments):
         start(self, *arguments)
         (pages,) = self._database.execute("PRAGMA page_count").fetchone()
         self._database.execute(f"PRAGMA max_page_count = {pages + 1}")
 
-    return lambda: monkeypatch.setattr(_checkpoint_file.CheckpointFile, "__init__", limit)
+    return lambda: monkeypatch.setattr(_checkpoint.Checkpoint, "__init__", limit)
 
 
 def bulky(start):

@@ -113,7 +113,7 @@ class Checkpoint:
     def discard(self, function: str) -> None:
         """Never use the chunks of a function that has changed."""
         reason = f"it was made before your {function}, or something that it uses, was changed"
-        if not self._automatic:
+        if not (self._automatic or self.is_empty):
             raise self._refusal(f"{reason}; delete it or name another")
         say(f"starting again: {self._refusal(reason)}")
         with self._errors():
@@ -226,7 +226,9 @@ def _in_cache(settings: Mapping[str, Any]) -> str:
     for older in () if path.exists() else sorted(folder.glob("*.sqlite")):
         with (
             contextlib.suppress(sqlite3.Error, TypeError, ValueError),
-            contextlib.closing(sqlite3.connect(f"{older.as_uri()}?mode=rw", 0, uri=True)) as database,
+            contextlib.closing(
+                sqlite3.connect(f"{older.as_uri()}?mode=rw", 0, uri=True)
+            ) as database,
         ):
             if _identity(_study(database)) == identity:
                 return str(older)

@@ -13,7 +13,7 @@ import platform
 import secrets
 import warnings
 from collections.abc import Callable, Iterable, Sequence
-from typing import Any, Literal, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -26,18 +26,18 @@ from cnfgeom.studies.runner._checkpoint import Checkpoint
 from cnfgeom.studies.runner._plan import Part, Sums
 
 Call = Callable[[], Sums]
-Verdict = Literal["same", "random", "changed"]
+Sample = tuple[Call, Sums]  # a chunk, and the sums that it should give
+Hashes = dict[str, Any]  # by version of Python, since each gives other hashes
 
 _ROUNDING = 1e-9  # processors and libraries differ in the last digits
 _REPEATS = 4  # a function is random if it disagrees with itself in this many further runs
-_IS_RANDOM = "is random"  # among the sums that a worker returns
 
-_verdicts: dict[str, Verdict] = {}  # in a Dask worker, for each part of a study
+_checked_parts: set[str] = set()  # in a Dask worker
 
 
 class Function(NamedTuple):
-    kind: str
     name: str
+    is_method: bool
     code: str
 
 
@@ -48,7 +48,6 @@ class OwnCode:
         self._parts, self._threads = parts, threads
         found = (_functions_in(part.task(0, min(part.trials, 1))) for part in parts)
         self._functions = {index: functions for index, functions in enumerate(found) if functions}
-        self._warned: set[tuple[Function, ...]] = set()
         self.hashes = _hashes(itertools.chain(*self._functions.values()))
 
     def changed_since(self, kept: Checkpoint) -> str | None:
@@ -63,69 +62,45 @@ class OwnCode:
                 if self._functions[index] == functions
                 for _, start, sums in kept.samples(index)
             ]
-            verdict = _verdict(functions, samples, self._threads)
-            if verdict == "changed":
+            if _has_changed(functions, samples, self._threads, warnings.warn):
                 return _names(functions)
-            if verdict == "random":
-                self._warn(functions, "the checkpoint", "delete the checkpoint")
         return None
 
     def checking_workers(self) -> list[Part]:
-        """The parts, with tasks that first check the worker. Their sums go through `received`."""
+        """The parts, with tasks that first check the Dask worker."""
         parts = list(self._parts)
-        probes = [parts[index].task(0, parts[index].chunk) for index in self._functions]
-        expected = zip(probes, _results(probes, self._threads), strict=True)
-        for (index, functions), sample in zip(self._functions.items(), expected, strict=True):
-            check = _WorkerCheck(secrets.token_hex(), _hashes(functions), sample)
-            parts[index] = parts[index]._replace(task=check.added_to(parts[index].task))
+        probes = {index: parts[index].task(0, parts[index].chunk) for index in self._functions}
+        for index, sums in zip(probes, _results([*probes.values()], self._threads), strict=True):
+            check = secrets.token_hex(), _hashes(self._functions[index]), (probes[index], sums)
+            parts[index] = parts[index]._replace(task=_with_check(parts[index].task, *check))
         return parts
 
-    def received(self, index: int, sums: Sums) -> Sums:
-        if sums.pop(_IS_RANDOM, False):
-            self._warn(self._functions[index], "the Dask workers", "restart the workers")
-        return sums
 
-    def _warn(self, functions: tuple[Function, ...], what: str, advice: str) -> None:
-        if functions not in self._warned:
-            self._warned.add(functions)
-            methods = [function for function in functions if function.kind == "method"]
-            warnings.warn(
-                f"your {_names(methods or functions)} gives other numbers each time, so the "
-                f"numbers of {what} cannot be checked; {advice} if you have changed anything "
-                "that it uses",
-                stacklevel=1,
-            )
+def _with_check(task: Callable[[int, int], Call], *check: Any) -> Callable[[int, int], Call]:
+    return lambda start, end: functools.partial(_check_and_run, task(start, end), *check)
 
 
-class _WorkerCheck(NamedTuple):
-    key: str
-    hashes: dict[str, Any]
-    sample: tuple[Call, Sums]
+def _check_and_run(call: Call, part: str, hashes: Hashes, sample: Sample) -> Sums:
+    if part not in _checked_parts:
+        from distributed import warn  # shows a worker's warning to the client
 
-    def added_to(self, task: Callable[[int, int], Call]) -> Callable[[int, int], Call]:
-        return lambda start, end: functools.partial(self.run, task(start, end))
-
-    def run(self, call: Call) -> Sums:
-        """Return ``call()``, if this worker runs the user's code as the study's process does."""
-        functions, key = _functions_in(call), self.key
-        if key not in _verdicts:
-            is_edited = _edited(self.hashes, _hashes(functions))
-            _verdicts[key] = "changed" if is_edited else _verdict(functions, [self.sample], 1)
-        if _verdicts[key] == "changed":
+        functions = _functions_in(call)
+        if _edited(hashes, _hashes(functions)) or _has_changed(functions, [sample], 1, warn):
             raise CnfGeomError(
                 f"a Dask worker has another version of your {_names(functions)}, or of something "
                 "that it uses; give the workers your files, and restart them"
             )
-        return call() | {_IS_RANDOM: np.array(_verdicts[key] == "random")}
+        _checked_parts.add(part)
+    return call()
 
 
-def _verdict(
-    functions: Sequence[Function], samples: Sequence[tuple[Call, Sums]], threads: int
-) -> Verdict:
-    """Whether the calls give the sums that are expected of them."""
-    ignored: tuple[str, ...] = ("seconds",)
-    if all(function.kind == "generator" for function in functions):
-        ignored += ("candidates", "flops")  # those of a built-in method may change with a release
+def _has_changed(
+    functions: Sequence[Function], samples: Sequence[Sample], threads: int, warn: Callable[..., Any]
+) -> bool:
+    """Whether the calls give other sums than expected, and not because they are random."""
+    methods = [function for function in functions if function.is_method]
+    # The cost of a built-in method may change with a release.
+    ignored = ("seconds",) if methods else ("seconds", "candidates", "flops")
 
     def agree(first: Sums, second: Sums) -> bool:
         return all(
@@ -137,10 +112,14 @@ def _verdict(
 
     results = zip(samples, _results([call for call, _ in samples], threads), strict=True)
     differing = [(call, sums) for (call, expected), sums in results if not agree(sums, expected)]
-    if not differing:
-        return "same"
     repeats = itertools.islice(itertools.cycle(differing), _REPEATS)
-    return "changed" if all(agree(call(), sums) for call, sums in repeats) else "random"
+    if all(agree(call(), sums) for call, sums in repeats):
+        return bool(differing)
+    warn(
+        f"your {_names(methods or functions)} gives other numbers each time, so a checkpoint or a "
+        "Dask worker is trusted on its code alone; a change in anything that it uses is not found"
+    )
+    return False
 
 
 def _results(calls: Sequence[Call], threads: int) -> list[Sums]:
@@ -154,9 +133,9 @@ def _functions_in(call: Call) -> tuple[Function, ...]:
     class Finder(pickle.Pickler):
         def persistent_id(self, value: Any) -> str | None:
             if isinstance(value, OwnGenerator):
-                found.append(Function("generator", value.name, fingerprint(value.function)))
+                found.append(Function(value.name, False, fingerprint(value.function)))
             elif isinstance(value, Method) and is_own(value):
-                found.append(Function("method", value.name, method_identity(value)))
+                found.append(Function(value.name, True, method_identity(value)))
             else:
                 return None
             return "the user's"
@@ -165,14 +144,13 @@ def _functions_in(call: Call) -> tuple[Function, ...]:
     return tuple(sorted(set(found)))
 
 
-def _hashes(functions: Iterable[Function]) -> dict[str, Any]:
-    """JSON data. Hashes can be compared only under one version of Python."""
+def _hashes(functions: Iterable[Function]) -> Hashes:
     return {platform.python_version(): [list(function) for function in sorted(set(functions))]}
 
 
-def _edited(theirs: dict[str, Any], ours: dict[str, Any]) -> str | None:
+def _edited(theirs: Hashes, ours: Hashes) -> str | None:
     [(python, functions)] = ours.items()
-    return next((item[1] for item in functions if item not in theirs.get(python, functions)), None)
+    return next((item[0] for item in functions if item not in theirs.get(python, functions)), None)
 
 
 def _names(functions: Iterable[Function]) -> str:

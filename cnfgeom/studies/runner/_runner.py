@@ -76,8 +76,7 @@ def _run(settings: Mapping[str, Any], parts: Sequence[Part], options: RunOptions
             for outcomes in _run_missing(parts, kept, workers):
                 share = 0.0
                 for outcome in outcomes:
-                    index, start = outcome.label
-                    sums = own.received(index, outcome.result())
+                    (index, start), sums = outcome.label, outcome.result()
                     kept.add(index, start, sums)
                     share += totals.add(index, start, sums)
                 kept.flush_if_due()

@@ -202,7 +202,7 @@ def test_a_worker_with_an_old_module_is_refused(client, edit, tmp_path):
         assert not (tmp_path / "kept").exists()
     edit("there", scale=2)
     assert run("mine", scheduler=client) == run("mine")
-    with pytest.warns(UserWarning, match="numbers of the Dask workers cannot be checked"):
+    with pytest.warns(UserWarning, match="your 'random' gives other numbers each time"):
         run("random", scheduler=client)
 
 

@@ -13,7 +13,7 @@ from cnfgeom.network._hub import choose_rows, order_by_noise
 from cnfgeom.network._network_selection import ChosenRows, NetworkSelection
 from cnfgeom.network._strategies import Strategy, StrategyName, get_strategy
 from cnfgeom.runtime._threads import StopFlag, run_chunks, thread_count
-from cnfgeom.search._equations import find_equations
+from cnfgeom.search.lattice._minima import find_equations
 
 _CHUNK_COEFFICIENTS = 1 << 17
 _MAX_COEFFICIENTS = 250_000_000  # 4 GB

@@ -1,46 +1,22 @@
 """`best_equations`: the successive minima of a relay's lattice, or its best distinct vectors."""
 
-import functools
 import math
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from cnfgeom._errors import CnfGeomError, quoted, whole_number
-from cnfgeom.model._batch import ChannelBatch, channel_batch
+from cnfgeom.model._batch import channel_batch
 from cnfgeom.model._channels import as_channels, as_sweep
-from cnfgeom.model._numbers import ComplexArray, FloatArray, IntArray, Numbers
-from cnfgeom.model._rings import Ring, RingLike, get_ring
-from cnfgeom.runtime._lanes import LANES
+from cnfgeom.model._numbers import Numbers
+from cnfgeom.model._rings import RingLike, get_ring
 from cnfgeom.search._equations_result import Equations
-from cnfgeom.search.kernels._scoring import ring_data
-from cnfgeom.search.lattice._minima import (
-    EquationBatch,
-    EquationWorkspace,
-    find_minima,
-    new_workspace,
-)
-from cnfgeom.search.lattice._shortlist import Wanted
-from cnfgeom.search.lattice._solver import (
-    DEFAULT_EFFORT,
-    NO_SWEEP,
-    Solver,
-    gaussian_heuristic,
-    lll_scalars,
-    solve_batch,
-)
+from cnfgeom.search.lattice._minima import find_equations
 
 # The memory of a search grows with the square of the users.
 MAX_EQUATION_USERS = 256
 MAX_EQUATIONS = 1000
 _MAX_COEFFICIENTS = 250_000_000  # 4 GB
-_LARGEST_EFFORT = 2**62  # kernels count in int64
-_MOST_KEPT = 64  # with more users or equations, a workspace is too large to keep for the next call
-_QUICK_WORK = 1 << 12  # in channels × max(users, k)²
-_REFUSAL = (
-    "the search for equations would visit {amount} nodes for one channel, over the limit of "
-    "{limit:,}; lower the SNR, ask for fewer equations, or raise max_effort (--max-effort)"
-)
 
 
 def best_equations(
@@ -118,19 +94,20 @@ def best_equations(
     ring = get_ring(ring)
     given = as_channels(h, ring, antennas)
     users = given.shape[-1]
-    wanted = _checked_request(users, k, independent, single_users)
+    k = _checked_count(users, k, independent, single_users)
     if threads is not None:
         threads = whole_number(threads, "threads")
-    limit = DEFAULT_EFFORT if max_effort is None else whole_number(max_effort, "max_effort")
+    if max_effort is not None:
+        max_effort = whole_number(max_effort, "max_effort")
     axes = 1 if antennas is None else 2
     shape = as_sweep(given, snr_db, axes)[0].shape  # before a sweep is copied
-    _check_size(math.prod(shape[:-axes]) * wanted.k * max(shape[-axes:]))
+    _check_size(math.prod(shape[:-axes]) * k * max(shape[-axes:]))
     channels = channel_batch(given, snr_db, ring, antennas)
-    found = _find(channels, wanted, min(limit, _LARGEST_EFFORT), threads)
-    return Equations(channels, found, wanted.independent, wanted.single_users)
+    kind = bool(independent), bool(single_users)
+    return Equations(channels, find_equations(channels, k, *kind, max_effort, threads), *kind)
 
 
-def _checked_request(users: int, k: int | None, independent: bool, single_users: bool) -> Wanted:
+def _checked_count(users: int, k: int | None, independent: bool, single_users: bool) -> int:
     for name, value in (("independent", independent), ("single_users", single_users)):
         if not isinstance(value, int | np.bool_) or value not in (0, 1):
             raise CnfGeomError(f"{name} must be True or False, not {quoted(value)}")
@@ -151,7 +128,7 @@ def _checked_request(users: int, k: int | None, independent: bool, single_users:
         )
     if k > MAX_EQUATIONS:
         raise CnfGeomError(f"k = {quoted(k)} is over the limit of {MAX_EQUATIONS:,} equations")
-    return Wanted(k, bool(independent), bool(single_users))
+    return k
 
 
 def _check_size(coefficients: int) -> None:
@@ -160,52 +137,3 @@ def _check_size(coefficients: int) -> None:
             f"the equations would have {coefficients:,} coefficients, over the limit of "
             f"{_MAX_COEFFICIENTS:,}; split the batch, or ask for fewer equations"
         )
-
-
-def find_equations(
-    channels: ChannelBatch,
-    k: int,
-    independent: bool,
-    single_users: bool,
-    max_effort: int | None,
-    threads: int | None,
-) -> tuple[IntArray, ComplexArray, FloatArray]:
-    limit = min(max_effort or DEFAULT_EFFORT, _LARGEST_EFFORT)
-    return _find(channels, Wanted(k, independent, single_users), limit, threads)
-
-
-def _find(
-    channels: ChannelBatch, wanted: Wanted, limit: int, threads: int | None
-) -> tuple[IntArray, ComplexArray, FloatArray]:
-    (count, _, users), k = channels.gains.shape, wanted.k
-    if channels.gains.shape[1] > 1:
-        raise CnfGeomError("the search for equations takes one antenna")
-    batch = EquationBatch(
-        h=channels.gains[:, 0],
-        snr=channels.snr,
-        sweep=NO_SWEEP if channels.sweep is None else channels.sweep,
-        coords=np.empty((count, k, users, 2), np.int64),
-        alpha=np.empty((count, k), np.complex128),
-        noise=np.empty((count, k)),
-    )
-    if count:
-        solver = _solver(channels.ring, users, wanted)
-        if max(users, k) > _MOST_KEPT:
-            solver = solver._replace(spares=[])
-        solve_batch(solver, batch, limit, threads)
-    return batch.coords, batch.alpha, batch.noise
-
-
-@functools.lru_cache(maxsize=4)
-def _solver(ring: Ring, users: int, wanted: Wanted) -> Solver:
-    workspace = functools.partial(new_workspace, users, ring_data(ring), lll_scalars(ring), wanted)
-    quick = _QUICK_WORK // max(users, wanted.k) ** 2
-    return Solver(find_minima, workspace, _expected_nodes, quick, _REFUSAL, [])
-
-
-def _expected_nodes(work: EquationWorkspace) -> float:
-    """The size of the first channel's tree, once its radius has grown as far as is likely."""
-    norms = work.group.norms[::LANES][: work.group.rank]
-    likely = work.radius_scale * math.exp(np.log(norms).mean())
-    radius = max(work.group.radius[0], min(likely, work.bound[0]))
-    return gaussian_heuristic(norms, radius, len(norms), work.ring, work.scalars)

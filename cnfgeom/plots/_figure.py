@@ -64,7 +64,8 @@ def shown_figure(layout: str = "tight") -> Figure:
 def _show_once(figure: Figure, **formats: object) -> None:
     """A notebook shows a cell's value, and then all open figures. Close one that is the value."""
     shell = "IPython" in sys.modules and sys.modules["IPython"].get_ipython()
-    if shell and shell.displayhook.is_active and "inline" in matplotlib.get_backend():
+    # Jupyter's hook holds a message only while it shows a cell's value.
+    if shell and getattr(shell.displayhook, "msg", None) and "inline" in matplotlib.get_backend():
         import_whole("matplotlib.pyplot").close(figure)
 
 

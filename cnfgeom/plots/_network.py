@@ -1,4 +1,4 @@
-"""A network on the ground, with the relays that the hub chose."""
+"""The positions of a network's users and relays, with the relays that the hub chose."""
 
 from typing import Any
 
@@ -36,10 +36,10 @@ def plot_network(
     legend: bool = True,
     **options: Any,
 ) -> Axes:
-    """Draw a network's users and relays where they stand, and the equations that the hub chose.
+    """Draw a network's users and relays at their positions, and the hub's equations.
 
-    A line joins each chosen relay to the users that have a nonzero coefficient in its equation. Up
-    to 12 chosen relays carry their rate, and the worst one is ringed.
+    A line joins each chosen relay to the users that have a nonzero coefficient in its equation. If
+    at most 12 relays are chosen, each is labelled with its rate. A circle marks the worst one.
 
     Parameters
     ----------

@@ -83,7 +83,7 @@ def draw_edges(ax: Axes, cells: DrawnPolygons, color: Any, width: float) -> Path
     following = np.arange(len(cells.vertices)) + 1
     following[np.cumsum(cells.counts) - 1] = _starts(cells.counts)
     ends = np.column_stack([cells.vertices, cells.vertices[following]])
-    # The two cells run along it in opposite directions. No usual edge is square to this one.
+    # The two cells run along it in opposite directions. Keep one, by a slanted test.
     ends = ends[((ends[:, 1] - ends[:, 0]) * np.exp(-0.1234j)).real > 0]
     return draw_segments(ax, ends, color, width)
 

@@ -24,8 +24,8 @@ def sample(
 ) -> FloatArray:
     """The function at a point of each pixel, bottom row first.
 
-    Where cells are as small as pixels, a regular grid beats against the tilings and shows
-    patterns that are not there. ``jitter`` takes a random point of each pixel instead.
+    Where cells are as small as pixels, a regular grid of samples shows moiré patterns that are
+    not there. ``jitter`` takes a random point of each pixel instead.
     """
     pixels = min(_MOST_PIXELS, _MOST_ROUNDINGS / users)
     rows, columns = round(math.sqrt(pixels * view.shape)), round(math.sqrt(pixels / view.shape))

@@ -24,13 +24,7 @@ from cnfgeom.plots._figure import users_style
 from cnfgeom.plots._labels import S_I, S_II, vector_label
 from cnfgeom.plots._legend import add_legend
 from cnfgeom.plots._outlines import draw_edges, edge_look, outlines_of
-from cnfgeom.plots._plane import (
-    Viewport,
-    given_view,
-    on_page,
-    plane_axes,
-    spacing,
-)
+from cnfgeom.plots._plane import Viewport, given_view, on_page, plane_axes, spacing
 from cnfgeom.plots._points import draw_dots
 from cnfgeom.plots._style import GREY, font_size, ink, line_weight, palette, restyle
 
@@ -88,7 +82,7 @@ def plot_tilings(
     See Also
     --------
     plot_overlay : The cells that all the tilings make together.
-    plot_points : A method's points, to lay on top.
+    plot_points : A method's points, to draw over the tilings.
 
     Examples
     --------
@@ -221,14 +215,8 @@ def draw_tilings(
         cells = outlines_of(tiles, np.arange(len(tiles)), view)
         edges.append(draw_edges(ax, cells, colors[user], width))
         if differ:
-            ax.plot(
-                [],
-                [],
-                "-",
-                color=colors[user],
-                linewidth=1.2,
-                label=f"$h_{user + 1}$" if user < 9 else f"$h_{{{user + 1}}}$",
-            )
+            label = f"$h_{user + 1}$" if user < 9 else f"$h_{{{user + 1}}}$"
+            ax.plot([], [], "-", color=colors[user], linewidth=1.2, label=label)
         if centers and gap > 3:
             draw_dots(ax, tiles.a[:, 0] / tiles.h[0], min(gap / 5, 2.6), color=colors[user])
     return edges
@@ -255,18 +243,11 @@ def _label_cells(ax: Axes, view: Viewport, part: Partition) -> None:
     for row in np.flatnonzero(on_page(ax, view, 1) * np.sqrt(part.areas) > 2 * font):
         roomy = part[int(row)]
         text, center = vector_label(roomy.coords, roomy.ring), roomy.vertices.mean()
-        half = (0.22 * len(text) + 0.5j) * font / on_page(ax, view, 1)
+        half = (0.26 * len(text) + 0.5j) * font / on_page(ax, view, 1)
         box = Viewport.around(center + half * np.array([-1, 1]))
         if view.holds(box.corners).all() and roomy.polygon.contains(shapely.box(*box)):
-            ax.text(
-                center.real,
-                center.imag,
-                text,
-                fontsize=font,
-                ha="center",
-                va="center",
-                usetex=False,
-            )
+            x, y = center.real, center.imag
+            ax.text(x, y, text, fontsize=font, ha="center", va="center", usetex=False)
 
 
 def _around_zero(gains: Sequence[Surd]) -> Viewport:

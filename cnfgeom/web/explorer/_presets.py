@@ -14,9 +14,9 @@ _FIG_2 = {"h": "1,(1+i)/sqrt(2)", "snr": "30"}
 PRESETS = (
     Preset(
         "Fig. 2",
-        "Each user tiles the plane with squares, here turned 45° apart. Where two tiles overlap "
-        "is a cell. The best is the octagon where their centres nearly meet, and a tie has the "
-        "same rate. Drag gain 2, and watch them move.",
+        "Each user tiles the plane with squares, here turned 45° apart. A cell is the overlap of "
+        "two tiles. The best cell is an octagon, where two centres nearly meet. The cell marked "
+        "“tie” has the same rate. Drag gain 2, and watch the cells move.",
         _FIG_2 | {"view": "2.1,2.1,5.2", "tilings": "1,2"},
     ),
     Preset(
@@ -48,7 +48,7 @@ PRESETS = (
     Preset(
         "Hexagons",
         "Over Z[ω] the tiles are hexagons. The ring has six units, so a sector of 60° holds "
-        "every vector worth trying. Switch to Z[i] and compare the rates.",
+        "every vector, up to a unit. Switch to Z[i] and compare the rates.",
         {
             "h": "1,0.8+0.5i",
             "snr": "20",
@@ -60,8 +60,8 @@ PRESETS = (
     Preset(
         "Single-user sliver",
         "Here the best equation is user 1 alone. User 3 is nearly as strong, so few α round "
-        "user 1 to a unit and the rest to 0. The cell is a sliver, thinner than the paper’s "
-        "table of γ allows for.",
+        "user 1 to a unit and the rest to 0. The cell is very thin: its γ is below the value "
+        "in the paper’s table.",
         {
             "h": "0.6+0.6i,-0.4+0.2i,-0.5+0.6i,0.1-0.5i,-0.2+0.3i",
             "snr": "10",
@@ -83,8 +83,8 @@ PRESETS = (
     ),
     Preset(
         "Noise map",
-        "The paper’s Fig. 4: the noise that the relay is left with after scaling by α. Every "
-        "cell is a bowl, all equally steep, so the deep ones are the large ones.",
+        "The paper’s Fig. 4: the effective noise at each α. In every cell it has the shape of a "
+        "bowl, and all bowls are equally steep. The large cells hold the deep ones.",
         _FIG_2 | {"view": "4.5,4.5,10", "shade": "noise"},
     ),
 )

@@ -29,7 +29,7 @@ function facts({ rate, noise, alpha, area, square, gamma }) {
     [
       "γ",
       figure(gamma),
-      square ? "d / smallest tile’s width" : "its largest square, in tiles",
+      square ? "d / smallest tile’s width" : "square’s width / tile’s",
       "d · max|h| / √A₀",
     ],
   ].filter(([, value]) => value);
@@ -51,6 +51,6 @@ function verdict(cell, best) {
   if (!cell.vertices.length) return "One user alone: no α rounds to a, so its cell is empty.";
   if (cell.a === best.a) return "No vector has a higher rate.";
   if (cell.loss === 0) return "It ties with the optimum.";
-  if (cell.rate === 0) return "The noise is 1 or more, so nothing gets through.";
+  if (cell.rate === 0) return "The noise is 1 or more, so the rate is 0.";
   return `${figure(cell.loss)} bits below the optimum.`;
 }

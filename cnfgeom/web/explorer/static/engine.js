@@ -12,7 +12,7 @@ export async function askEngine(kind, question = {}) {
     response = await fetch(`api/${kind}?${new URLSearchParams(question)}`);
     bytes = await response.arrayBuffer();
   } catch {
-    throw new Error("the engine has stopped; run cnfgeom explore again, and carry on here");
+    throw new Error("the engine has stopped; run cnfgeom explore again, then continue on this page");
   }
   if (!response.ok) throw new Error(new TextDecoder().decode(bytes));
   return unpack(bytes);

@@ -102,5 +102,5 @@ function gridVerdict({ hitCount, sampleCount, loss }) {
   const samples = counted(sampleCount, "sample");
   if (hitCount) return `✓ Hits the optimum with ${count(hitCount)} of ${samples}.`;
   if (loss) return `✗ Steps over the optimum: ${figure(loss)} bits lost.`;
-  return "✗ Steps over it, but tries that user alone anyway.";
+  return "✗ Steps over the optimum, but finds it among the single users.";
 }

@@ -33,7 +33,7 @@ export class MapPanel {
     pad.root.addEventListener("lostpointercapture", () => this.follow(this.#state));
     this.lane = new Lane((question, isCurrent) => this.#fetch(question, isCurrent), {
       restMs: REST_MS,
-      onSlow: () => this.image.classList.contains("stale") && say("Working out the map…"),
+      onSlow: () => this.image.classList.contains("stale") && say("Computing the map…"),
     });
   }
 
@@ -80,7 +80,7 @@ export class MapPanel {
     if (map === "rate")
       say(`Drag gain ${user} to a dark spot for a high rate: ${least} to ${most} bits.`);
     else if (answer.most) say(`Drag gain ${user} onto pink for a miss, of up to ${most} bits.`);
-    else say(`No miss shows for gain ${user}. Try another gain.`);
+    else say(`The map of gain ${user} shows no miss. Try another gain.`);
     this.image.setAttribute("href", picture(answer, map === "rate"));
     this.image.classList.remove("stale");
   }

@@ -18,7 +18,7 @@ export function clearError() {
 export function showStatus({ cells, fallback, hidesTilings }) {
   const notes = [
     fallback && `Showing the noise map: ${inFull(fallback)}. Zoom in to see the cells.`,
-    hidesTilings && "A tiling is too fine to draw from here.",
+    hidesTilings && "A tiling is too fine to draw. Zoom in to see it.",
   ].filter(Boolean);
   byId("notice").textContent = notes.join(" ");
   byId("status").textContent = cells ? `${counted(cells.starts.length - 1, "cell")} drawn.` : "";

@@ -84,7 +84,7 @@ export class MethodPanel {
 function fillRow(row, { cell, flops, candidates, refusal, failed }) {
   while (row.cells.length > 1) row.deleteCell(1);
   if (!cell) {
-    const excuse = failed ? "no answer" : "out of reach here";
+    const excuse = failed ? "no answer" : "cannot run here";
     row.append(html("td", { colSpan: 3, className: "hint" }, excuse));
     row.title = refusal;
     return;

@@ -46,10 +46,7 @@ def distinct(column: Any) -> list[Any]:
 
 
 def curve_looks(
-    names: Sequence[str],
-    options: Mapping[str, Any],
-    markers: Sequence[str] = (),
-    ax: Axes | None = None,
+    names: Sequence[str], options: Mapping[str, Any], ax: Axes | None = None
 ) -> dict[str, dict[str, Any]]:
     """The options of ``ax.plot`` for each name: its colour and marker, then the user's options.
 
@@ -57,9 +54,6 @@ def curve_looks(
     unlike those, and unlike the curves that are already on ``ax``.
     """
     given, cycle = given_looks(names, options), users_cycle(ax)
-    if markers:
-        hollow = [{"marker": marker, "markerfacecolor": "none"} for marker in markers]
-        return {name: look | given[name] for name, look in zip(names, hollow, strict=True)}
     family = max(_BUILT_IN, key=lambda row: len(set(row) & set(names)))
     looks = {name: _built_in_look(family.index(name), cycle) for name in names if name in family}
     lines = ax.lines if ax else []

@@ -12,14 +12,13 @@ from matplotlib.figure import Figure
 from matplotlib.transforms import Bbox
 
 from cnfgeom._errors import CnfGeomError, quoted
-from cnfgeom.plots._save import STYLE_FILE
+from cnfgeom.plots import STYLE_FILE
 from cnfgeom.plots._style import JOURNAL
 from cnfgeom.runtime._stopping import import_whole, run_aside
 
 # In inches.
 COLUMN_WIDTH = 3.5
 PAGE_WIDTH = 7.16
-FONT_SIZE = 9
 
 # matplotlib has one parser of formulas for all threads. Hold this lock to measure or draw text.
 TYPESETTING = threading.RLock()

@@ -5,9 +5,11 @@ from typing import Any
 
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine, TightLayoutEngine
 from matplotlib.legend import Legend
 from matplotlib.lines import Line2D
-from matplotlib.transforms import Bbox, ScaledTranslation
+from matplotlib.transforms import ScaledTranslation
 
 from cnfgeom.plots._figure import TYPESETTING
 from cnfgeom.plots._style import font_size
@@ -39,7 +41,7 @@ def add_legend(ax: Axes, *, users: bool = True, **options: Any) -> None:
         elif users:
             others = entries
         if others:
-            _make_room(ax, _fitted(ax, others, drop, options), ax.bbox.y0 - axis.y0)
+            _make_room(ax, _fitted(ax, others, drop, options))
 
 
 def _fitted(ax: Axes, entries: dict[str, Artist], drop: float, options: dict[str, Any]) -> Legend:
@@ -60,17 +62,24 @@ def _fitted(ax: Axes, entries: dict[str, Artist], drop: float, options: dict[str
                 break
         if used.height <= _TALLEST * room.height and used.width <= 1.1 * room.width:
             break
+    if used.width > 0.95 * room.width and ax.get_aspect() == "auto":
+        # There is spare width under the y label, but none on the right.
+        legend.set_loc("upper right")
+        legend.set_bbox_to_anchor((1, 0), below)
     return legend
 
 
-def _make_room(ax: Axes, legend: Legend, label_height: float) -> None:
-    """With no layout engine, raise a subplot until its legend ends where its label did."""
+def _make_room(ax: Axes, legend: Legend) -> None:
+    """Where no layout engine will do it, widen the space under a subplot for its legend."""
     place, figure = ax.get_subplotspec(), ax.figure
-    if figure.figure.get_layout_engine() or place is None or not ax.get_in_layout():
+    if place is None or not isinstance(figure, Figure) or not ax.get_in_layout():
         return
-    whole = place.get_position(figure).transformed(figure.transSubfigure)  # type: ignore[arg-type]
-    floor = max(whole.y0 - label_height, figure.bbox.y0 + 2)
-    bottom = min(floor + ax.bbox.y0 - legend.get_window_extent().y0, whole.y1 - whole.height / 3)
-    raised = Bbox.from_extents(whole.x0, bottom, whole.x1, whole.y1)
-    ax.set_position(raised.transformed(figure.transSubfigure.inverted()))
-    ax.set_in_layout(True)  # so that a later tight_layout still moves it
+    if isinstance(figure.get_layout_engine(), ConstrainedLayoutEngine | TightLayoutEngine):
+        return
+    space = (ax.bbox.y0 - legend.get_window_extent().y0 + 3) / figure.bbox.height
+    place, now = place.get_topmost_subplotspec(), figure.subplotpars
+    rows = place.get_gridspec().nrows
+    # Every row gets the same space, so that the subplots stay alike.
+    bottom = max(now.bottom, space)
+    if (height := (now.top - bottom - (rows - 1) * space) / rows) > 0:
+        figure.subplots_adjust(bottom=bottom, hspace=max(now.hspace, space / height))

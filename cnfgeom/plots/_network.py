@@ -7,8 +7,8 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
 from cnfgeom._errors import CnfGeomError, quoted
+from cnfgeom.model._cell_free import NetworkLayout
 from cnfgeom.model._numbers import ComplexArray, complex_array
-from cnfgeom.network._cell_free import NetworkLayout
 from cnfgeom.network._network_selection import NetworkSelection, size_text
 from cnfgeom.plots._figure import check_axes, shown_figure, users_style
 from cnfgeom.plots._legend import add_legend

@@ -7,13 +7,13 @@ import io
 import os
 from typing import TYPE_CHECKING
 
+from cnfgeom.plots import STYLE_FILE
 from cnfgeom.runtime._output import PathLike, check_output, whole_file
 from cnfgeom.runtime._stopping import import_whole, run_aside
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-STYLE_FILE = os.path.join(os.path.dirname(os.path.abspath(__file__)), "journal.mplstyle")
 # No date and no version of matplotlib, so that the same figure gives the same bytes.
 _METADATA: dict[str, dict[str, str | None]] = {
     "png": {"Software": "cnfgeom"},
@@ -45,8 +45,8 @@ def ignore_matplotlib_settings() -> None:
     """Keep matplotlib from reading the user's settings, in a process that is cnfgeom's own."""
     # Jupyter names a backend here that this environment may lack.
     os.environ["MPLBACKEND"] = "agg"
-    os.environ["MATPLOTLIBRC"] = STYLE_FILE
+    os.environ["MATPLOTLIBRC"] = str(STYLE_FILE)
     if os.path.isfile("matplotlibrc"):
         # On import, matplotlib prefers this file to any other.
-        with contextlib.chdir(os.path.dirname(STYLE_FILE)):
+        with contextlib.chdir(STYLE_FILE.parent):
             import_whole("matplotlib")

@@ -3,6 +3,7 @@
 import itertools
 
 import matplotlib
+import numpy as np
 import pytest
 from cycler import cycler
 from matplotlib.colors import to_hex
@@ -53,3 +54,30 @@ def test_own_methods_of_two_results_differ_on_one_axes():
     ax = Figure().add_subplot()
     ax.plot([0, 1], **curve_looks(["mine"], {}, ax=ax)["mine"])
     assert not set(looks(["yours"], ax)["yours"]) & set(looks(["mine"])["mine"])
+
+
+@pytest.fixture(scope="module")
+def six():
+    mine = cg.Method.from_vectors(lambda h, snr_db, ring: cg.quantise(2 * h / h[0], ring), "mine")
+    methods = ["optimal", "liu-ling", "linear", "linear-printed", "clll", mine]
+    return cg.compare(users=5, snr_db=[0, 5, 10], methods=methods, trials=10, outage=1, threads=1)
+
+
+@pytest.mark.parametrize("layout", [None, "constrained", "tight afterwards"])
+def test_a_legend_of_six_covers_nothing_in_one_column(six, layout):
+    figure = Figure(figsize=(3.5, 2.6), layout=layout if layout == "constrained" else None)
+    ax = six.plot("outage", ax=figure.add_subplot())
+    if layout == "tight afterwards":
+        figure.tight_layout()
+    figure.draw_without_rendering()
+    legend = ax.get_legend().get_window_extent()
+    assert len(ax.get_legend().get_texts()) == 6
+    assert not legend.overlaps(ax.bbox) and not legend.overlaps(ax.xaxis.get_tightbbox())
+    assert np.all(legend.min >= 0) and np.all(legend.max <= figure.bbox.max)
+    assert ax.bbox.height / figure.dpi > 1.3
+
+
+def test_a_legend_keeps_clear_of_the_subplot_below(six):
+    top, bottom = Figure(figsize=(3.5, 5)).subplots(2)
+    six.plot("rate", ax=top)
+    assert top.get_legend().get_window_extent().y0 > bottom.bbox.y1

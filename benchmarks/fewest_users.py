@@ -8,53 +8,26 @@ simulated annealing. The size of the gains is free, so every SNR is searched.
 Two gains that differ by a unit have the same tiles, and so a clearance of 0 with no miss. That
 would trap the search, so each chain keeps such gains some distance apart, from 0 to 40%.
 
-    python benchmarks/fewest_users.py gaussian 2 3 4 --rounds 5
+    python benchmarks/fewest_users.py gaussian 3 4 --rounds 5
 """
 
 import argparse
 import time
 
-import numba
 import numpy as np
 
 import cnfgeom as cg
+from cnfgeom.diagnosis._clearance import clearance
 
 SNR_DB = 10
 CHAINS, STEPS, DRAWS_PER_CHAIN = 2000, 1500, 100
 
 
-@numba.njit(fastmath=True)
-def _clearances(h, a, points, normals, units, apart):
-    result = np.full(len(h), -1.0)
-    for row in range(len(h)):
-        if np.count_nonzero(a[row]) < 2:  # Liu-Ling tries a single user anyway
-            continue
-        nearest = 1e9
-        for user in range(h.shape[1]):
-            inverse = 1 / h[row, user]
-            for other in range(user):
-                for unit in units:
-                    gap = h[row, other] * inverse - unit
-                    if gap.real**2 + gap.imag**2 < apart[row] ** 2:
-                        nearest = -1.0
-            for point in points:
-                alpha, outside = (a[row, user] + point) * inverse, -1.0
-                for other in range(h.shape[1]):
-                    if other != user:
-                        error = alpha * h[row, other] - a[row, other]
-                        for normal in normals:
-                            outside = max(outside, abs((error * normal).real) - 1)
-                nearest = min(nearest, outside)
-        result[row] = nearest
-    return result
-
-
 def clearances(h, ring, apart):
-    sides = ring.element(ring.neighbors)
-    points = np.append(ring.voronoi, sides / 2)
-    normals = 2 / sides[: len(sides) // 2]
-    a = cg.select(h, SNR_DB, ring, threads=1).a
-    return _clearances(h, a, points, normals, ring.units, apart)
+    """−1 where two gains are less than ``apart`` from differing by a unit."""
+    later, earlier = np.tril_indices(h.shape[1], -1)
+    gaps = np.abs(h[:, earlier] / h[:, later] - ring.units[:, None, None]).min(axis=(0, 2))
+    return np.where(gaps < apart, -1, clearance(h, cg.select(h, SNR_DB, ring, threads=1).a, ring))
 
 
 def climb(users, ring, rng):

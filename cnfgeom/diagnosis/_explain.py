@@ -3,16 +3,16 @@
 from __future__ import annotations
 
 from html import escape
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 from cnfgeom._errors import CnfGeomError
 from cnfgeom.diagnosis._evidence import Evidence, Verdict
 from cnfgeom.diagnosis._explain_text import figure, paragraphs
+from cnfgeom.diagnosis._interval import Interval
 from cnfgeom.geometry._cell import Cell
-from cnfgeom.geometry._limits import plane_ring
 from cnfgeom.model._channels import exact_channel, linear_snr
 from cnfgeom.model._numbers import ComplexArray, Numbers
-from cnfgeom.model._rings import Ring, RingLike
+from cnfgeom.model._rings import Ring, RingLike, get_ring
 from cnfgeom.runtime._stopping import import_whole
 from cnfgeom.search._method import OPTIONS, MethodLike, get_method
 from cnfgeom.search._select import select
@@ -36,7 +36,8 @@ class Explanation:
     method : str
         The method's name.
     optimum, chosen : Selection
-        The optimal vector, and the method's. ``chosen.trace`` holds all that the method tried.
+        The optimal vector, and the method's. ``chosen.trace`` holds all that the method tried,
+        but for ``optimal`` and ``exhaustive-i``.
     missed : bool
         Whether the method's vector is worse. One that ties with the optimum is not.
     loss : float
@@ -49,16 +50,14 @@ class Explanation:
         - ``"passed-over"``: a point gave the optimum, and the method preferred another vector;
         - ``"empty-cell"``: no α rounds to the optimum;
         - ``"not-tried"``: the method has no points in α, and the optimum was not among its vectors.
-    cell : Cell
-        The cell of ``optimum.a``. It can be empty if that is a single user.
+    interval : (float, float) or None
+        Over the ring Z, the ends of the cell of ``optimum.a``, unless it is empty.
     s2_vertices : ndarray
-        Its vertices in S-II: crossings of two users' edges that are no corner of any user's cell.
+        The vertices of `cell` in S-II: crossings of two users' edges that are no corner of a tile.
     points : ndarray
         The α that the method tried, in order.
     touching : ndarray
         Those in or on an optimal cell: ``cell``, an associate of it, or one that ties with it.
-    touched_cell : Cell or None
-        An optimal cell that they touch; ``cell`` itself, if they touch that.
 
     Examples
     --------
@@ -78,16 +77,41 @@ class Explanation:
         self.missed: bool = evidence.missed
         self.loss: float = evidence.loss
         self.verdict: Verdict = evidence.verdict
-        self.cell: Cell = evidence.cell
+        self.interval: tuple[float, float] | None = None
+        if isinstance(evidence.cell, Interval) and not evidence.cell.is_empty:
+            self.interval = tuple(evidence.cell.vertices.real.tolist())
         self.s2_vertices: ComplexArray = evidence.s2_vertices
         self.points: ComplexArray = evidence.points
         self.touching: ComplexArray = evidence.touching
-        self.touched_cell: Cell | None = evidence.touched_cell
+
+    @property
+    def cell(self) -> Cell:
+        """The cell of ``optimum.a``, which can be empty if that is a single user. Not over Z."""
+        self._check_plane()
+        return cast(Cell, self._evidence.cell)
+
+    @property
+    def touched_cell(self) -> Cell | None:
+        """An optimal cell that the points touch; `cell` itself, if they touch that. Not over Z."""
+        self._check_plane()
+        return cast(Cell | None, self._evidence.touched_cell)
+
+    def _check_plane(self) -> None:
+        if self.ring.rank == 1:
+            raise CnfGeomError("over Z a cell is an interval, not a polygon; use .interval")
 
     def plot(
-        self, ax: Axes | None = None, *, window: Numbers | None = None, **options: Any
+        self,
+        ax: Axes | None = None,
+        *,
+        window: Numbers | None = None,
+        wide: bool = False,
+        **options: Any,
     ) -> Axes:
         """Draw the users' tilings, the optimal cell with its vertices, and the method's points.
+
+        For a method of vectors, its best few are numbered, each at its α_MMSE. Over Z, each user's
+        tiles are a row of intervals.
 
         Parameters
         ----------
@@ -95,6 +119,10 @@ class Explanation:
             Where to draw; by default, in a new figure.
         window : (xmin, ymin, xmax, ymax), optional
             The part of the α-plane to show; by default, the surroundings of the optimal cell.
+            Over Z, only xmin and xmax count.
+        wide : bool
+            Put the legend on the right. A new figure is then 16:9, with type that is large enough
+            for a slide; ``ax.figure.savefig("miss.png", dpi=300)`` gives 1920 × 1080 pixels.
         **options
             ``legend=False`` leaves out the legend. ``linewidth`` and ``linestyle`` go to the
             tilings, and any other property of a line, such as ``color``, to the method's points.
@@ -108,11 +136,12 @@ class Explanation:
         --------
         >>> import cnfgeom as cg
         >>> ax = cg.explain([1, 0.6 + 0.5j], snr_db=10).plot()
+        >>> slide = cg.explain([1, 0.6 + 0.5j], snr_db=10).plot(wide=True).figure
         """
         import_whole("cnfgeom.plots._explanation")
         from cnfgeom.plots._explanation import plot_explanation
 
-        return plot_explanation(self, ax, window, **options)
+        return plot_explanation(self, ax, window, wide=wide, **options)
 
     def __str__(self) -> str:
         return "\n".join(paragraphs(self._evidence))
@@ -142,7 +171,7 @@ def explain(
     snr_db : float
         The SNR in dB.
     ring : str, int or Ring
-        Any but ``"integer"``, whose cells are intervals.
+        The ring of the coefficients; see `get_ring`.
     method : str, function or Method
         One of `METHODS`, or a method of your own.
     **options
@@ -151,7 +180,7 @@ def explain(
     Returns
     -------
     Explanation
-        Print it for the story in words, or plot it.
+        Print it to read the cause, or plot it.
 
     See Also
     --------
@@ -164,10 +193,14 @@ def explain(
     >>> why.verdict, round(why.loss, 4), len(why.touching)
     ('untouched', 0.2372, 0)
     """
-    gains, ring, method = exact_channel(h), plane_ring(ring), get_method(method)
+    gains, ring, method = exact_channel(h), get_ring(ring), get_method(method)
+    if not any(gains):
+        raise CnfGeomError("every gain is zero, so there are no tilings and no cells")
     linear_snr(snr_db)  # one SNR, not a sweep
     check_options(options)
-    chosen = select(gains, snr_db, ring, method, count=True, trace=method.tries_points, **options)
+    # A complete search of vectors cannot miss, and its trace may be too long to keep.
+    trace = method.tries_points or not method.is_optimal
+    chosen = select(gains, snr_db, ring, method, count=True, trace=trace, **options)
     return Explanation(Evidence(gains, method, select(gains, snr_db, ring), chosen))
 
 

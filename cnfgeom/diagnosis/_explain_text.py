@@ -1,9 +1,12 @@
-"""An explanation in plain sentences. Each claim is read off the channel in hand."""
+"""An explanation in plain sentences. Each claim is checked on the given channel."""
+
+import math
 
 import numpy as np
 
 from cnfgeom.diagnosis._evidence import Evidence
-from cnfgeom.diagnosis._touch import nearest_miss
+from cnfgeom.diagnosis._interval import Interval
+from cnfgeom.diagnosis._touch import nearest_point
 from cnfgeom.model._notation import format_coords
 from cnfgeom.model._rate import noise_at
 
@@ -14,6 +17,9 @@ _SETS = {
     "sample": "samples on a grid",
 }
 _SETS |= {"midpoint": _SETS["vertex"], "S-II": _SETS["S-I"]}
+_REAL_SETS = _SETS | dict.fromkeys(
+    ["vertex", "midpoint", "S-I", "S-II"], "the ends of each user's own intervals"
+)
 
 
 def paragraphs(why: Evidence) -> list[str]:
@@ -33,6 +39,11 @@ def _optimum(why: Evidence) -> str:
         head += " It is one user alone, and its cell is empty."
         other = format_coords(why.target.coords, why.ring)
         return head if why.target.is_empty else f"{head} But {other} ties with it, and has a cell."
+    if isinstance(why.cell, Interval):
+        low, high = why.cell.vertices.real
+        # Enough digits to tell the two ends apart.
+        form = f".{3 + max(round(math.log10(abs(high) / why.cell.width)), 0)}g"
+        return f"{head} Its cell is the interval of α from {low:{form}} to {high:{form}}."
     vertices, crossings = len(why.cell.vertices), len(why.s2_vertices)
     share = {0: "none", vertices: "all"}.get(crossings, crossings)
     return (
@@ -44,7 +55,7 @@ def _optimum(why: Evidence) -> str:
 def _choice(why: Evidence) -> str:
     a = format_coords(why.chosen.coords, why.ring)
     if not why.chosen.coords.any():
-        return f"{why.method.name} misses it. It offers no vector but 0, and so has no rate."
+        return f"{why.method.name} misses it. Its only vector is 0, which has rate 0."
     if why.missed:
         share = f", or {100 * why.loss / why.optimum.rate:.3g}%" if why.optimum.rate else ""
         return (
@@ -60,10 +71,15 @@ def _cause(why: Evidence) -> list[str]:
     if not why.method.tries_points:
         if why.method.is_optimal:
             return [why.method.description, "It cannot miss."]
-        tried = _count(int(why.chosen.candidates or 0), "candidate")
-        return [why.method.description, f"It has {tried}, and none is optimal." * why.missed]
+        tried = f"It has {_count(int(why.chosen.candidates or 0), 'candidate')}"
+        return [
+            why.method.description,
+            tried + ", and none is optimal" * why.missed + ".",
+            _best(why),
+        ]
     tried = f"It tries {_count(len(why.points), 'point')}"
-    tried += f": {_SETS[why.sets[0]]}." if len(why.points) else "."
+    sets = _SETS if why.ring.rank == 2 else _REAL_SETS
+    tried += f": {sets[why.sets[0]]}." if len(why.points) else "."
     if "gamma" in why.method.options and len(why.points) and why.sets[0] != "sample":
         tried = f"Its γ table has no step for this case, so it runs exhaustive-ii. {tried}"
     causes = {
@@ -74,6 +90,14 @@ def _cause(why: Evidence) -> list[str]:
         "empty-cell": lambda why: ["No grid would help, since no α rounds to the optimum."],
     }
     return [tried, *causes[why.verdict](why)]
+
+
+def _best(why: Evidence) -> str:
+    listed = [
+        f"{format_coords(vector.coords, why.ring)} with rate {figure(vector.rate)}"
+        for vector in why.best_vectors
+    ]
+    return f"Its best are {'; '.join(listed)}." if len(listed) > 1 else ""
 
 
 def _found(why: Evidence) -> list[str]:
@@ -88,12 +112,13 @@ def _untouched(why: Evidence) -> list[str]:
     if not len(why.points):
         return ["So it never reaches the optimal cell."]
     sentences = ["None of them touches the optimal cell, or any other with its rate."]
-    sentences.append(f"The nearest is {nearest_miss(why.points, why.target)[1]:.3g} away.")
+    sentences.append(f"The nearest is {nearest_point(why.points, why.target)[1]:.3g} away.")
     if why.sets[0] in ("vertex", "midpoint"):
         if len(why.s2_vertices):
             sentences.append("It never tries S-II; exhaustive-ii does, and so finds the cell.")
         return sentences
-    step, width = np.abs(why.points).min(), why.target.square.width
+    width = why.target.width if isinstance(why.target, Interval) else why.target.square.width
+    step = np.abs(why.points).min()
     if "gamma" in why.method.options and step > width:
         sentences.append(f"The grid's step, {step:.3g}, is more than d_opt = {width:.3g}.")
     if (reach := np.abs(why.points).max()) < np.abs(why.target.vertices).max():

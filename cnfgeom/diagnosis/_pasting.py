@@ -7,10 +7,12 @@ from typing import Any
 from cnfgeom.model._numbers import ComplexArray
 
 
-def channel_text(h: ComplexArray, decimals: int | None = None) -> str:
+def channel_text(h: ComplexArray, decimals: int | None = None, real: bool = False) -> str:
     """The gains with this many decimals; by default, with all the digits that they need."""
     form = "" if decimals is None else f".{decimals}f"
     # Adding 0 turns −0 into 0.
+    if real:
+        return ", ".join(f"{gain + 0:{form}}" for gain in h.real.tolist())
     return ", ".join(f"{gain.real + 0:{form}}{gain.imag + 0:+{form}}i" for gain in h.tolist())
 
 

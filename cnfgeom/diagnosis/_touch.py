@@ -4,6 +4,7 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
+from cnfgeom.diagnosis._interval import Interval
 from cnfgeom.geometry._cell import Cell
 from cnfgeom.model._numbers import ComplexArray, IntArray
 from cnfgeom.model._quantisers import quantise_coords
@@ -47,14 +48,14 @@ def touches(
     return np.concatenate(indices), np.concatenate(vectors)
 
 
-def nearest_miss(points: ComplexArray, cell: Cell) -> tuple[complex, float]:
+def nearest_point(points: ComplexArray, cell: Cell | Interval) -> tuple[complex, float]:
     """The point nearest to a cell, and its distance. A point counts with all its associates."""
     center = cell.vertices.mean()
     size = np.abs(cell.vertices - center).max()
     turned = ((points[:, None] * cell.ring.units).ravel() - center) / size
     near = turned[np.abs(turned) <= np.abs(turned).min() + 1]
     corners = (cell.vertices - center) / size
-    polygon = shapely.Polygon(np.column_stack([corners.real, corners.imag]))
+    polygon = shapely.MultiPoint(np.column_stack([corners.real, corners.imag])).convex_hull
     distances = shapely.distance(polygon, shapely.points(near.real, near.imag))
     return complex(center + size * near[distances.argmin()]), float(size * distances.min())
 
@@ -62,7 +63,7 @@ def nearest_miss(points: ComplexArray, cell: Cell) -> tuple[complex, float]:
 def _round_every_way(
     points: ComplexArray, h: ComplexArray, snr: float, ring: Ring, most_noise: float
 ) -> tuple[IntArray, ComplexArray]:
-    """Round a user at a time. A further user only adds noise, so a noisy start is dropped."""
+    """Round a user at a time. A further user only adds noise, so hopeless starts are dropped."""
     steps = ring.element([(m, n) for m in (-1, 0, 1) for n in (-1, 0, 1)])
     rows, a = np.arange(len(points)), np.empty((len(points), 0), np.complex128)
     for user, gain in enumerate(h):
@@ -71,6 +72,6 @@ def _round_every_way(
         distances = np.abs(z - choices)
         kept, choice = np.nonzero(distances <= distances.min(axis=1, keepdims=True) + _ON_EDGE)
         rows, a = rows[kept], np.column_stack([a[kept], choices[kept, choice]])
-        quiet = least_noise(h[: user + 1], a, snr) <= most_noise
-        rows, a = rows[quiet], a[quiet]
+        kept = least_noise(h[: user + 1], a, snr) <= most_noise
+        rows, a = rows[kept], a[kept]
     return rows[a.any(axis=1)], a[a.any(axis=1)]

@@ -12,11 +12,11 @@ from matplotlib.figure import Figure
 from cnfgeom.model._numbers import Numbers
 from cnfgeom.model._rings import RingLike
 from cnfgeom.plots._channel_map_values import ChannelMap, Shown, channel_map
-from cnfgeom.plots._figure import new_figure, trimmed
+from cnfgeom.plots._figure import journal_style, new_figure, trimmed, users_style
 from cnfgeom.plots._labels import RATE, as_text, channel_label, shrink_to_fit
 from cnfgeom.plots._outlines import draw_segments, edge_look
 from cnfgeom.plots._pixels import draw_image, image_look
-from cnfgeom.plots._plane import Viewport, add_colorbar, given_view, plane_axes, spacing
+from cnfgeom.plots._plane import Viewport, add_colorbar, given_view, page_width, plane_axes, spacing
 from cnfgeom.plots._regions import border_segments, label_regions
 from cnfgeom.plots._style import INK, colormap, font_size, line_weight, restyle
 from cnfgeom.search._method import OPTIONS, MethodLike
@@ -30,6 +30,7 @@ _BORDERS = {"rate": "#FFFFFF80", "gamma": "#00000070", "loss": "#00000060"}
 _SCALE_OPTIONS = ("vmin", "vmax", "norm")
 
 
+@users_style()
 def plot_channel_map(
     h: Numbers,
     snr_db: float,
@@ -76,7 +77,8 @@ def plot_channel_map(
         For ``show="loss"``; by default ``"liu-ling"``.
     resolution : int, optional
         The number of points along the longer side, up to 4,000. By default 900, or fewer if those
-        would take more than about 8 seconds of one core.
+        would take more than about 8 seconds of one core. A map is refused if points × users is over
+        10⁹, or if it is estimated to take over an hour of one core.
     borders : bool, default True
         Draw the borders of the regions.
     labels : bool, default True
@@ -84,7 +86,7 @@ def plot_channel_map(
     cmap : str or matplotlib.colors.Colormap, optional
         The colour map. By default ``rcParams["image.cmap"]``, if you have changed it.
     colorbar : bool, default True
-        Whether to add a colour bar.
+        Whether to add a colour bar. A loss map with no miss has a note in its place.
     threads : int, optional
         The most cores to use; by default, all.
     **options
@@ -118,6 +120,7 @@ def plot_channel_map(
     return _draw(ax, found, cmap, scale, lines if borders else None, labels, colorbar)
 
 
+@journal_style()
 def channel_map_figure(found: ChannelMap) -> Figure:
     """The picture that ``cnfgeom map`` writes."""
     figure = new_figure(7, 6.2)
@@ -158,8 +161,21 @@ def _draw(
                 gain.real, gain.imag, "o", color=color, markersize=size, fillstyle="none",
                 markeredgewidth=weight * size, zorder=5,
             )  # fmt: skip
-    if colorbar:
+    if found.has_no_miss:
+        _say_no_miss(ax, found)
+    elif colorbar:
         loss = f"loss of {as_text(found.method, ax)} (bits)"
         words = {"rate": RATE, "gamma": r"$\gamma$ of the optimal cell", "loss": loss}
         add_colorbar(ax, image, words[found.show])
     return ax
+
+
+def _say_no_miss(ax: Axes, found: ChannelMap) -> None:
+    """A loss map with no miss is all white, which would look like a fault."""
+    lines = [f"No miss of {found.method} on this map.", *found.advice().splitlines()]
+    note = ax.text(
+        0.5, 0.97, "\n".join(as_text(line, ax) for line in lines), transform=ax.transAxes,
+        ha="center", va="top", color=INK, fontsize=1.2 * font_size(ax), zorder=10,
+        bbox={"facecolor": "white", "edgecolor": INK, "linewidth": 0.6, "boxstyle": "round"},
+    )  # fmt: skip
+    shrink_to_fit(note, 0.88 * page_width(ax, Viewport(*found.window)) / 72)

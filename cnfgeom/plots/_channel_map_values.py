@@ -2,11 +2,14 @@
 
 import math
 import operator
+import textwrap
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
 from cnfgeom._errors import CnfGeomError, quoted, whole_number
+from cnfgeom.diagnosis._associates import up_to_a_unit
+from cnfgeom.diagnosis._missed import proof_of_no_miss
 from cnfgeom.geometry._gamma import gamma
 from cnfgeom.geometry._window import box_window
 from cnfgeom.model._channels import channel_power, check_received_snr, exact_channel, linear_snr
@@ -23,6 +26,10 @@ _LEAST_RESOLUTION, _USUAL_RESOLUTION, _MOST_RESOLUTION = 24, 900, 4000
 _GAINS_AT_ONCE = 1 << 17
 # The default window reaches this many times the largest gain, on each side of 0.
 _REACH = 1.6
+_MOST_GAINS, _MOST_SECONDS = 10**9, 3600  # in all the channels of a map; of one core
+_NEAR_ADVICE = (
+    "To move all the gains at once, use\ncnfgeom misses CHANNEL --near\nor find_misses(near=h)."
+)
 
 
 class ChannelMap(NamedTuple):
@@ -44,6 +51,15 @@ class ChannelMap(NamedTuple):
         """The channels in which the moving user has these gains."""
         return _with_gains(self.h, self.user, gains)
 
+    @property
+    def has_no_miss(self) -> bool:
+        return self.show == "loss" and not self.values.any()
+
+    def advice(self) -> str:
+        """What to do about a map with no miss, in short lines."""
+        proof = proof_of_no_miss(self.method, len(self.h), self.ring)
+        return textwrap.fill(proof, 40) if proof else _NEAR_ADVICE
+
     def summary(self) -> str:
         """The size of the grid, and the range of the values on it."""
         (rows, columns), count, values = self.gains.shape, len(self.equations), self.values
@@ -54,8 +70,9 @@ class ChannelMap(NamedTuple):
         if self.show != "loss":
             name = "The rate" if self.show == "rate" else "γ"
             return f"{head}. {name} is from {values.min():.4g} to {values.max():.4g}."
-        if not values.any():
-            return f"{head}. {self.method} loses nothing on any of them."
+        if self.has_no_miss:
+            advice = self.advice().replace("\n", " ")
+            return f"{head}. {self.method} loses nothing on any of them. {advice}"
         worst = self.channels(self.gains.ravel()[[values.argmax()]])[0].tolist()
         gains = ", ".join(f"{gain.real:.8g}{gain.imag:+.8g}i" for gain in worst)
         return (
@@ -91,13 +108,15 @@ def channel_map(
     with np.errstate(over="ignore"):
         power = float(channel_power(_with_gains(fixed, user, corners)).max())
     check_received_snr(power, linear_snr(snr_db))
+    # A method's cost is for gains of mean power 1.
+    level = snr_db + 10 * math.log10(max(power / len(fixed) / 2, 1e-30))
+    cost = get_method("optimal").cost(len(fixed), level, ring)
+    cost += loser.cost(len(fixed), level, ring, **options) if loser else 0
     if resolution is None:
-        # A method's cost is for gains of mean power 1.
-        level = snr_db + 10 * math.log10(max(power / len(fixed) / 2, 1e-30))
-        cost = get_method("optimal").cost(len(fixed), level, ring)
-        cost += loser.cost(len(fixed), level, ring, **options) if loser else 0
         resolution = int(np.clip(math.sqrt(seconds / cost), _LEAST_RESOLUTION, _USUAL_RESOLUTION))
-    gains = _grid(corners, resolution)
+    x, y = _pixel_centers(corners, resolution)
+    _check_reach(len(x) * len(y), len(fixed), cost, resolution)
+    gains = x + 1j * y[:, None]
 
     flat = gains.ravel()
     values, regions = np.empty(len(flat)), np.empty(len(flat), np.int64)
@@ -116,10 +135,12 @@ def channel_map(
             values[rows] = best.rate
         regions[rows] = _number_equations(best.coords, ring, known)
     equations = np.frombuffer(b"".join(known), np.int64).reshape(-1, len(fixed), 2)
-    x, y = corners.real.tolist(), corners.imag.tolist()
+    (left, right), (bottom, top) = (
+        np.sort(z)[[0, -1]].tolist() for z in (corners.real, corners.imag)
+    )
     return ChannelMap(
         fixed, float(snr_db), ring, user, shown, loser.name if loser else "optimal",
-        (min(x), min(y), max(x), max(y)), gains, values.reshape(gains.shape),
+        (left, bottom, right, top), gains, values.reshape(gains.shape),
         regions.reshape(gains.shape), equations,
     )  # fmt: skip
 
@@ -163,7 +184,17 @@ def _corners(window: Numbers | None, h: ComplexArray) -> ComplexArray:
     return _REACH * (float(np.abs(h).max()) or 1.0) * np.array([-1 - 1j, 1 - 1j, 1 + 1j, -1 + 1j])
 
 
-def _grid(corners: ComplexArray, resolution: int) -> ComplexArray:
+def _check_reach(points: int, users: int, seconds_each: float, resolution: int) -> None:
+    excess = points * max(users / _MOST_GAINS, seconds_each / _MOST_SECONDS)
+    if excess > 1 and resolution > _LEAST_RESOLUTION:
+        most = max(int(resolution / math.sqrt(excess)), _LEAST_RESOLUTION)
+        raise CnfGeomError(
+            f"a map of {points:,} channels of {users:,} users would take too long; use a "
+            f"resolution of at most {most:,}"
+        )
+
+
+def _pixel_centers(corners: ComplexArray, resolution: int) -> tuple[FloatArray, FloatArray]:
     if whole_number(resolution, "resolution", 2) > _MOST_RESOLUTION:
         raise CnfGeomError(f"resolution must be at most {_MOST_RESOLUTION:,}, not {resolution:,}")
     longer = max(np.ptp(corners.real), np.ptp(corners.imag))
@@ -174,7 +205,7 @@ def _grid(corners: ComplexArray, resolution: int) -> ComplexArray:
         count = max(round(resolution * max(np.ptp(ends) / longer, 1 / 12)), 2)
         return ends.min() + (np.arange(count) + 0.5) * (np.ptp(ends) / count)
 
-    return centers(corners.real) + 1j * centers(corners.imag)[:, None]
+    return centers(corners.real), centers(corners.imag)
 
 
 def _with_gains(h: ComplexArray, user: int, gains: ComplexArray) -> ComplexArray:
@@ -187,11 +218,7 @@ def _number_equations(coords: IntArray, ring: Ring, known: dict[bytes, int]) -> 
     """A number for each vector, shared by its associates. New equations are added to ``known``."""
     # Neighbouring pixels mostly agree, so only the first of each run is looked at.
     is_first = np.append(True, (coords[1:] != coords[:-1]).any(axis=(1, 2)))
-    a = ring.element(coords[is_first])
-    # `select` fixes the unit by the phase of α, which would cut a region in pieces. Here the first
-    # nonzero coefficient is turned into the first sector, whose edge is the positive real axis.
-    lead = a[np.arange(len(a)), (a != 0).argmax(axis=1)]
-    turns = (np.angle(lead[:, None] * ring.units) + 1e-12) % (2 * np.pi)
-    turned = ring.coords(a * ring.units[turns.argmin(axis=1), None]).astype(np.int64)
+    # `select` fixes the unit by the phase of α, which would cut a region in pieces.
+    turned = up_to_a_unit(ring.element(coords[is_first]), ring)
     numbers = np.array([known.setdefault(row.tobytes(), len(known)) for row in turned])
     return numbers[np.cumsum(is_first) - 1]

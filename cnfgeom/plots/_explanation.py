@@ -1,92 +1,113 @@
-"""The picture of an explanation: the optimal cell among a method's points."""
+"""The picture of an explanation, with its title and legend: for a page, or for a slide."""
 
-import itertools
-from typing import Any, NamedTuple
+import textwrap
+from typing import Any
 
-import numpy as np
-import shapely
 from matplotlib.axes import Axes
-from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
+from matplotlib.legend import Legend
 from matplotlib.lines import Line2D
+from matplotlib.transforms import ScaledTranslation
 
-from cnfgeom.diagnosis._explain import Explanation, evidence_of
+from cnfgeom.diagnosis._explain import Explanation
 from cnfgeom.diagnosis._explain_text import figure
-from cnfgeom.diagnosis._touch import nearest_miss
-from cnfgeom.geometry._cell import Cell
-from cnfgeom.model._numbers import ComplexArray, Numbers
-from cnfgeom.plots._cell import cell_view, draw_polygon
-from cnfgeom.plots._figure import TYPESETTING, new_figure, trimmed
-from cnfgeom.plots._labels import ALPHA_MMSE, as_text, channel_label, shrink_to_fit
+from cnfgeom.model._numbers import Numbers
+from cnfgeom.plots._explanation_line import draw_on_line
+from cnfgeom.plots._explanation_plane import draw_in_plane
+from cnfgeom.plots._figure import (
+    TYPESETTING,
+    journal_style,
+    new_figure,
+    shown_figure,
+    trimmed,
+    users_style,
+)
+from cnfgeom.plots._labels import as_text, channel_label, shrink_to_fit
 from cnfgeom.plots._legend import add_legend
 from cnfgeom.plots._outlines import edge_look
-from cnfgeom.plots._plane import Viewport, given_view, on_page, page_width, plane_axes
-from cnfgeom.plots._points import dot_look, dot_size, draw_dots
-from cnfgeom.plots._style import BLUE, GREY, INK, YELLOW, checked_look, font_size, ink, restyle
-from cnfgeom.plots._tilings import check_tiles, draw_tilings, draw_vertices, user_colors
+from cnfgeom.plots._plane import given_view
+from cnfgeom.plots._points import dot_look
+from cnfgeom.plots._style import checked_look, font_size
 
-# Axes narrower than this many font sizes get short words, which leave room for the picture.
-_ROOMY = 20
-_INSET = 0.3  # of the axes
+# In inches. A slide is 13⅓ inches wide, so on it 10 points become 21.
+_SLIDE = (6.4, 3.6)
+_SLIDE_FONT = 10
+# As shares of the slide: the box of the axes, and the left edge and width of the words.
+_SLIDE_AXES = (0.1, 0.13, 0.4725, 0.84)
+_WORDS_LEFT, _WORDS_WIDTH = 0.595, 0.395
 _OUTCOMES = {
     "found": "finds the optimum",
     "untouched": "never touches the optimal cell",
     "rounded-away": "rounds away from the optimal cell",
-    "passed-over": "visits the optimal cell and passes it over",
-    "empty-cell": "misses the optimum, whose cell is empty",
+    "passed-over": "visits the optimal cell but passes it over",
+    "empty-cell": "misses an optimum whose cell is empty",
     "not-tried": "misses the optimum",
 }
 
 
-class _Look(NamedTuple):
-    edges: dict[str, Any]
-    dots: dict[str, Any]
-    is_roomy: bool
-
-    def words(self, long: str, short: str) -> str:
-        return long if self.is_roomy else short
-
-
-def explanation_figure(why: Explanation, window: Numbers | None = None) -> Figure:
+@journal_style()
+def explanation_figure(
+    why: Explanation, window: Numbers | None = None, wide: bool = False
+) -> Figure:
     """The picture that ``cnfgeom explain`` writes."""
-    page = new_figure(8, 4.6)
+    if wide:
+        slide = new_figure(*_SLIDE[::-1], fixed=True)
+        _draw_slide(slide, why, window, True, {})
+        return slide
+    page = new_figure(8 if why.ring.rank == 2 else min(2.2 + 0.3 * len(why.h), 6), 4.6)
     ax = plot_explanation(why, page.add_subplot(), window)
     ax.set_title(f"{channel_label(why.h, why.ring, why.snr_db, 58)}\n{ax.get_title()}")
     shrink_to_fit(ax.title, 4)
     return trimmed(page)
 
 
+@users_style()
 def plot_explanation(
     why: Explanation,
     ax: Axes | None = None,
     window: Numbers | None = None,
     *,
+    wide: bool = False,
     legend: bool = True,
     **options: Any,
 ) -> Axes:
-    """`Explanation.plot`. The options of a line go to the tilings, and the rest to the points."""
-    dots = checked_look(options, Line2D([], []))
-    edges = edge_look({name: dots.pop(name) for name in ("linewidth", "linestyle") if name in dots})
-    optimal = why.touched_cell or evidence_of(why).target
-    chosen = _associate_cells(why, why.chosen.a) if why.missed else []
-    view = given_view(window, ax) or _surroundings(why, optimal, chosen)
-    check_tiles(evidence_of(why).gains, view, why.ring)
-    ax = plane_axes(ax, view)
-    ax.locator_params(nbins=6, steps=[1, 2, 5, 10])
-    is_roomy = page_width(ax, view) >= _ROOMY * font_size(ax)
-    _draw(ax, view, why, optimal, chosen, _Look(edges, dot_look(dots), is_roomy))
-    if why.verdict == "untouched" and len(why.points):
-        _magnify_nearest_miss(ax, view, why, _Look(edges, dot_look(dots), is_roomy), chosen)
+    """`Explanation.plot`."""
+    if wide and ax is None:
+        _looks(options), given_view(window, None)  # bad input must leave no empty figure
+        slide = shown_figure("none")
+        slide.set_size_inches(_SLIDE)
+        return _draw_slide(slide, why, window, legend, options)
+    ax, is_roomy = _draw(ax, why, window, wide, options)
     _add_title(ax, why)
-    if legend:
+    if legend and wide:
+        _side_legend(ax, (1.03, 1), ax.transAxes, None)
+    elif legend:
         add_legend(ax, users=is_roomy)
     return ax
 
 
+def _looks(options: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The options of a line go to the tilings, and the rest to the points."""
+    dots = checked_look(options, Line2D([], []))
+    edges = edge_look({name: dots.pop(name) for name in ("linewidth", "linestyle") if name in dots})
+    return edges, dot_look(dots)
+
+
+def _draw(
+    ax: Axes | None, why: Explanation, window: Numbers | None, wide: bool, options: dict[str, Any]
+) -> tuple[Axes, bool]:
+    if why.ring.rank == 1:
+        return draw_on_line(ax, given_view(window, ax), why, *_looks(options)), True
+    return draw_in_plane(ax, given_view(window, ax), why, *_looks(options), wide)
+
+
+def _outcome(why: Explanation) -> str:
+    return _OUTCOMES[why.verdict] if why.chosen.a.any() else "gives no equation"
+
+
 def _add_title(ax: Axes, why: Explanation) -> None:
     name, loss = as_text(why.method, ax), figure(why.loss)
-    outcome = _OUTCOMES[why.verdict] if why.chosen.a.any() else "gives no equation"
-    title = ax.set_title(f"{name} {outcome}" + f": {loss} bits lost" * why.missed)
+    title = ax.set_title(f"{name} {_outcome(why)}" + f": {loss} bits lost" * why.missed)
     room = ax.get_position(original=True).transformed(ax.figure.transSubfigure).width
     with TYPESETTING:
         if why.missed and title.get_window_extent().width > room * 1.1:
@@ -94,136 +115,59 @@ def _add_title(ax: Axes, why: Explanation) -> None:
     shrink_to_fit(title, room * 1.1 / ax.figure.dpi)
 
 
-def _associate_cells(why: Explanation, a: ComplexArray) -> list[Cell]:
-    cells = [evidence_of(why).cell_of(unit * a) for unit in (why.ring.units if a.any() else [1])]
-    return [cell for cell in cells if not cell.is_empty]
+def _draw_slide(
+    slide: Figure, why: Explanation, window: Numbers | None, legend: bool, options: dict[str, Any]
+) -> Axes:
+    """The picture at full height on the left, and all the words on the right."""
+    ax = slide.add_axes(_SLIDE_AXES)
+    ax.tick_params(labelsize=0.9 * _SLIDE_FONT)
+    for axis in (ax.xaxis, ax.yaxis):
+        axis.label.set_fontsize(_SLIDE_FONT)
+    _draw(ax, why, window, True, options)
+    headline = textwrap.wrap(f"{why.method} {_outcome(why)}", 32, max_lines=3, placeholder="...")
+    headline += [f"and loses {figure(why.loss)} bits"] * why.missed
+    headline = [as_text(line, ax) for line in headline]
+    gains, setting = channel_label(why.h, why.ring, why.snr_db, 84).split(",  ", 1)
+    channel = [*textwrap.wrap(gains, 50), setting]
+    top, plain = 0.97, {"usetex": False, "parse_math": True}
+    for lines, scale, look in [(headline, 1.3, {}), (channel, 0.9, plain)]:
+        look = {"va": "top", "fontsize": scale * _SLIDE_FONT, "linespacing": 1.2, **look}
+        text = slide.text(_WORDS_LEFT, top, "\n".join(lines), **look)
+        shrink_to_fit(text, _WORDS_WIDTH * _SLIDE[0])
+        with TYPESETTING:
+            top -= text.get_window_extent().height / slide.bbox.height + 0.03
+    if legend:
+        room = (_WORDS_WIDTH * slide.bbox.width, (top - 0.02) * slide.bbox.height)
+        _side_legend(ax, (_WORDS_LEFT, top), slide.transFigure, room)
+    return ax
 
 
-def _surroundings(why: Explanation, optimal: Cell, chosen: list[Cell]) -> Viewport:
-    """The optimal cell, the nearest points, and the method's own cell unless that is far off."""
-    if optimal.is_empty:
-        near = Viewport.square(complex(why.optimum.alpha), 2.5 / np.abs(why.h).max())
-    else:
-        near = cell_view(optimal, 2.2)
-    if len(why.points):
-        distances = np.sort(np.abs(why.points - near.center))[:3]
-        near = Viewport.square(near.center, np.clip(2.2 * distances[-1], near.size, 3 * near.size))
-    places = [cell.vertices for cell in chosen] or list(_chosen_alphas(why)[:, None])
-    views = [Viewport.around(np.append(near.corners, place), 0.02) for place in places]
-    both = min(views, key=lambda view: view.size, default=near)
-    # A method with no points has nothing else to show.
-    is_near = both.size < (1.7 if len(why.points) else 5) * near.size
-    return Viewport.square(both.center, both.size) if is_near else near
-
-
-def _chosen_alphas(why: Explanation) -> ComplexArray:
-    """α_MMSE of the method's vector and of its associates, if it is not the optimum."""
-    return why.chosen.alpha * why.ring.units if why.missed else np.empty(0, np.complex128)
-
-
-def _draw(
-    ax: Axes, view: Viewport, why: Explanation, optimal: Cell, chosen: list[Cell], look: _Look
+def _side_legend(
+    ax: Axes, corner: tuple[float, float], transform: Any, room: tuple[float, float] | None
 ) -> None:
-    colors = user_colors(ax, len(why.h))
-    edges = draw_tilings(
-        ax, view, evidence_of(why).gains, why.ring, colors, centers=False, weight=0.85
-    )
-    restyle(edges, look.edges)
-    best = figure(float(why.optimum.rate))
-    if optimal.is_empty:
-        draw_dots(
-            ax, np.array([why.optimum.alpha]), 9, marker="*", color=BLUE,
-            label=look.words(f"{ALPHA_MMSE} of the optimum, rate {best}", f"optimum, {best}"),
-        )  # fmt: skip
-    for cell in _associate_cells(why, optimal.a):
-        draw_polygon(
-            ax, view, cell.vertices, facecolor=BLUE, edgecolor=ink(ax), linewidth=0.6, zorder=3,
-            label=look.words(f"optimal cell, rate {best}", f"optimum, {best}"),
-        )  # fmt: skip
-    if why.missed:
-        _draw_choice(ax, view, why, chosen, look)
-    if not optimal.is_empty:
-        size = np.clip(on_page(ax, view, Viewport.around(optimal.vertices).size) / 6, 2.5, 3.8)
-        draw_vertices(ax, optimal.vertices, why.h, why.ring, size, look.words(" vertices", ""))
-    _draw_points(ax, view, why, look)
-
-
-def _draw_choice(
-    ax: Axes, view: Viewport, why: Explanation, chosen: list[Cell], look: _Look
-) -> None:
-    """The cell of the method's vector; or its α_MMSE, if no α rounds to it."""
-    rate = figure(float(why.chosen.rate))
-    short = f"chosen, {rate}" if why.chosen.a.any() else "$a$ = 0"
-    for cell in chosen:
-        if cell.polygon.intersects(shapely.box(*view)):
-            draw_polygon(
-                ax, view, cell.vertices, facecolor=to_rgba(GREY, 0.4), linewidth=0, zorder=1,
-                label=look.words(f"chosen cell, rate {rate}", short),
+    """One column, with the users' colours in rows under it. The type shrinks to fit ``room``."""
+    handles, labels = ax.get_legend_handles_labels()
+    entries = dict(zip(labels, handles, strict=True))
+    users = {label: entries.pop(label) for label in list(entries) if label.startswith("$h_")}
+    look: dict[str, Any] = {"loc": "upper left", "frameon": False, "handlelength": 1.2}
+    look |= {"borderpad": 0, "borderaxespad": 0, "handletextpad": 0.5, "columnspacing": 0.9}
+    with TYPESETTING:
+        for scale in (1, 0.9, 0.8, 0.7, 0.6):
+            look["fontsize"] = scale * font_size(ax)
+            column = ax.legend(
+                list(entries.values()), list(entries), labelspacing=0.35,
+                bbox_to_anchor=corner, bbox_transform=transform, **look,
             )  # fmt: skip
-    if not chosen:
-        alphas = _chosen_alphas(why)
-        draw_dots(
-            ax, alphas[view.holds(alphas)], 7, marker="X", color=GREY,
-            label=look.words(f"{ALPHA_MMSE} of the choice, rate {rate}", short),
-        )  # fmt: skip
-
-
-def _magnify_nearest_miss(
-    ax: Axes, view: Viewport, why: Explanation, look: _Look, chosen: list[Cell]
-) -> None:
-    """An inset for a point so near to the cell that it seems to touch it."""
-    target = evidence_of(why).target
-    point, gap = nearest_miss(why.points, target)
-    if on_page(ax, view, gap) > 2.5 or not view.holds(point):
-        return
-    zoom = float(f"{_INSET * view.size / (8 * gap):.1g}")
-    near = Viewport.square(point, _INSET * view.size / zoom)
-    x, y = _inset_place(view, point, [target, *chosen])
-    inset = plane_axes(ax.inset_axes((x, y, _INSET, _INSET), zorder=10), near)
-    _draw(inset, near, why, target, [], look)
-    inset.set(xticks=[], yticks=[], xlabel="", ylabel="")
-    inset.annotate(
-        f"×{zoom:g}", (0.03, 0), (1, 3), "axes fraction", "offset points",
-        ha="left", va="bottom", size=0.8 * font_size(ax),
-        bbox={"color": ax.get_facecolor(), "pad": 1}, zorder=9,
-    )  # fmt: skip
-    draw_dots(ax, np.array([point]), 12, fillstyle="none", color=ink(ax), markeredgewidth=0.5)
-    ax.annotate(
-        "", (point.real, point.imag), (x + _INSET / 2, y + _INSET / 2), textcoords="axes fraction",
-        arrowprops={"arrowstyle": "-", "color": ink(ax), "lw": 0.5, "shrinkB": 6}, zorder=9,
-    )  # fmt: skip
-
-
-def _inset_place(view: Viewport, point: complex, shaded: list[Cell]) -> tuple[float, float]:
-    """The corner of the axes that hides least of the shaded cells, and then is nearest."""
-
-    def cost(place: tuple[float, float]) -> tuple[float, float]:
-        center = complex(view.xmin, view.ymin) + view.size * (
-            complex(*place) + _INSET * (0.5 + 0.5j)
+            used = column.get_window_extent()
+            rows = 3.2 * bool(users) * look["fontsize"] * ax.figure.dpi / 72
+            if room is None or (used.width <= room[0] and used.height + rows <= room[1]):
+                break
+    if users:
+        below = transform + ScaledTranslation(
+            0, -used.height / ax.figure.dpi - 0.6 * look["fontsize"] / 72, ax.figure.dpi_scale_trans
         )
-        box = shapely.box(*Viewport.square(center, 1.1 * _INSET * view.size))
-        return sum(box.intersection(cell.polygon).area for cell in shaded), abs(center - point)
-
-    ends = (0.02, 0.98 - _INSET)
-    return min(itertools.product(ends, ends), key=cost)
-
-
-def _draw_points(ax: Axes, view: Viewport, why: Explanation, look: _Look) -> None:
-    points = why.points[view.holds(why.points)]
-    # A method need search only one sector. Where the view runs out of it, its points go on as
-    # their associates.
-    turned = (why.points[:, None] * why.ring.units[1:]).ravel()
-    turned = turned[view.holds(turned)]
-    phase, grain = np.angle(turned), 1e-7 * view.size
-    turned = turned[(phase < 1e-9) | (phase > 2 * np.pi / len(why.ring.units) - 1e-9)]
-    turned = turned[~np.isin(np.round(turned / grain), np.round(points / grain))]
-    size = dot_size(ax, view, len(points) + len(turned))
-    label = look.words(f"points of {as_text(why.method, ax)}", "points")
-    restyle(draw_dots(ax, points, size, color=ink(ax), label=label, zorder=7), look.dots)
-    label = look.words("its points times a unit", "_turned" if len(points) else "points × unit")
-    restyle(draw_dots(ax, turned, size, color=GREY, label=label), look.dots | {"color": GREY})
-    label = "touching an optimal cell" if why.touched_cell else "able to round to the optimum"
-    draw_dots(
-        ax, why.touching[view.holds(why.touching)], 1.3 * size, color=YELLOW, markeredgecolor=INK,
-        markeredgewidth=size / 6, label=look.words(label, "touching"), zorder=8,
-    )  # fmt: skip
+        colors = Legend(
+            ax, list(users.values()), list(users), ncols=4 if len(users) > 5 else 5,
+            bbox_to_anchor=corner, bbox_transform=below, **look,
+        )  # fmt: skip
+        ax.add_artist(colors).set_clip_on(False)

@@ -12,6 +12,7 @@ from cnfgeom.geometry._limits import plane_ring
 from cnfgeom.model._channels import exact_channel
 from cnfgeom.model._numbers import ComplexArray, Numbers
 from cnfgeom.model._rings import RingLike
+from cnfgeom.plots._figure import users_style
 from cnfgeom.plots._labels import S_I, S_II, as_text
 from cnfgeom.plots._legend import add_legend
 from cnfgeom.plots._outlines import MOST_VECTOR_SHAPES
@@ -30,6 +31,7 @@ _SETS = {
 }
 
 
+@users_style()
 def plot_points(
     h: Numbers,
     snr_db: float,

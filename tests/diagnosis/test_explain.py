@@ -150,7 +150,6 @@ def test_no_miss_draws_nothing(command, tmp_path):
 @pytest.mark.parametrize(
     ("words", "cause"),
     [
-        (["explain", "1, 2", "--snr-db", 10, "--ring", "integer"], "intervals"),
         (["explain", "0, 0", "--snr-db", 10], "every gain is zero"),
         (["explain", "1, 2", "--snr-db", 10, "--method", "best"], "unknown method"),
         (["explain", "1, 2", "--snr-db", 10, "--gamma", 0.5], "gamma is an option of"),

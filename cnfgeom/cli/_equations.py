@@ -60,7 +60,7 @@ def run_equations(arguments: argparse.Namespace) -> bool:
     _refuse_method_options(arguments)
     if arguments.output is not None:
         check_output(arguments.output, ENDINGS)  # before a long read
-    gains, source = load_channels(arguments)
+    gains, source = load_channels(arguments, arguments.antennas)
     if arguments.output is not None:
         check_output(arguments.output, ENDINGS, source)
     is_sweep = np.size(arguments.snr_db) > 1
@@ -68,6 +68,7 @@ def run_equations(arguments: argparse.Namespace) -> bool:
         gains[:, None] if is_sweep else gains,
         arguments.snr_db if is_sweep else np.ravel(arguments.snr_db)[0],
         arguments.ring,
+        antennas=arguments.antennas,
         k=None if arguments.equations == _ONE_PER_USER else arguments.equations,
         independent=not arguments.distinct,
         single_users=not arguments.multi_user,
@@ -79,7 +80,7 @@ def run_equations(arguments: argparse.Namespace) -> bool:
     if arguments.output is not None:
         write_choice(equations, arguments.output, source)
         print(f"wrote {arguments.output!r}", file=sys.stderr)
-    # A terminal is spared a long table, and so is anyone who has it in a file.
+    # A long table is cut short in a terminal, or if it was written to a file.
     brief = sys.stdout.isatty() or arguments.output is not None
     sys.stdout.writelines(choice_json(equations) if arguments.json else _table(equations, brief))
     return True

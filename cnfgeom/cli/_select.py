@@ -3,9 +3,11 @@
 The default method always finds the optimum. The others are the paper's baselines:
   exhaustive-i, exhaustive-ii    optimal too, but slower
   liu-ling, liu-ling-single      each user's own vertices and midpoints, rounded every way or one
-  linear, linear-printed         a square grid of α: Algorithm 2 mended, or as printed
+  linear, linear-printed         a square grid of α: Algorithm 2 corrected, or as printed
   clll                           complex LLL
   quantised                      a polar grid of α
+
+With --antennas 2 or more, the methods are optimal and clll.
 
 examples:
   cnfgeom select "1, (1+i)/sqrt(2)" --snr-db 30
@@ -14,6 +16,7 @@ examples:
   cnfgeom select "1, 0.6+0.5i" --snr-db 30 --method linear --gamma 0.3 --count
   cnfgeom select "1, 0.6+0.5i" --snr-db 0:5:30
   cnfgeom select "sqrt(5), 1" --snr-db 15 --ring integer --equations
+  cnfgeom select "1, 0.9, 0.2i; 0.3, 0.5, i" --snr-db 20 --antennas 2
   cnfgeom select channels.mat --variable H --snr-db 20 --ring eisenstein -o best.csv
 """
 
@@ -35,7 +38,7 @@ if TYPE_CHECKING:
     from cnfgeom.search._method import MethodLike
     from cnfgeom.search._selection import Selection
 
-# The ball is a check beside the other methods, and gets only this long for the whole batch.
+# With --method all, exhaustive-i gets only this long for the whole batch.
 _BALL_SECONDS = 1
 
 
@@ -49,6 +52,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="SNR in dB; or several, as 0,10,20 or FIRST:STEP:LAST",
     )
     add_ring(parser)
+    parser.add_argument(
+        "--antennas",
+        type=int,
+        metavar="N",
+        help="the relay's antennas: each channel is then a matrix, with a row for each",
+    )
     parser.add_argument(
         "--method",
         default="optimal",
@@ -67,7 +76,7 @@ def run(arguments: argparse.Namespace) -> None:
     from cnfgeom.files.writers._choice import choice_json, write_choice
     from cnfgeom.files.writers._columns import ENDINGS
     from cnfgeom.runtime._output import check_output
-    from cnfgeom.search._method import OPTIONS, get_method
+    from cnfgeom.search._method import OPTIONS, check_antennas, get_method
 
     if run_equations(arguments):
         return
@@ -75,9 +84,10 @@ def run(arguments: argparse.Namespace) -> None:
         _run_all(arguments)
         return
     method = get_method(arguments.method)
+    check_antennas(method, arguments.antennas)
     if arguments.output is not None:
         check_output(arguments.output, ENDINGS)  # before a long read
-    gains, source = load_channels(arguments)
+    gains, source = load_channels(arguments, arguments.antennas)
     if arguments.output is not None:
         check_output(arguments.output, ENDINGS, source)
         if isinstance(arguments.gamma, str) and os.path.exists(arguments.gamma):
@@ -90,7 +100,7 @@ def run(arguments: argparse.Namespace) -> None:
     if arguments.json:
         sys.stdout.writelines(choice_json(selection))
     else:
-        # A terminal is spared a long table, and so is anyone who has it in a file.
+        # A long table is cut short in a terminal, or if it was written to a file.
         brief = sys.stdout.isatty() or arguments.output is not None
         sys.stdout.writelines(describe(selection, brief))
 
@@ -98,17 +108,20 @@ def run(arguments: argparse.Namespace) -> None:
 def _run_all(arguments: argparse.Namespace) -> None:
     from cnfgeom.cli._selection_text import side_by_side
     from cnfgeom.files.writers._choice import choice_json
-    from cnfgeom.search._method import METHODS, effort_within, get_method
+    from cnfgeom.search._method import METHODS, effort_within, get_method, takes_antennas
 
     if arguments.output is not None:
         raise CnfGeomError("-o writes one method's vectors; with --method all, use --json")
     if len(arguments.snr_db) > 1:
         raise CnfGeomError("--method all takes one SNR; for several, use cnfgeom compare")
-    gains = load_channels(arguments).gains
+    gains = load_channels(arguments, arguments.antennas).gains
     results: dict[str, Selection | None] = {}
     for name in METHODS:
         method = get_method(name)
         options = method.options
+        is_tuned = any(getattr(arguments, flag) is not None for flag in options)
+        if (arguments.antennas or 1) > 1 and not takes_antennas(method) and not is_tuned:
+            continue
         overrides: dict[str, Any] = {"count": True}
         if name == "exhaustive-i" and arguments.max_effort is None:
             overrides["max_effort"] = effort_within(method, _BALL_SECONDS / len(gains))
@@ -116,7 +129,7 @@ def _run_all(arguments: argparse.Namespace) -> None:
             results[name] = _select(gains, method, options, arguments, **overrides)
         except CnfGeomError as refusal:
             # What the user set must not fail quietly, and without the optimum there is no loss.
-            if name == "optimal" or any(getattr(arguments, flag) is not None for flag in options):
+            if name == "optimal" or is_tuned:
                 raise
             results[name] = None
             print(f"{name} is left out: {refusal}", file=sys.stderr)
@@ -138,9 +151,8 @@ def _select(
 ) -> Selection:
     from cnfgeom.search._select import select
 
-    settings = {
-        name: getattr(arguments, name) for name in ("threads", "count", "max_effort", *options)
-    }
+    names = ("antennas", "threads", "count", "max_effort", *options)
+    settings = {name: getattr(arguments, name) for name in names}
     levels = arguments.snr_db
     h, snr_db = (gains, levels[0]) if len(levels) == 1 else (gains[:, None], levels)
     return select(h, snr_db, arguments.ring, method, **settings | overrides)

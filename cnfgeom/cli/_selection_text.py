@@ -9,7 +9,7 @@ from cnfgeom.model._notation import format_coords, format_element
 from cnfgeom.model._numbers import IntArray
 from cnfgeom.model._rings import Ring
 from cnfgeom.runtime._tables import Table, row_format, text_tables
-from cnfgeom.search._choice import table_columns
+from cnfgeom.search._choice import settings_text, table_columns
 from cnfgeom.search._miss import is_miss, rate_loss
 from cnfgeom.search._selection import Selection, method_text
 
@@ -58,15 +58,18 @@ def side_by_side(
     right = range(2 if channels == 1 else 1, len(header))
     yield text_tables([Table("", header, body, right=right)]) + "\n"
     means = f"means over {channels:,} channels; " if channels > 1 else ""
-    yield f"({means}{optimum.ring}, {optimum.snr_db:g} dB; rate and loss in {_unit(optimum)})\n"
+    yield f"({means}{settings_text(optimum)}; rate and loss in {_unit(optimum)})\n"
 
 
 def _one_channel(selection: Selection) -> Iterator[str]:
-    alpha = selection.alpha[0] + 0
-    imaginary = f"{alpha.imag:+.5g}i" if selection.ring.rank == 2 else ""
+    alpha = ", ".join(
+        f"{entry.real:.5g}" + (f"{entry.imag:+.5g}i" if selection.ring.rank == 2 else "")
+        for entry in np.ravel(selection.alpha) + 0  # adding 0 turns −0 into 0
+    )
+    alpha = alpha if selection.antennas is None else f"[{alpha}]"
     yield f"a = {format_coords(selection.coords[0], selection.ring)}\n"
     yield f"rate {selection.rate[0]:.4f} {_unit(selection)} ({method_text(selection)})\n"
-    yield f"α = {alpha.real:.5g}{imaginary}, noise {selection.noise[0]:.5g}\n"
+    yield f"α = {alpha}, noise {selection.noise[0]:.5g}\n"
     if selection.candidates is not None and selection.flops is not None:
         yield f"candidates {selection.candidates[0]:,}, flops {selection.flops[0]:,}\n"
 

@@ -104,8 +104,10 @@ def complex_array(values: Numbers, name: str) -> ComplexArray:
 
 def check_view(array: NDArray[Any], name: str) -> None:
     """Refuse a view that repeats its numbers so often that a copy could fill the memory."""
+    if array.size <= _MAX_VIEW:
+        return
     spans = (abs(step) * (size - 1) for step, size in zip(array.strides, array.shape, strict=True))
-    if array.size > _MAX_VIEW and sum(spans) + array.itemsize < array.nbytes:
+    if sum(spans) + array.itemsize < array.nbytes:
         raise CnfGeomError(
             f"{name} is a broadcast view of {array.size:,} numbers, over the limit of "
             f"{_MAX_VIEW:,}; pass it without the repeats, or in parts"

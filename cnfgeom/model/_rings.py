@@ -11,7 +11,7 @@ import numpy as np
 
 from cnfgeom._errors import CnfGeomError, quoted
 from cnfgeom.exact._surds import Surd, split_square
-from cnfgeom.model._numbers import ComplexArray, IntArray, Numbers, complex_array
+from cnfgeom.model._numbers import ComplexArray, IntArray, Numbers, check_view, complex_array
 
 MAX_ABS_D = 1_000_000
 _NAMED = {"gaussian": -1, "eisenstein": -3}
@@ -148,6 +148,7 @@ class Ring:
         array([2.+1.j, 0.+3.j])
         """
         coords = np.asarray(coords)
+        check_view(coords, "coords")
         return coords[..., 1] * self.theta + coords[..., 0]
 
     def coords(self, a: Numbers) -> IntArray:

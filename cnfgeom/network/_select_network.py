@@ -83,7 +83,7 @@ def select_network(
 
     Examples
     --------
-    Both relays like [1, 1] best, so one of them must give way.
+    The best vector of both relays is [1, 1], so one of them must take another.
 
     >>> import cnfgeom as cg
     >>> h = [[1, 1.1], [1.3, 1]]

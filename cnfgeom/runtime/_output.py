@@ -2,9 +2,7 @@
 
 import contextlib
 import os
-import secrets
 import shutil
-import tempfile
 from collections.abc import Collection, Iterator
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -54,7 +52,7 @@ def whole_file(path: PathLike) -> Iterator[BinaryIO]:
 @contextlib.contextmanager
 def _renamed_to(path: Path) -> Iterator[BinaryIO]:
     target = Path(os.path.realpath(path))
-    draft = target.with_name(f".cnfgeom-{secrets.token_hex(6)}.part")
+    draft = target.with_name(f".cnfgeom-{os.urandom(6).hex()}.part")
     try:
         with open(draft, "x+b") as file:
             yield file
@@ -70,6 +68,8 @@ def _renamed_to(path: Path) -> Iterator[BinaryIO]:
 
 @contextlib.contextmanager
 def _copied_to(path: Path) -> Iterator[Any]:
+    import tempfile  # seldom needed, and every command loads this module
+
     # The writers of .mat and .npz files go back to fill in sizes, which a pipe does not allow.
     with tempfile.SpooledTemporaryFile(_MOST_BYTES_IN_MEMORY) as draft:
         yield draft

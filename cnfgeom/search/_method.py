@@ -60,8 +60,8 @@ class Method:
     pass it wherever a method's name goes. A plain function is taken as giving vectors.
 
     Of the candidates that a method gives, the one with the least noise at its α_MMSE is taken.
-    Zero vectors are skipped. Nothing is added on the method's behalf: with no other candidate, the
-    result is a = 0 at rate 0, which is a miss.
+    Zero vectors are skipped. cnfgeom adds no candidate of its own: if there is none, the result is
+    a = 0 at rate 0, which counts as a miss.
 
     Attributes
     ----------

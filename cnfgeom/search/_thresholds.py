@@ -121,7 +121,7 @@ class Thresholds:
     def lookup(self, users: int, snr_db: float, ring: RingLike = "gaussian") -> float | None:
         """Find γ_thre for a setting.
 
-        γ_thre falls with the users and rises with the SNR, so a gap is filled from the safe side.
+        γ_thre falls with the users and rises with the SNR, and a smaller one is safer.
         A missing number of users takes the next larger one, and an SNR above the last band takes
         that band.
 

@@ -60,6 +60,31 @@ def test_the_trace_holds_what_was_offered(method, kind):
     assert set(found.trace.set) == {kind} and found.trace.rate.max() == pytest.approx(found.rate)
 
 
+def test_declared_flops_are_counted():
+    def count(h, snr_db, ring):
+        return snr_db * (np.abs(h) > 1).sum(axis=-1) + 0.6
+
+    expected = np.c_[10, 20] * (np.abs(H) > 1).sum(axis=1, keepdims=True) + 1
+    for method, flops in [
+        (cg.Method.from_vectors(vectors, flops=count), expected),
+        (cg.Method.from_points(points, batched=True, flops=count), expected),
+        (cg.Method.from_points(points, flops=1e3), 1000),
+    ]:
+        assert (cg.select(H[:, None], [10, 20], method=method, count=True).flops == flops).all()
+        assert cg.select(H, 10, method=method).flops is None
+    assert pickle.loads(pickle.dumps(method)) == method != FORMS[2]
+    assert cg.compare(H, snr_db=10, methods=[method]).rows.flops.tolist() == [1000]
+
+
+@pytest.mark.parametrize("flops", [-1, np.nan, 1e30, "many", [1, 2], True, 1j, None])
+def test_flops_that_are_no_count_are_refused(flops):
+    with pytest.raises(cg.CnfGeomError, match="flops"):
+        cg.Method.from_vectors(vectors, flops=(lambda h: 1) if flops is None else flops)
+    method = cg.Method.from_vectors(vectors, flops=lambda h, snr_db, ring: flops)
+    with pytest.raises(cg.CnfGeomError, match=r"channel 0, the method 'vectors' .* as its flops"):
+        cg.select(H, 10, method=method, count=True)
+
+
 @pytest.mark.parametrize("make", [cg.Method.from_vectors, cg.Method.from_points])
 @pytest.mark.parametrize("nothing", [[], [0, 0, 0]])
 def test_nothing_is_added_on_a_methods_behalf(make, nothing):

@@ -7,6 +7,7 @@ examples:
   cnfgeom compare
   cnfgeom compare --users 5 10 --snr-db 0:5:30 --methods linear clll -o rates.csv -o rates.pdf
   cnfgeom compare --channels rician --k-factor 10 --outage 2
+  cnfgeom compare --users 8 --antennas 4
   cnfgeom compare channels.mat --normalize --snr-db 20 --ring gaussian eisenstein
 """
 
@@ -17,12 +18,13 @@ from cnfgeom.cli._study_options import add_study, run_command
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add_study(parser, users="5")
+    add_study(parser, users="5", antennas="1")
     parser.add_argument(
         "--methods",
         nargs="+",
         metavar="METHOD",
-        help="default: optimal liu-ling linear linear-printed clll",
+        help="default: optimal liu-ling linear linear-printed clll; with several antennas, "
+        "optimal clll",
     )
     parser.add_argument(
         "--outage",

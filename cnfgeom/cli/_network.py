@@ -3,16 +3,19 @@
 If CHANNEL is one network, with a row for each relay, print each strategy's matrix and rates.
 Otherwise measure the mean rates, rank failures and outage on many networks. They are drawn, or come
 from a CHANNEL that has three axes (network, relay, user) or columns such as trial,rx,h1,h2.
+With --antennas, CHANNEL has one more axis, before the users.
 
 strategies, by what each relay offers to the hub:
-  local       its best vector
-  multi-user  its best vector of two or more users
-  joint       any one vector that the hub asks for
-  pooled      as many as the hub asks for
+  local        its best vector
+  multi-user   its best vector of two or more users
+  joint        any one vector that the hub asks for
+  pooled       as many as the hub asks for
+  single-user  any users, each decoded alone: the baseline without compute-and-forward
 
 examples:
   cnfgeom network "1, 1.1; 1.3, 1" --snr-db 15
   cnfgeom network relays.mat --snr-db 20 --strategies joint -o matrix.mat
+  cnfgeom network networks.npy --antennas 2 --snr-db 10 20
   cnfgeom network --users 4 --snr-db 0:5:30 -o rates.csv -o rates.pdf
   cnfgeom network --channels cell-free --relays 4 8 16 32 --snr-db 10
 """
@@ -35,11 +38,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         parser,
         users="4",
         snr_db="0:10:30, for a study",
+        antennas="1",
         networks=True,
         outputs="also write a study as .csv, .json, .mat, .tex, .png, .svg or .pdf, or one "
         "strategy's matrix for one network as .csv, .json, .npz or .mat",
     )
-    parser.add_argument("--strategies", nargs="+", metavar="STRATEGY", help="default: all four")
+    parser.add_argument(
+        "--strategies", nargs="+", metavar="STRATEGY", help="default: all but single-user"
+    )
     parser.add_argument(
         "--outage",
         type=float,
@@ -84,9 +90,9 @@ def _run_one(arguments: argparse.Namespace, gains: Any, source: str | None) -> N
     for path in arguments.output:
         check_output(path, ENDINGS, source)
     options.check_distinct(*arguments.output)
-    limits = options.given(arguments, "threads", "max_effort")
+    common = options.given(arguments, "antennas", "threads", "max_effort")
     sweeps = [
-        select_network(gains, levels, ring, strategy=rule.name, **limits)
+        select_network(gains, levels, ring, strategy=rule.name, **common)
         for rule in chosen_strategies(arguments.strategies, gains.shape[-1])
     ]
     warn_if_scale_hides_rates(gains, np.array([sweep.rates for sweep in sweeps]))
@@ -109,5 +115,8 @@ def _report(choices: Any) -> str:
     blocks = [f"{size} ({first.ring}, {first.snr_db:g} dB; rates in {unit})"]
     for choice in choices:
         table = Table("", ["relay", "rate", "a"], row_cells(choice, 1), right=(0, 1))
-        blocks.append(f"{verdict(choice)}\n{text_tables([table])}")
+        lines = [verdict(choice), text_tables([table])]
+        if choice.rank == len(choice.relays):
+            lines.append(f"rates by user: {', '.join(f'{rate:.4f}' for rate in choice.user_rates)}")
+        blocks.append("\n".join(lines))
     return "\n\n".join(blocks)

@@ -33,7 +33,7 @@ class OwnGenerator:
         self.function = function
         named = getattr(function, "func", function)  # of a functools.partial
         self.name = str(getattr(named, "__name__", type(named).__name__))
-        self.draws_networks, self._takes_antennas = self._read_signature(networks)
+        self.draws_networks, self._antennas = self._read_signature(networks)
         self._kept: dict[Any, ComplexArray] = {}
         self._lock = threading.Lock()
 
@@ -52,7 +52,9 @@ class OwnGenerator:
         key = (count, relays, antennas, users, ring.rank, str(rng.bit_generator.state))
         if (gains := self._kept.get(key)) is None:
             sizes = (count, users) if relays is None else (count, relays, users)
-            more = {"antennas": antennas} if antennas and self._takes_antennas else {}
+            more = {"antennas": antennas} if antennas and self._antennas else {}
+            if self._antennas and not more and self._antennas.default is self._antennas.empty:
+                raise self._refusal("needs antennas; pass antennas=N to the study")
             drawn = on_callers_thread(lambda: self.function(*sizes, rng, **more))
             axes = {"count": count, "relays": relays, "antennas": antennas, "users": users}
             gains = self._checked(drawn, {name: n for name, n in axes.items() if n}, ring)
@@ -84,14 +86,15 @@ class OwnGenerator:
             )
         return sample
 
-    def _read_signature(self, networks: bool) -> tuple[bool, bool]:
-        """Whether the function draws whole networks, and whether it takes ``antennas``."""
+    def _read_signature(self, networks: bool) -> tuple[bool, inspect.Parameter | None]:
+        """Whether the function draws whole networks, and its parameter ``antennas``, if any."""
         try:
-            signature = inspect.signature(self.function)
+            signature = inspect.signature(self.function, follow_wrapped=False)
         except ValueError:  # a compiled function may have no signature
-            return False, False
+            return False, None
         names = list(signature.parameters)
-        more = {"antennas": 1} if "antennas" in names else {}
+        antennas = signature.parameters.get("antennas")
+        more = {"antennas": 1} if antennas else {}
 
         def takes(count: int) -> bool:
             try:
@@ -101,11 +104,11 @@ class OwnGenerator:
             return True
 
         if networks and takes(4) and (names[1:2] == ["relays"] or not takes(3)):
-            return True, bool(more)
+            return True, antennas
         if not takes(3):
             other = "; or four: count, relays, users, rng" * networks
             raise self._refusal(f"must take three arguments: count, users, rng{other}")
-        return False, bool(more)
+        return False, antennas
 
     def _checked(self, result: Numbers, axes: dict[str, int], ring: Ring) -> ComplexArray:
         shape = tuple(axes.values())

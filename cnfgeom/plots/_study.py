@@ -251,3 +251,5 @@ def _set_y_axis(ax: Axes, quantity: Quantity, values: Any) -> None:
     if quantity.scale == "percent":
         ax.yaxis.set_major_formatter(PercentFormatter(1))
         ax.locator_params("y", steps=[1, 2, 5, 10])
+        if not values.any():
+            ax.set_ylim(-0.0005, 0.01)  # the usual limits would show negative shares

@@ -13,10 +13,12 @@ from cnfgeom.runtime._tables import bits, digits, interval, percent
 from cnfgeom.search._method import (
     Method,
     MethodLike,
+    check_antennas,
     get_method,
     is_own,
     method_identity,
     methods_with,
+    takes_antennas,
 )
 from cnfgeom.search._thresholds import GammaLike, Thresholds, as_gamma
 from cnfgeom.studies._method_sums import method_part, method_record
@@ -39,7 +41,7 @@ def _cost(row: Any, quantity: Quantity) -> str:
 
 
 RATE = Quantity("rate", "mean rate (bits)", "rate (bits)")
-LOSS = Quantity("loss", "mean rate loss (bits)", "loss (bits)", _against_optimal)
+LOSS = Quantity("loss", "mean rate loss (bits)", "loss (bits)", _against_optimal, bounds="loss_ci")
 FLOPS = Quantity("flops", "mean flops", "flops", _cost, "log")
 
 
@@ -51,12 +53,15 @@ class Comparison(StudyResult):
     rows : numpy.recarray
         One row for each ``ring``, ``users``, ``snr_db`` and ``method``, with its ``trials`` and the
         means below. Each has a 95% confidence interval, as in ``rate_low`` and ``rate_high``.
-        ``pandas.DataFrame`` takes the array as it is.
+        With ``antennas``, that is a column too. ``pandas.DataFrame`` takes the array as it is.
 
         - ``rate``: in bits per channel use.
         - ``miss``: the share of channels on which the method's vector is worse than the optimum.
-        - ``loss``: the optimum's rate less the method's, over all channels.
-        - ``candidates``, ``flops``: the counts per channel. The flops of your own method are NaN.
+        - ``loss``: the optimum's rate minus the method's, over all channels. Its interval is
+          ``loss_ci_low`` to ``loss_ci_high``. The older ``loss_low`` and ``loss_high`` are
+          Student's interval, which is too short when misses are few.
+        - ``candidates``, ``flops``: the counts per channel. The flops of your own method are NaN,
+          unless it declares them; see `Method.from_vectors`.
         - ``seconds``: the elapsed time per channel on one core, without compiling.
         - ``outage``: the share of channels whose rate is under the target, if one was given.
     settings : dict
@@ -99,6 +104,7 @@ def compare(
     *,
     channels: ChannelsLike | None = None,
     users: int | Iterable[int] | None = None,
+    antennas: int | None = None,
     snr_db: float | Iterable[float] = (0, 10, 20, 30),
     ring: RingLike | Iterable[RingLike] = "gaussian",
     methods: MethodLike | Iterable[MethodLike] | None = None,
@@ -131,13 +137,17 @@ def compare(
         is taken as ``h``.
     users : int or list of int, optional
         The numbers of users of drawn channels; 5 by default.
+    antennas : int, optional
+        The relay's number of antennas. With it, a channel has shape (antennas, L), in ``h`` and
+        from your function. A function that has a parameter ``antennas`` is given the number.
     snr_db : float or list of float
         The SNRs in dB.
     ring : str, int, Ring, or a list of them
         The rings; see `get_ring`.
     methods : str, function, Method, or a list of them, optional
         Built-in methods or your own, each with a different name. By default ``optimal``,
-        ``liu-ling``, both linear searches and, where it is defined, ``clll``.
+        ``liu-ling``, both linear searches and, where it is defined, ``clll``. With two or more
+        antennas, only ``optimal`` and ``clll``.
     outage : float, optional
         A target rate in bits per channel use. The share of channels whose rate is under it is
         measured too.
@@ -156,12 +166,12 @@ def compare(
         The most cores to use; by default, all.
     checkpoint : path or True, optional
         A file for the finished work, from which the same call goes on after an interruption. It is
-        refused once a method or generator of your own has been edited. True keeps the file in your
+        refused once your own method or generator gives other numbers. True keeps the file in your
         cache folder until the study ends.
     scheduler : distributed.Client or str, optional
         Run on this Dask cluster.
     progress : bool, optional
-        Whether to report progress; by default, only on a terminal.
+        Whether to show progress; by default, in a terminal or a notebook.
 
     Returns
     -------
@@ -189,9 +199,9 @@ def compare(
     """
     study = Study(
         "compare", h, channels, users=users, snr_db=snr_db, ring=ring, trials=trials, seed=seed,
-        default_users=[5], default_trials=1000,
+        default_users=[5], default_trials=1000, antennas=antennas,
     )  # fmt: skip
-    chosen = _checked_methods(methods, study.rings)
+    chosen = _checked_methods(methods, study.rings, study.source.antennas)
     steps = {"delta": delta, "magnitude_step": magnitude_step, "phase_step": phase_step}
     options = _checked_options(chosen, gamma, steps, max_effort)
     study.settings["methods"] = [method.name for method in chosen]
@@ -213,10 +223,13 @@ def compare(
     return Comparison(study.settings, map(method_record, points, totals))
 
 
-def _checked_methods(methods: Any, rings: Sequence[Ring]) -> list[Method]:
+def _checked_methods(methods: Any, rings: Sequence[Ring], antennas: int | None) -> list[Method]:
     if methods is None:
-        return [method for method in map(get_method, _METHODS) if all(map(method.supports, rings))]
+        usual = [method for method in map(get_method, _METHODS) if all(map(method.supports, rings))]
+        return [method for method in usual if takes_antennas(method) or antennas in (None, 1)]
     chosen = one_or_more(methods, "methods", get_method)
+    for method in chosen:
+        check_antennas(method, antennas)
     [(name, count)] = collections.Counter(method.name for method in chosen).most_common(1)
     if count > 1:
         raise CnfGeomError(

@@ -11,7 +11,7 @@ from cnfgeom.model._rings import Ring
 from cnfgeom.search._thresholds import Thresholds
 from cnfgeom.studies import _statistics as statistics
 from cnfgeom.studies._gamma_sums import BINS, high_snr_limit, trial_steps
-from cnfgeom.studies._method_sums import method_estimates
+from cnfgeom.studies._method_sums import loss_interval, method_estimates
 from cnfgeom.studies._statistics import UNKNOWN, Estimate
 from cnfgeom.studies.runner._runner import Sums
 
@@ -73,11 +73,14 @@ def entry_record(
         for name in ("miss", "loss"):
             record |= estimates.get(name, UNKNOWN).columns(f"{prefix}_{name}")
     default = Thresholds.default().lookup(entry.users, entry.snr_db, entry.ring)
-    return record | {
+    record |= {
         **_unvisited(entry, sums, paper).columns("paper_unvisited"),
         "default_gamma": default or math.nan,
         **_unvisited(entry, sums, default).columns("default_unvisited"),
     }
+    for method, prefix in SEARCHES.items():
+        record |= loss_interval(searches.get(method), f"{prefix}_loss")
+    return record
 
 
 def minimum(counts: IntArray, trials: int | None = None) -> Estimate:

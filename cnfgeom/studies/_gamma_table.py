@@ -50,7 +50,8 @@ class GammaTable(StudyResult):
           p < 0.05, and else "consistent" (with under 1,000 trials, "undecided").
         - ``linear_miss`` (±), ``linear_loss`` (±), ``printed_miss`` (±), ``printed_loss`` (±): the
           share of optima missed, and the mean loss in bits, of ``linear`` and ``linear-printed`` at
-          the paper's step, on ``search_trials`` channels.
+          the paper's step, on ``search_trials`` channels. For the interval of a loss, use
+          ``linear_loss_ci_low`` and so on; see `Comparison`.
         - ``paper_unvisited`` (±): the share of optima that the grid may pass over at the paper's
           step, on all ``trials`` channels. It is an upper bound on the misses of ``linear``.
         - ``default_gamma``, ``default_unvisited`` (±): the step of `Thresholds.default`, and the

@@ -10,7 +10,7 @@ import numpy as np
 from cnfgeom._errors import CnfGeomError
 from cnfgeom.model._numbers import ComplexArray
 from cnfgeom.model._sources import ChannelSource
-from cnfgeom.search._method import get_method, is_own
+from cnfgeom.search._method import Method, get_method, is_own
 from cnfgeom.search._miss import is_miss, rate_loss
 from cnfgeom.search._request import OwnMethodError
 from cnfgeom.search._select import select
@@ -33,11 +33,18 @@ def method_part(
 ) -> Part:
     """The work of a point whose curve is a method. ``options`` go to `select`."""
     seconds = sum(
-        method.cost(point.users, point.snr_db + source.power_db, point.ring, **options)
+        search_seconds(method, point, source.power_db, **options)
         for method in {get_method(point.curve), get_method("optimal")}
     )
     measure = functools.partial(method_sums, options=options, timed=timed, outage=outage)
     return point_part(source, point, measure, seconds)
+
+
+def search_seconds(method: Method, point: Point, power_db: float, **options: Any) -> float:
+    """Roughly, for one channel on one core. Several antennas need a whole lattice reduction."""
+    users, antennas = point.users, point.antennas or 1
+    reduction = 2e-8 * users**2 * (users + antennas) if antennas > 1 else 0
+    return method.cost(users, point.snr_db + power_db, point.ring, **options) + reduction
 
 
 def method_sums(
@@ -66,7 +73,7 @@ def method_sums(
         "rate": found.rate,
         "loss": rate_loss(found, best),
         "candidates": found.candidates,
-        "flops": found.flops,  # None for a user's function
+        "flops": found.flops,  # None for a user's function that declares none
     }
     sums = {name: statistics.moments(x) for name, x in samples.items() if x is not None}
     # Σ over chunks of time, and of time²/size, give the spread of the time for one channel.
@@ -83,7 +90,7 @@ def method_estimates(sums: Sums) -> dict[str, statistics.Estimate]:
         return statistics.mean(sums[name], trials) if name in sums else statistics.UNKNOWN
 
     rate, miss = mean("rate"), statistics.share(misses, trials)
-    # If no loss was seen, that does not prove that there is none.
+    # Releases stored this interval, which is too short. `loss_interval` is the one that is shown.
     loss = mean("loss") if misses else statistics.Estimate(0.0, 0.0, miss.high * rate.value)
     total, squares = sums["seconds"].tolist()
     spread = max(squares - total**2 / trials, 0) / trials
@@ -100,6 +107,16 @@ def method_estimates(sums: Sums) -> dict[str, statistics.Estimate]:
     return estimates
 
 
+def loss_interval(sums: Sums | None, name: str = "loss") -> dict[str, float]:
+    """The columns NAME_ci_low and NAME_ci_high: an interval that holds for rare losses too."""
+    loss = statistics.UNKNOWN
+    if sums is not None:
+        trials, misses, _ = sums["counts"].tolist()
+        optimal_rate = float(sums["rate"][0] + sums["loss"][0]) / trials
+        loss = statistics.rare_mean(sums["loss"], misses, trials, optimal_rate)
+    return {f"{name}_ci_low": loss.low, f"{name}_ci_high": loss.high}
+
+
 def method_record(point: Point, sums: Sums, only: Collection[str] = ()) -> dict[str, Any]:
     """One row of `Comparison`, with all of the estimates or ``only`` some."""
     record = point.columns(method=get_method(point.curve).name)
@@ -107,14 +124,16 @@ def method_record(point: Point, sums: Sums, only: Collection[str] = ()) -> dict[
     for name, estimate in method_estimates(sums).items():
         if not only or name in only:
             record |= estimate.columns(name)
-    return record
+    return record if only else record | loss_interval(sums)
 
 
 def _select(point: Point, first: int, h: ComplexArray, **options: Any) -> Selection:
     """`select` for channels that are numbered from ``first``, with refusals that say where."""
     method = get_method(point.curve)
     try:
-        return select(h, point.snr_db, point.ring, method, threads=1, **options)
+        return select(
+            h, point.snr_db, point.ring, method, antennas=point.antennas, threads=1, **options
+        )
     except OwnMethodError as error:
         raise error.shifted(first) from None
     except CnfGeomError as error:

@@ -56,6 +56,29 @@ def mean(sums: FloatArray, trials: int) -> Estimate:
     return around(value, max(squares - total * value, 0) / trials, trials)
 
 
+def rare_mean(sums: FloatArray, events: int, trials: int, scale: float) -> Estimate:
+    """The mean of a quantity that is 0 except in ``events`` trials, from `moments`.
+
+    Student's interval is too short above for such a skewed sum. This is a gamma interval:
+    the sum is given the gamma law with its own mean and variance, and for the upper end
+    one large event is added first. A few events say little of how large one can be, so its size
+    starts at ``scale`` and falls to twice that of a typical event. The tests check this choice.
+    """
+    total, squares = sums.tolist()
+    if not total:
+        return Estimate(0.0, 0.0, share(events, trials).high * scale)
+    if trials < 2:
+        return Estimate(total, math.nan, math.nan)
+    variance = max(squares - total**2 / trials, 1e-12 * squares) * trials / (trials - 1)
+    added = 2 * squares / total + scale / (events + 1) ** 2
+
+    def end(total: float, variance: float, chance: float) -> float:
+        return float(special.gammaincinv(total**2 / variance, chance)) * variance / total / trials
+
+    high = end(total + added, variance + added**2, 1 - _TAIL)
+    return Estimate(total / trials, end(total, variance, _TAIL), high)
+
+
 def around(value: float, spread: float, samples: int) -> Estimate:
     """Student's interval for the mean of samples whose mean squared deviation is ``spread``."""
     if samples < 2:

@@ -71,7 +71,7 @@ def table(
     scheduler : distributed.Client or str, optional
         Run on this Dask cluster.
     progress : bool, optional
-        Whether to report progress; by default, only on a terminal.
+        Whether to show progress; by default, in a terminal or a notebook.
 
     Returns
     -------

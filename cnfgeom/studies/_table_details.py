@@ -88,10 +88,10 @@ def _searches(rows: Any) -> Table:
         [
             *_place(row),
             interval(row, "linear_miss", percent),
-            interval(row, "linear_loss", bits),
+            interval(row, "linear_loss", bits, "linear_loss_ci"),
             percent(row.paper_unvisited_high),
             interval(row, "printed_miss", percent),
-            interval(row, "printed_loss", bits),
+            interval(row, "printed_loss", bits, "printed_loss_ci"),
         ]
         for row in rows
     ]

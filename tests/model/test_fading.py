@@ -102,3 +102,22 @@ def test_rayleigh_draws_are_those_that_the_manual_gives():
 def test_refusals(make, message):
     with pytest.raises(cg.CnfGeomError, match=message):
         make()
+
+
+@pytest.mark.parametrize(
+    ("draw", "shared"),
+    [
+        (lambda **more: cg.Rician()(20_000, 2, 1, **more), False),
+        (lambda **more: cg.PathLoss()(20_000, 2, 1, **more), True),
+        (lambda **more: cg.CellFree()(20_000, 1, 2, 1, **more)[:, 0], True),
+    ],
+    ids=["rician", "path-loss", "cell-free"],
+)
+def test_antennas_share_the_path_loss_and_fade_apart(draw, shared):
+    assert (draw(antennas=1)[:, 0] == draw()).all()
+    h = draw(antennas=2)
+    first, second = np.log(abs(h[:, :, 0].T) ** 2)
+    assert h.shape == (20_000, 2, 2) and (np.corrcoef(first, second)[0, 1] > 0.5) == shared
+    assert abs(np.exp(1j * np.angle(h[:, 0] / h[:, 1])).mean()) < 0.02
+    if shared:  # then only the fading is left in the ratio, whose logarithm is logistic
+        assert np.var(first - second) == pytest.approx(np.pi**2 / 3, rel=0.05)

@@ -12,7 +12,8 @@ from scipy.io import loadmat
 
 import cnfgeom as cg
 from cnfgeom.model._draws import Draws
-from cnfgeom.runtime._tables import digits
+from cnfgeom.runtime._tables import bits, digits
+from cnfgeom.studies._statistics import moments, rare_mean
 
 
 def test_the_means_and_intervals_are_those_of_select():
@@ -38,6 +39,9 @@ def test_the_means_and_intervals_are_those_of_select():
     assert (row.miss, row.miss_low, row.miss_high) == pytest.approx(
         (test.statistic, *test.proportion_ci())
     )
+    sound = rare_mean(moments(loss), test.k, 330, best.rate.mean())
+    assert (row.loss, row.loss_ci_low, row.loss_ci_high) == pytest.approx(sound)
+    assert f"–{bits(sound.high)})" in str(result)
     assert 0 <= row.seconds_low < row.seconds < row.seconds_high
 
 
@@ -52,6 +56,22 @@ def test_clll_is_a_default_only_where_it_is_defined():
     for ring in (-2, -5):
         rows = cg.compare(users=2, snr_db=0, ring=ring, trials=2, gamma=0.3).rows
         assert ("clll" in rows.method) == (ring == -2)
+
+
+def test_several_antennas(command, tmp_path):
+    h = Draws(0, 4, cg.get_ring("gaussian"), 0, 40, cg.PathLoss(), antennas=2).channels()
+    result = cg.compare(channels="path-loss", users=4, antennas=2, snr_db=20, trials=40)
+    assert result.rows.method.tolist() == ["optimal", "clll"] and "2 antennas, 40" in str(result)
+    assert result.rows.rate[0] == pytest.approx(cg.select(h, 20, antennas=2).rate.mean())
+    np.save(tmp_path / "h.npy", h)
+    command(
+        "compare", tmp_path / "h.npy", "--antennas", 2, "--snr-db", 20, "-o", tmp_path / "c.json"
+    )
+    rows = json.loads((tmp_path / "c.json").read_text())["rows"]
+    assert [(row["antennas"], row["rate"]) for row in rows] == [(2, r) for r in result.rows.rate]
+
+    one, plain = (cg.compare(users=2, antennas=n, snr_db=5, trials=20).rows for n in (1, None))
+    assert len(one) == 5 and (one.rate == plain.rate).all()
 
 
 def test_the_integers_get_real_channels():
@@ -99,7 +119,7 @@ def test_settings_and_columns_gain_nothing_unless_a_new_feature_is_used():
         "methods": ["optimal"],
         "trials": 2,
     }
-    assert result.rows.dtype.names[-1] == "seconds_high"
+    assert result.rows.dtype.names[-3:] == ("seconds_high", "loss_ci_low", "loss_ci_high")
 
 
 def test_the_command_reads_a_file(command, tmp_path):
@@ -122,6 +142,8 @@ def test_the_command_reads_a_file(command, tmp_path):
         ("--methods exhaustive-i --snr-db 40 --trials 1", "exhaustive-i for 5 users at 40 dB"),
         ("--methods liu-ling --snr-db 90 --trials 1e7 --threads 1", "would take"),
         ("--gamma missing.json", "cannot read the γ table"),
+        ("--antennas 2 --methods linear", "one antenna"),
+        ("--antennas 0", "antennas must be"),
         ("--outage 0", "must be over 0"),
         ("--outage nan", "outage must be one finite"),
         ("--normalize", "is for reading CHANNEL"),

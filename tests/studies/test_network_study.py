@@ -1,10 +1,13 @@
 import json
+import shutil
 import tracemalloc
+from pathlib import Path
 
 import cloudpickle
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib.figure import Figure
 
 import cnfgeom as cg
 from cnfgeom.model._draws import Draws
@@ -23,6 +26,72 @@ def test_own_networks_give_the_means_of_select_network():
         expected = [net.rate.mean(), (net.rank < 3).mean(), (net.rate < 2).mean()]
         assert [row.rate, row.rank_failure, row.outage] == pytest.approx(expected)
         assert row.rate_low < row.rate < row.rate_high
+        assert row.user_rate == pytest.approx(net.user_rates.mean())
+        percentiles = np.percentile(net.user_rates, [5, 50, 95], method="inverted_cdf")
+        found = [row.user_rate_p5, row.user_rate_p50, row.user_rate_p95]
+        assert found == pytest.approx(percentiles, abs=0.03)
+    assert (result.user_rate_quantile(0.5) == result.rows.user_rate_p50).all()
+
+    ax = result.plot("user_rates", ax=Figure().add_subplot())
+    rates, shares = ax.lines[-1].get_data()
+    assert shares == pytest.approx((net.user_rates.ravel() <= rates[:, None]).mean(axis=1))
+    assert ax.get_xlabel() == "user rate (bits), 5 relays"
+
+
+def test_a_study_is_drawn_against_the_list_with_the_most_values():
+    result = cg.compare_strategies(users=2, relays=[2, 4, 16], snr_db=[0, 10], trials=20)
+    ax = result.plot("rank_failure", ax=Figure().add_subplot(), color={"joint": "red"})
+    rows = result.rows[(result.rows.strategy == "local") & (result.rows.snr_db == 0)]
+    assert ax.lines[0].get_xydata().tolist() == np.c_[rows.relays, rows.rank_failure].tolist()
+    assert [line.get_color() == "red" for line in ax.lines[:8]] == [0, 0, 1, 0] * 2
+    labels = [text.get_text() for text in ax.get_legend().get_texts()]
+    assert labels == ["local", "multi-user", "joint", "pooled", "0 dB", "10 dB"]
+    with pytest.raises(cg.CnfGeomError, match="cannot plot 'miss'"):
+        result.plot("miss")
+    square = cg.compare_strategies(users=[2, 3], snr_db=10, strategies="joint", trials=5)
+    (line,) = square.plot(ax=Figure().add_subplot()).lines
+    assert line.get_xydata().tolist() == np.c_[[2, 3], square.rows.rate].tolist()
+
+
+@pytest.mark.parametrize("is_quick", [True, False])
+def test_a_checkpoint_with_no_rates_by_user_resumes(tmp_path, monkeypatch, caplog, is_quick):
+    stored = Path(__file__).parents[1] / "release" / "0.2.0" / "strategies-half.sqlite"
+    settings = {"channels": "cell-free", "users": 3, "relays": [4, 6], "snr_db": 10, "seed": 5}
+    if not is_quick:
+        monkeypatch.setattr(_network_study, "_MOST_SECONDS_TO_COMPLETE", 0)
+    copy = shutil.copyfile(stored, tmp_path / "kept")
+    result = cg.compare_strategies(**settings, trials=300, checkpoint=copy)
+    fresh = cg.compare_strategies(**settings, trials=300).rows
+    assert "52%" in caplog.text and "no rates by user" in caplog.text
+    assert result.rows.rate == pytest.approx(fresh.rate)
+    expected = fresh.user_rate if is_quick else [np.nan] * 8
+    assert result.rows.user_rate == pytest.approx(expected, nan_ok=True)
+    assert ("no rates by user" in str(result)) != is_quick and "nan" not in str(result)
+
+
+@pytest.mark.parametrize("antennas", [None, 2])
+def test_the_command_compares_the_networks_of_a_file(command, tmp_path, antennas):
+    h = cg.CellFree()(8, 5, 3, seed=1, antennas=antennas)
+    np.save(tmp_path / "h.npy", h)
+    np.save(tmp_path / "one.npy", h[0])
+    words = ["--snr-db", 10, "--strategies", "single-user", "joint"]
+    words += ["--antennas", antennas] * bool(antennas)
+    assert command("network", tmp_path / "h.npy", *words, "-o", tmp_path / "r.csv").status == 0
+    for row in pd.read_csv(tmp_path / "r.csv").itertuples():
+        net = cg.select_network(h, 10, strategy=row.strategy, antennas=antennas)
+        assert (row.trials, row.relays, getattr(row, "antennas", None)) == (8, 5, antennas)
+        assert (row.rate, row.user_rate) == pytest.approx((net.rate.mean(), net.user_rates.mean()))
+    out = command("network", tmp_path / "one.npy", *words).out
+    assert f"joint: full rank, rate {net.rate[0]:.4f}" in out
+    assert f"rates by user: {net.user_rates[0, 0]:.4f}, " in out
+
+
+def test_a_table_of_trials_and_relays_is_many_networks(command, tmp_path):
+    h = cg.rayleigh_channels(12, 2, seed=1).real.reshape(4, 3, 2)
+    lines = [f"{t + 1},{r + 1},{h[t, r, 0]},{h[t, r, 1]}" for t, r in np.ndindex(4, 3)]
+    (tmp_path / "h.csv").write_text("\n".join(["trial,rx,h1,h2", *lines]))
+    out = command("network", tmp_path / "h.csv", "--snr-db", 10).out
+    assert out == f"{cg.compare_strategies(h, snr_db=10)}\n" and "4 networks" in out
 
 
 @pytest.mark.parametrize("antennas", [None, 2])
@@ -123,7 +192,7 @@ def test_refusals(options, cause):
 
 
 def test_the_command_runs_the_same_study(command, tmp_path):
-    files = [tmp_path / f"study.{ending}" for ending in ("csv", "json", "tex", "svg")]
+    files = [tmp_path / f"study.{ending}" for ending in ("csv", "json", "tex")]
     status, out, _ = command(
         "network", "--users", 3, "--relays", "2,3", 6, "--snr-db", 10, "--trials", 20, "--seed", 2,
         "--channels", "cell-free", "--shadowing-db", 4, *(f"--output={path}" for path in files),
@@ -133,7 +202,7 @@ def test_the_command_runs_the_same_study(command, tmp_path):
     np.testing.assert_allclose(pd.read_csv(files[0]).rate, result.rows.rate)
     stored = json.loads(files[1].read_text())
     assert (stored["format"], stored["version"]) == ("cnfgeom-network", 1)
-    assert "multi-user" in files[2].read_text() and "<svg" in files[3].read_text()
+    assert "multi-user" in files[2].read_text()
 
 
 def test_the_command_reads_a_row_for_each_relay(command, tmp_path):

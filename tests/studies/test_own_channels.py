@@ -60,7 +60,15 @@ def test_the_papers_values_get_no_verdict_on_other_channels():
 
 def test_rayleigh_by_any_name_is_the_default():
     plain = table(users=2, trials=30)
-    assert sorted(plain.settings) == ["ring", "search_trials", "seed", "snr_db", "study", "trials", "users"]
+    assert sorted(plain.settings) == [
+        "ring",
+        "search_trials",
+        "seed",
+        "snr_db",
+        "study",
+        "trials",
+        "users",
+    ]
     for channels in ("rayleigh", cg.rayleigh_channels):
         result = table(users=2, trials=30, channels=channels)
         assert (result.settings, numbers_of(result)) == (plain.settings, numbers_of(plain))
@@ -93,6 +101,21 @@ def test_a_slow_generator_is_not_called_for_every_method_and_chunk():
 
     cg.compare(channels=slow, users=2, methods=["optimal", "clll"], trials=100)
     assert calls == [1000, 1000]  # the second checks that it depends on rng alone
+
+
+def test_a_generator_draws_several_antennas():
+    def told(count, users, rng, *, antennas):
+        return cg.rayleigh_channels(count, users, rng, antennas=antennas)
+
+    def fixed(count, users, rng):
+        return told(count, users, rng, antennas=2)
+
+    run = functools.partial(compare, users=3, antennas=2, trials=20)
+    assert numbers_of(run(channels=told)) == numbers_of(run(channels=fixed)) == numbers_of(run())
+    with pytest.raises(cg.CnfGeomError, match=r"shape \(count, antennas, users\)"):
+        run(channels=correlated)
+    with pytest.raises(cg.CnfGeomError, match="needs antennas"):
+        compare(channels=told)
 
 
 def test_the_generators_exception_passes_through():

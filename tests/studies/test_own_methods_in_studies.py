@@ -3,9 +3,12 @@
 import csv
 import html
 import re
+import shutil
+import subprocess
 
 import numpy as np
 import pytest
+from matplotlib.figure import Figure
 
 import cnfgeom as cg
 from cnfgeom.files.writers._study import _latex
@@ -59,6 +62,13 @@ def test_a_function_sees_each_channel_once_and_one_more_to_warm_up():
 
     compared(counted, threads=1)
     assert len(set(seen)) == 120 and len(seen) == 121
+
+
+def test_declared_flops_join_the_figure():
+    counted = cg.Method.from_vectors(rounding, "counted", flops=lambda h, snr_db, ring: 7 * len(h))
+    result = compared(["clll", counted])
+    assert result.rows.flops[1] == 21
+    assert result.plot("flops", ax=Figure().add_subplot()).lines[1].get_ydata() == [21]
 
 
 def test_two_methods_with_one_name_are_refused():
@@ -119,6 +129,18 @@ def test_a_name_stays_text_in_every_format(tmp_path):
     (row,) = re.findall(r"^10 & .*", latex, re.M)
     assert len(re.findall(r"(?<!\\)&", row)) == 6 and r"\input" not in latex
     assert r"\& $\backslash$input$\{$x$\}$\_\$5 \#1 \~{}$\alpha$\^{}2 50\%" in row
+
+
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs LaTeX")
+def test_the_latex_table_compiles(tmp_path):
+    names = ["γ=0.3", "[x] Müller δ≥½ 中", r"-1 \bad_$ & 50%", "Z[√] Z[ωi]"]
+    methods = [cg.Method.from_vectors(rounding, name) for name in names]
+    compared(methods, ring=[-1, -3, -7], trials=5).save(tmp_path / "c.tex")
+    page = r"\documentclass{article}\begin{document}\input{c}\end{document}"
+    (tmp_path / "page.tex").write_text(page)
+    call = ["pdflatex", "-interaction=nonstopmode", "-halt-on-error", "page.tex"]
+    done = subprocess.run(call, cwd=tmp_path, capture_output=True, text=True, errors="replace")
+    assert done.returncode == 0, done.stdout
 
 
 def test_only_a_rings_name_is_set_as_mathematics():

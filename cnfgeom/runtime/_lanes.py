@@ -199,6 +199,15 @@ def _muladd(typing_context: Any, x: Any, y: Any, z: Any) -> Any:
     return types.float64(types.float64, types.float64, types.float64), generate
 
 
+def _fused(typing_context: Any, x: Any, y: Any, z: Any) -> Any:
+    """x·y + z for real lanes, always with one rounding."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return _call(builder, "fma", _VECTOR, *values)
+
+    return REAL_TYPE(REAL_TYPE, REAL_TYPE, REAL_TYPE), generate
+
+
 def _short_loops(typing_context: Any) -> Any:
     """`mark_loops_short`, for a function that uses lanes only through those it calls."""
     return types.none(), lambda context, builder, signature, values: mark_loops_short(builder)
@@ -227,6 +236,7 @@ def _total(typing_context: Any, x: Any) -> Any:
 
 where: Any = intrinsic(_where)
 muladd: Any = intrinsic(_muladd)
+fused: Any = intrinsic(_fused)
 spread: Any = intrinsic(_spread)
 anywhere: Any = intrinsic(_anywhere)
 short_loops: Any = intrinsic(_short_loops)

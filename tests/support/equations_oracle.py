@@ -9,10 +9,14 @@ import cnfgeom as cg
 
 def vectors_within(h, snr_db, ring, radius):
     """The coordinates (N, L, 2) of every nonzero vector whose noise is at most the radius."""
-    snr, users = 10 ** (snr_db / 10), len(h)
-    gram = np.eye(users) - np.outer(h, h.conj()) / (1 / snr + np.vdot(h, h).real)
-    basis = np.kron(np.eye(users), [1, ring.theta][: ring.rank])
-    factor = np.linalg.cholesky((basis.conj().T @ gram @ basis).real).T
+    gram = np.eye(len(h)) - np.outer(h, h.conj()) / (10 ** (-snr_db / 10) + np.vdot(h, h).real)
+    basis = np.kron(np.eye(len(h)), [1, ring.theta][: ring.rank])
+    return as_coords(points_within((basis.conj().T @ gram @ basis).real, radius), ring)
+
+
+def points_within(gram, radius):
+    """Every nonzero whole vector x with xᵀ·gram·x at most the radius, for a real matrix."""
+    factor = np.linalg.cholesky(gram).T
     x, used = np.zeros((1, 0), int), np.zeros(1)
     for level in reversed(range(len(factor))):
         centre = -(x @ factor[level, level + 1 :]) / factor[level, level]
@@ -24,9 +28,13 @@ def vectors_within(h, snr_db, ring, radius):
         values = low[parents] + np.arange(len(parents)) - (counts.cumsum() - counts)[parents]
         used = used[parents] + (factor[level, level] * (values - centre[parents])) ** 2
         x = np.column_stack([values, x[parents]])
-    coords = np.zeros((len(x), users, 2), int)
-    coords[..., : ring.rank] = x.reshape(len(x), users, ring.rank)
-    return coords[x.any(axis=1)]
+    return x[x.any(axis=1)]
+
+
+def as_coords(x, ring):
+    coords = np.zeros((len(x), x.shape[1] // ring.rank, 2), int)
+    coords[..., : ring.rank] = x.reshape(len(x), -1, ring.rank)
+    return coords
 
 
 def outside_span(candidates, vectors, ring):
@@ -41,8 +49,10 @@ def outside_span(candidates, vectors, ring):
         lead, normal = dots.pop(pivot), normals.pop(pivot)
         normals = [lead * other - dot * normal for other, dot in zip(normals, dots, strict=True)]
         normals = [other // math.gcd(*other) for other in normals]
-    normals = np.array(normals, np.int64).reshape(-1, rows.shape[1])
-    return (candidates.reshape(len(candidates), -1) @ normals.T).any(axis=1)
+    normals = np.array(normals, object).reshape(-1, rows.shape[1])
+    if np.abs(normals).max(initial=0) * int(np.abs(candidates).max(initial=0)) < 2**55:
+        normals = normals.astype(np.int64)
+    return (candidates.reshape(-1, rows.shape[1]) @ normals.T != 0).any(axis=1)
 
 
 def brute_force_equations(h, snr_db, ring, radius, k, independent=True, single_users=True):

@@ -13,11 +13,11 @@ import math
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba import int64, uint64
 from numpy.typing import NDArray
 
 from cnfgeom.model._numbers import FloatArray, IntArray
-from cnfgeom.runtime._jit import inline
+from cnfgeom.runtime._intrinsics import variable
+from cnfgeom.runtime._jit import inline, unsigned
 from cnfgeom.runtime._lane_arrays import (
     COMPLEX_LANES,
     aligned_zeros,
@@ -87,26 +87,26 @@ def new_tree(users: int, head: int, levels_per_user: int) -> Tree:
 @inline
 def _expand(parents: Stage, children: Stage) -> None:
     """Fill a block with the next children of the block above."""
-    index, size, end = uint64(parents.next), uint64(parents.size), uint64(0)
+    index, size, end = unsigned(parents.next), unsigned(parents.size), unsigned(0)
     parents.count[size] = _SLOTS  # which ends the inner loop
     while True:
-        count, start = parents.count[index], float(int64(end))
-        while count <= _SPARE and end < uint64(_BLOCK):
+        count, start = parents.count[index], float(variable(end))
+        while count <= _SPARE and end < unsigned(_BLOCK):
             parents.offset[index] = parents.low[index] - start
             for step in range(_SPARE):
-                children.parent[end + uint64(step)] = index
-            index, end, start = index + uint64(1), end + uint64(int64(count)), start + count
+                children.parent[end + unsigned(step)] = index
+            index, end, start = index + unsigned(1), end + unsigned(variable(count)), start + count
             count = parents.count[index]
-        if index == size or end >= uint64(_BLOCK):
+        if index == size or end >= unsigned(_BLOCK):
             break
         room: Any = min(count, _SLOTS - start)
-        taken = uint64(int64(room))
+        taken = unsigned(variable(room))
         parents.offset[index] = parents.low[index] - start
         for slot in range(end, end + taken):
             children.parent[slot] = index
         parents.low[index] += taken
         parents.count[index] -= taken
-        index, end = index + uint64(taken == count), end + taken
+        index, end = index + unsigned(taken == count), end + taken
     parents.next, children.next, children.size = index, 0, end
 
 
@@ -301,7 +301,7 @@ def follow_leaf(vector: IntArray, tree: Tree, group: Group, slot: int, scalars: 
     for level in range(group.depth - 1, -1, -1):
         nodes, rows = stages[2 * level + 2], stages[2 * level + 1]
         row = nodes.parent[slot]
-        m, n, slot = nodes.value[slot], rows.value[row], int64(rows.parent[row])
+        m, n, slot = nodes.value[slot], rows.value[row], variable(rows.parent[row])
         if level >= rank:
             user = int(lane_of(order, level - rank + head, lane))
             vector[user, 0], vector[user, 1] = m, n

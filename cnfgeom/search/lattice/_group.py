@@ -1,22 +1,30 @@
 """A group of channels, one in each lane, and the LLL reduction of their lattices."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
-from cnfgeom.model._numbers import ComplexArray, IntArray
+from cnfgeom.model._numbers import ComplexArray, FloatArray, IntArray
 from cnfgeom.runtime._intrinsics import stop_requested
-from cnfgeom.runtime._jit import inline
-from cnfgeom.runtime._lane_arrays import complex_lanes, real_lanes, set_lane
-from cnfgeom.runtime._lanes import LANES, anywhere, spread
+from cnfgeom.runtime._jit import inline, kernel
+from cnfgeom.runtime._lane_arrays import (
+    COMPLEX_LANES,
+    aligned_zeros,
+    complex_lanes,
+    real_lanes,
+    set_lane,
+)
+from cnfgeom.runtime._lanes import LANES, Lanes, anywhere, spread
 from cnfgeom.runtime._threads import StopFlag
 from cnfgeom.search.kernels._scoring import RingData, squared
 from cnfgeom.search.kernels._tally import ADD, count_flops
+from cnfgeom.search.lattice._forms import Form, measure
 from cnfgeom.search.lattice._reduction import (
     ENTRY_FLOPS,
     LOVASZ_FLOPS,
     SWAP_FLOPS,
     Basis,
     lovasz_step,
-    orthogonalise,
+    place_point,
+    project_point,
     size_reduce,
 )
 
@@ -34,13 +42,56 @@ _EXACT_ABOVE = 1e6
 
 # A record or a named tuple with these fields. All but the last three are arrays with lanes.
 #   mu, norms, vectors  the `Basis`
-#   points              room for `orthogonalise`
+#   points              room for `project_point`
 #   order, gains        the user at each place of the search's order, and its gain
 #   radius              the largest noise that is still of interest
 #   snr
 #   places              a place for each lane, passed from one step to the next
 #   head, rank, depth   the users in the basis, its levels, and all levels of the tree
 Group = Any
+
+
+class WholeGroup(NamedTuple):
+    """A `Group` whose head is all of its users."""
+
+    mu: FloatArray
+    norms: FloatArray
+    vectors: FloatArray
+    points: FloatArray
+    duals: FloatArray  # of the points, for a `Form`
+    order: FloatArray
+    gains: FloatArray
+    radius: FloatArray
+    snr: FloatArray
+    places: FloatArray
+    head: int
+    rank: int
+    depth: int
+
+
+def new_group(users: int, antennas: int, rank: int) -> WholeGroup:
+    """Its users are in the order of a `Form`, until `sort_users` puts them in another."""
+
+    def floats(*shape: int) -> FloatArray:
+        return aligned_zeros(shape, float)
+
+    order = floats(users, LANES)
+    order.T[:] = range(users - 1, -1, -1)
+    return WholeGroup(
+        mu=floats(rank, (rank + 1) * COMPLEX_LANES),
+        norms=floats((rank + 1) * LANES),
+        vectors=floats(rank, users * COMPLEX_LANES),
+        points=floats(rank, (users + antennas) * COMPLEX_LANES),
+        duals=floats(rank, (users + antennas) * COMPLEX_LANES),
+        order=order.ravel(),
+        gains=floats((users + 1) * COMPLEX_LANES),
+        radius=floats(LANES),
+        snr=floats(LANES),
+        places=floats(LANES),
+        head=users,
+        rank=rank,
+        depth=rank,
+    )
 
 
 @inline
@@ -79,8 +130,45 @@ def rounding_matters(group: Group, users: int) -> bool:
 
 
 @inline
+def form_loses_digits(form: Form) -> bool:
+    """`rounding_matters` for a `Form`. The condition of a Gram matrix is not known here."""
+    size = real_lanes(form.size)[0]
+    return not form.antennas or anywhere(size * size * real_lanes(form.snr)[0] > _EXACT_ABOVE)
+
+
+@kernel
+def orthogonalise(
+    group: WholeGroup, form: Form, ring: RingData, scalars: RingData, stop: StopFlag
+) -> None:
+    """Compute mu and the norms of a form's basis afresh, from the exact vectors."""
+    basis, points, duals = basis_of(group), complex_lanes(group.points), complex_lanes(group.duals)
+    for level in range(group.rank - 1, -1, -1):
+        if stop_requested(stop):
+            break
+        for place in range(group.head):
+            complex_lanes(form.pairs)[place] = basis.vectors[level, place]
+        measure(form, ring)
+        for axis in range(points.shape[1]):
+            points[level, axis] = complex_lanes(form.point)[axis]
+            duals[level, axis] = complex_lanes(form.dual)[axis]
+        project_point(points, duals, basis, level, group.rank, points.shape[1], scalars)
+
+
+@inline
+def size_reduce_level(group: WholeGroup, level: int, scalars: RingData) -> Lanes:
+    """Size-reduce a level by all later ones, and return the noise of its vector."""
+    basis = basis_of(group)
+    noise = basis.norms[level]
+    for by in range(level + 1, group.rank):
+        if anywhere(squared(basis.mu[level, by]) > 0.25):
+            size_reduce(basis, level, by, group.rank, group.head, scalars, None)
+        noise += squared(basis.mu[level, by]) * basis.norms[by]
+    return noise
+
+
+@inline
 def _lll_pass(
-    basis: Basis, rank: int, head: int, kept: int, scalars: RingData, tally: IntArray
+    basis: Basis, rank: int, free: int, head: int, kept: int, scalars: RingData, tally: IntArray
 ) -> bool:
     """One pass of LLL, which all lanes can take in step. Says whether another is worthwhile.
 
@@ -91,14 +179,14 @@ def _lll_pass(
     worthwhile = min(0.95, max(scalars.covering + 0.1, 0.4 + 0.035 * head))
     mu, gained = basis.mu, spread(0.0)
     for skipped in range(2):  # every other level, so that a step need not wait for the last
-        for level in range(rank - 2 - skipped, -1, -2):
-            gained += lovasz_step(basis, level, rank, kept, _DELTA, scalars)[1] < worthwhile
+        for level in range(free - 2 - skipped, -1, -2):
+            gained += lovasz_step(basis, level, rank, kept, _DELTA, scalars, None)[1] < worthwhile
             count_flops(tally, LOVASZ_FLOPS + SWAP_FLOPS + (rank + level + kept) * ENTRY_FLOPS)
             # The levels above will subtract multiples of these two, so growth would compound.
             for row in range(level + 1, level - 1, -1):
                 for by in range(row + 1, rank):
                     if anywhere(squared(mu[row, by]) > _LARGE_OVERLAP):
-                        size_reduce(basis, row, by, rank, kept, scalars)
+                        size_reduce(basis, row, by, rank, kept, scalars, None)
                         count_flops(tally, (rank - by + kept) * ENTRY_FLOPS + ADD)
     return anywhere(gained)
 
@@ -106,7 +194,9 @@ def _lll_pass(
 @inline
 def lll_reduce(
     group: Group,
+    form: Form | None,
     head: int,
+    free: int,
     kept: int,
     refresh: bool,
     ring: RingData,
@@ -114,15 +204,24 @@ def lll_reduce(
     tally: IntArray,
     stop: StopFlag,
 ) -> None:
-    """Reduce the basis of ``head`` users. With ``refresh``, end on fresh Gram-Schmidt data."""
+    """Reduce the first ``free`` levels of the basis of ``head`` users.
+
+    ``form`` is None for one antenna. With ``refresh``, end on fresh Gram-Schmidt data.
+    """
     basis, rank, drifted = basis_of(group), head * (1 + ring.rank - scalars.rank), refresh
     while not stop_requested(stop):
-        if _lll_pass(basis, rank, head, kept, scalars, tally):
+        if _lll_pass(basis, rank, free, head, kept, scalars, tally):
             drifted = refresh
-        elif drifted:
-            points, gains = complex_lanes(group.points), complex_lanes(group.gains)
-            orthogonalise(basis, points, gains, head, real_lanes(group.snr)[0], ring, scalars)
-            count_flops(tally, rank * (rank + 1) * (head + 1) * ENTRY_FLOPS)
-            drifted = False
-        else:
+            continue
+        if not drifted:
             break
+        if form is None:
+            points, gains = complex_lanes(group.points), complex_lanes(group.gains)
+            snr = real_lanes(group.snr)[0]
+            for level in range(rank - 1, -1, -1):
+                basis.mu[level, rank] = place_point(points, basis, level, gains, head, snr, ring)
+                project_point(points, None, basis, level, rank, head + 1, scalars)
+        else:
+            orthogonalise(group, form, ring, scalars, stop)
+        count_flops(tally, rank * (rank + 1) * (head + 1) * ENTRY_FLOPS)
+        drifted = False

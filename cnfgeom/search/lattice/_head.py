@@ -7,10 +7,10 @@ import math
 from typing import Any
 
 import numpy as np
-from numba import int64
 
 from cnfgeom.model._channels import MAX_USERS
 from cnfgeom.model._numbers import IntArray
+from cnfgeom.runtime._intrinsics import variable
 from cnfgeom.runtime._jit import inline
 from cnfgeom.runtime._lane_arrays import COMPLEX_LANES, complex_lanes, lane_of, real_lanes, set_lane
 from cnfgeom.runtime._lanes import LANES, Lanes, anywhere, spread, total, where
@@ -125,7 +125,7 @@ def reduce_head(
     gains, norms = complex_lanes(group.gains), real_lanes(group.norms)
     basis = basis_of(group)
     group.exact = rounding_matters(group, users)
-    head: Any = int64(0)  # a literal would have its callees compiled twice
+    head: Any = variable(0)  # a literal would have its callees compiled twice
     power, reduced = 1 / real_lanes(group.snr)[0], False
     while True:
         rank = add_user(basis, head, gains[head], power, ring, scalars)
@@ -139,7 +139,8 @@ def reduce_head(
         ):
             continue
         reduced = True
-        lll_reduce(group, head, head * group.exact, group.exact, ring, scalars, tally, stop)
+        kept = head * group.exact
+        lll_reduce(group, None, head, rank, kept, group.exact, ring, scalars, tally, stop)
         _round_tail(group, head, users, rank, power, ring, tally)
         if full or _expected_leaves(norms, rank, radius[0], scalars) <= _FEW_LEAVES:
             break

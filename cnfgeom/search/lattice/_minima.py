@@ -1,4 +1,4 @@
-"""The kernel of `best_equations`: list the vectors within a radius, and choose the best k of them.
+"""The best k vectors of any lattice: list those within a radius, and choose among them.
 
 The choice is final once the radius holds all k. Until then the radius grows, and the listing is
 repeated. So the first radius, and the bounds from which it is guessed, bear on the time alone.
@@ -9,17 +9,17 @@ import math
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba import int64
 
 from cnfgeom.model._batch import ChannelBatch
 from cnfgeom.model._numbers import ComplexArray, FloatArray, IntArray
 from cnfgeom.model._rings import Ring
-from cnfgeom.runtime._intrinsics import stop_requested
+from cnfgeom.runtime._intrinsics import stop_requested, variable
 from cnfgeom.runtime._jit import inline, kernel
-from cnfgeom.runtime._lane_arrays import COMPLEX_LANES, aligned_zeros, complex_lanes, real_lanes
-from cnfgeom.runtime._lanes import LANES, anywhere, short_loops, spread, where
+from cnfgeom.runtime._lane_arrays import aligned_zeros, complex_lanes, real_lanes
+from cnfgeom.runtime._lanes import LANES, Lanes, anywhere, short_loops, spread, where
 from cnfgeom.runtime._threads import StopFlag
-from cnfgeom.search.kernels._scoring import RingData, ring_data, squared
+from cnfgeom.search.kernels._scoring import RingData, make_canonical, ring_data, squared
+from cnfgeom.search.kernels._tally import count_candidate, count_flops
 from cnfgeom.search.lattice._cosets import Cosets, describe_cosets, new_cosets, prune_cosets
 from cnfgeom.search.lattice._enumeration import (
     Tree,
@@ -29,70 +29,65 @@ from cnfgeom.search.lattice._enumeration import (
     open_nodes,
     start_walk,
 )
+from cnfgeom.search.lattice._forms import (
+    Form,
+    factor_flops,
+    first_basis,
+    hold_vector,
+    load_forms,
+    measure,
+    measure_flops,
+    new_form,
+    read_alpha,
+)
 from cnfgeom.search.lattice._group import (
     MOST_DRIFT,
     WIDEN,
+    WholeGroup,
     basis_of,
+    form_loses_digits,
     lll_reduce,
+    new_group,
     rounding_matters,
+    size_reduce_level,
     sort_users,
 )
-from cnfgeom.search.lattice._reduction import add_user, size_reduce
+from cnfgeom.search.lattice._reduction import add_user
 from cnfgeom.search.lattice._shortlist import (
     Shortlists,
     Wanted,
+    agrees,
     enlist,
     free_slot,
     keep_best,
     new_shortlists,
+    score_slot,
 )
 from cnfgeom.search.lattice._solver import (
-    DEFAULT_EFFORT,
-    NO_SWEEP,
     UNSURE,
+    EquationBatch,
     Solver,
+    check_lattice_users,
+    equation_batch,
     gaussian_heuristic,
     lll_scalars,
+    new_equations,
     snr_of,
     solve_batch,
 )
 from cnfgeom.search.lattice._span import involves_several
 
 _MOST_KEPT = 64  # with more users or equations, a workspace is too large to keep for the next call
-_QUICK_WORK = 1 << 12  # in channels × max(users, k)²
+_QUICK_WORK = 1 << 12  # in channels × size²
+_FINISHED = -1.0  # a radius that holds nothing
 _REFUSAL = (
     "the search for equations would visit {amount} nodes for one channel, over the limit of "
     "{limit:,}; lower the SNR, ask for fewer equations, or raise max_effort (--max-effort)"
 )
-_FINISHED = -1.0  # a radius that holds nothing
-
-
-class EquationBatch(NamedTuple):
-    """Channels, and room for the best equations of each."""
-
-    h: ComplexArray  # (N, L)
-    snr: float
-    sweep: FloatArray  # (N,): each channel's own SNR; or empty
-    coords: IntArray  # (N, k, L, 2)
-    alpha: ComplexArray  # (N, k)
-    noise: FloatArray  # (N, k)
-
-
-class WholeGroup(NamedTuple):
-    """A `Group` whose head is all of its users."""
-
-    mu: FloatArray
-    norms: FloatArray
-    vectors: FloatArray
-    points: FloatArray
-    order: FloatArray
-    gains: FloatArray
-    radius: FloatArray
-    snr: FloatArray
-    places: FloatArray
-    head: int
-    rank: int
-    depth: int
+_GRAM_REFUSAL = (
+    "the search for the minima would visit {amount} nodes for one lattice, over the limit of "
+    "{limit:,}; ask for fewer minima, or use a lattice of lower rank"
+)
 
 
 class EquationWorkspace(NamedTuple):
@@ -101,6 +96,7 @@ class EquationWorkspace(NamedTuple):
     ring: RingData
     scalars: RingData
     wanted: Wanted
+    form: Form | None  # None for one antenna, whose lattice has a closed form
     group: WholeGroup
     tree: Tree
     cosets: Cosets
@@ -108,44 +104,73 @@ class EquationWorkspace(NamedTuple):
     noises: FloatArray  # of each basis vector, with lanes
     bound: FloatArray  # (lanes,): a radius that holds min(k, L) independent vectors
     radius_scale: float  # a radius that should do, over the geometric mean of the norms
-    no_tally: IntArray
+
+
+def find_equations(
+    channels: ChannelBatch,
+    k: int,
+    independent: bool = True,
+    single_users: bool = True,
+    max_effort: int | None = None,
+    threads: int | None = None,
+) -> tuple[IntArray, ComplexArray, FloatArray]:
+    """The coords (N, k, L, 2), α (N, k, antennas) and noise (N, k) of the k best equations."""
+    check_lattice_users(channels)
+    batch = new_equations(channels, k)
+    solver = minima_solver(channels.ring, batch, Wanted(k, independent, single_users), _REFUSAL)
+    solve_batch(solver, batch, max_effort, threads)
+    return batch.coords, batch.alpha, batch.noise
+
+
+def find_gram_minima(
+    grams: ComplexArray, ring: Ring, k: int, threads: int | None
+) -> tuple[IntArray, FloatArray]:
+    """The coords (N, k, L, 2) and norms (N, k) of the minima of checked Gram matrices."""
+    batch = equation_batch(grams, 1.0, None, 0, k, count=False)
+    solver = minima_solver(ring, batch, Wanted(k, True, True), _GRAM_REFUSAL)
+    solve_batch(solver, batch, None, threads)
+    return batch.coords, batch.noise
+
+
+def minima_solver(ring: Ring, batch: EquationBatch, wanted: Wanted, refusal: str) -> Solver:
+    users, antennas = batch.h.shape[2], batch.alpha.shape[2]
+    solver = _solver(ring, users, antennas, wanted, refusal)
+    return solver._replace(spares=[]) if max(users, antennas, wanted.k) > _MOST_KEPT else solver
+
+
+@functools.lru_cache(maxsize=4)
+def _solver(ring: Ring, users: int, antennas: int, wanted: Wanted, refusal: str) -> Solver:
+    rings = ring_data(ring), lll_scalars(ring)
+    workspace = functools.partial(new_workspace, users, antennas, *rings, wanted)
+    quick = _QUICK_WORK // max(users, antennas, wanted.k) ** 2
+    return Solver(find_minima, workspace, _expected_nodes, quick, refusal, [])
+
+
+def _expected_nodes(work: EquationWorkspace) -> float:
+    """The size of the first channel's tree, once its radius has grown as far as is likely."""
+    norms = work.group.norms[::LANES][: work.group.rank]
+    likely = work.radius_scale * math.exp(np.log(norms).mean())
+    radius = max(work.group.radius[0], min(likely, work.bound[0]))
+    return gaussian_heuristic(norms, radius, len(norms), work.ring, work.scalars)
 
 
 def new_workspace(
-    users: int, ring: RingData, scalars: RingData, wanted: Wanted
+    users: int, antennas: int, ring: RingData, scalars: RingData, wanted: Wanted
 ) -> EquationWorkspace:
     levels_per_user = 1 + ring.rank - scalars.rank
     rank = users * levels_per_user
-
-    def floats(*shape: int) -> FloatArray:
-        return aligned_zeros(shape, float)
-
-    group = WholeGroup(
-        mu=floats(rank, (rank + 1) * COMPLEX_LANES),
-        norms=floats((rank + 1) * LANES),
-        vectors=floats(rank, users * COMPLEX_LANES),
-        points=floats(rank, (users + 1) * COMPLEX_LANES),
-        order=floats(users * LANES),
-        gains=floats((users + 1) * COMPLEX_LANES),
-        radius=floats(LANES),
-        snr=floats(LANES),
-        places=floats(LANES),
-        head=users,
-        rank=rank,
-        depth=rank,
-    )
     return EquationWorkspace(
         ring,
         scalars,
         wanted,
-        group,
+        form=None if antennas == 1 else new_form(users, antennas),
+        group=new_group(users, antennas, rank),
         tree=new_tree(users, users, levels_per_user),
         cosets=new_cosets(rank),
-        lists=new_shortlists(users, wanted.k),
-        noises=floats(rank * LANES),
-        bound=floats(LANES),
+        lists=new_shortlists(users, wanted.k, ring),
+        noises=aligned_zeros((rank * LANES,), float),
+        bound=aligned_zeros((LANES,), float),
         radius_scale=_radius_scale(rank, 1.5 * wanted.k + 2, scalars),
-        no_tally=np.zeros(0, np.int64),
     )
 
 
@@ -164,21 +189,22 @@ def find_minima(
     """Solve channels from start to end, as the kernel of a `Solver`."""
     short_loops()
     ring, scalars, group, tree, lists = work.ring, work.scalars, work.group, work.tree, work.lists
-    for first in range(start, end, LANES):
-        channels, left = min(LANES, end - first), budget
-        for lane in range(LANES):
-            group.snr[lane] = snr_of(batch, first + min(lane, channels - 1))
-        sort_users(group, batch.h[first : first + channels])
-        _reduce(work, stop)
+    # A channel's counts must not depend on its neighbours.
+    width = 1 if batch.tallies.shape[1] else LANES
+    for first in range(start, end, width):
+        channels, left, tally = min(width, end - first), budget, batch.tallies[first]
+        for column in range(len(tally)):  # an earlier attempt may have counted
+            tally[column] = 0
+        _reduce(batch, first, channels, work, work.form, stop)
         describe_cosets(work.cosets, group, work.noises, work.wanted, scalars)
-        _guess_radius(work)
+        _guess_radius(work, work.form)
         for lane in range(LANES):
             lists.sizes[lane] = 0
             if lane >= channels:
                 group.radius[lane] = _FINISHED
         while True:
             start_walk(tree, group, channels)
-            stage: Any = int64(0)  # a literal would have the walk compiled twice
+            stage: Any = variable(0)  # a literal would have the walk compiled twice
             while stage >= 0:
                 left -= tree.stages[stage].size
                 if left < 0 or stop_requested(stop):
@@ -190,33 +216,48 @@ def find_minima(
                     stage -= 1
                 else:
                     return UNSURE
-                stage = next_nodes(tree, group, None, stage, ring, work.no_tally)
+                stage = next_nodes(tree, group, None, stage, ring, tally)
             for lane in range(channels):
-                if group.radius[lane] > 0 and not _conclude(batch, first + lane, lane, work, stop):
+                if group.radius[lane] > 0 and not _conclude(batch, first, lane, work, stop):
                     return UNSURE
             if not anywhere(real_lanes(group.radius)[0] > 0):
                 break
+        if stop_requested(stop):
+            return first
+        if not _write_results(batch, first, channels, work, work.form, stop):
+            return UNSURE
     return end
 
 
 @inline
-def _reduce(work: EquationWorkspace, stop: StopFlag) -> None:
+def _reduce(
+    batch: EquationBatch,
+    first: int,
+    channels: int,
+    work: EquationWorkspace,
+    form: Form | None,
+    stop: StopFlag,
+) -> None:
     """Build the basis of all users, reduce it, and note the noise of each of its vectors."""
-    ring, scalars, group = work.ring, work.scalars, work.group
+    ring, scalars, group, tally = work.ring, work.scalars, work.group, batch.tallies[first]
     basis, gains, users, rank = basis_of(group), complex_lanes(group.gains), group.head, group.rank
-    power = 1 / real_lanes(group.snr)[0]
-    for place in range(users):
-        add_user(basis, place, gains[place], power, ring, scalars)
-        power += squared(gains[place])
-    refresh = rounding_matters(group, users)
-    lll_reduce(group, users, users, refresh, ring, scalars, work.no_tally, stop)
+    if form is None:
+        for lane in range(LANES):
+            group.snr[lane] = snr_of(batch, first + min(lane, channels - 1))
+        sort_users(group, batch.h[first : first + channels, 0])
+        power = 1 / real_lanes(group.snr)[0]
+        for place in range(users):
+            add_user(basis, place, gains[place], power, ring, scalars)
+            power += squared(gains[place])
+        refresh = rounding_matters(group, users)
+    else:
+        load_forms(form, batch, first, channels, stop)
+        first_basis(basis, form, ring, scalars)
+        count_flops(tally, factor_flops(form))
+        refresh = form_loses_digits(form)
+    lll_reduce(group, form, users, rank, users, refresh, ring, scalars, tally, stop)
     for level in range(rank):
-        noise = basis.norms[level]
-        for by in range(level + 1, rank):
-            if anywhere(squared(basis.mu[level, by]) > 0.25):
-                size_reduce(basis, level, by, rank, users, scalars)
-            noise += squared(basis.mu[level, by]) * basis.norms[by]
-        real_lanes(work.noises)[level] = noise
+        real_lanes(work.noises)[level] = size_reduce_level(group, level, scalars)
 
 
 @inline
@@ -226,25 +267,31 @@ def _growth(work: EquationWorkspace) -> float:
 
 
 @inline
-def _guess_radius(work: EquationWorkspace) -> None:
-    """Start where the Gaussian heuristic expects enough vectors, but within bounds."""
-    group, noises = work.group, real_lanes(work.noises)
-    gains, norms, rank = complex_lanes(group.gains), real_lanes(group.norms), group.rank
-    k = min(work.wanted.k, group.head)
-    power = 1 / real_lanes(group.snr)[0]
+def _kth_user_alone(group: WholeGroup, k: int) -> Lanes:
+    """For one antenna, the noise of the k-th strongest user."""
+    gains, power = complex_lanes(group.gains), 1 / real_lanes(group.snr)[0]
     for place in range(group.head):
         power += squared(gains[place])
+    return 1 - squared(gains[k - 1]) / power
+
+
+@inline
+def _guess_radius(work: EquationWorkspace, form: Form | None) -> None:
+    """Start where the Gaussian heuristic expects enough vectors, but within bounds."""
+    group, noises = work.group, real_lanes(work.noises)
+    norms, rank, k = real_lanes(group.norms), group.rank, min(work.wanted.k, group.head)
     # The k strongest users alone are independent, and so are k of any `enough` basis vectors.
-    bound, enough = 1 - squared(gains[k - 1]) / power, (k - 1) * (rank // group.head) + 1
+    bound = _kth_user_alone(group, k) if form is None else spread(math.inf)
+    enough = (k - 1) * (rank // group.head) + 1
     lowest, volume = norms[0], spread(1.0)
     for level in range(rank):
-        quieter, volume = spread(0.0), volume * norms[level]
+        shorter, volume = spread(0.0), volume * norms[level]
         for other in range(rank):
-            quieter += noises[other] <= noises[level]
-        bound = where((quieter > enough - 1) * (noises[level] < bound), noises[level], bound)
+            shorter += noises[other] <= noises[level]
+        bound = where((shorter > enough - 1) * (noises[level] < bound), noises[level], bound)
         if level <= rank - k:
             lowest = where(norms[level] < lowest, norms[level], lowest)
-    # The heuristic falls far short if a few vectors are very quiet. In a small lattice, the bound
+    # The heuristic falls far short if a few vectors are very short. In a small lattice, the bound
     # is nearly tight.
     floor = bound / _growth(work) ** max(0, rank * work.scalars.rank // 2 - 6)
     lowest = where(lowest < floor, floor, lowest)
@@ -260,87 +307,80 @@ def _take_leaves(batch: EquationBatch, first: int, work: EquationWorkspace, stop
     group, lists = work.group, work.lists
     leaves = work.tree.stages[2 * group.depth]
     for slot in range(leaves.size):
-        lane = int64(leaves.lane[slot])
+        lane = variable(leaves.lane[slot])
         if leaves.noise[slot] > group.radius[lane]:
             continue
         vector = lists.coords[lane, free_slot(lists, lane)]
         follow_leaf(vector, work.tree, group, slot, work.scalars)
         if not (work.wanted.single_users or involves_several(vector)):
             continue
+        count_candidate(batch.tallies[first])
         if enlist(lists, lane, leaves.noise[slot]):
-            h, snr = batch.h[first + lane], group.snr[lane]
-            kept = keep_best(lists, lane, work.wanted, h, snr, work.ring, stop)
-            if kept == UNSURE:
+            needed = _noise_needed(batch, first, lane, work, stop)
+            if needed == UNSURE:
                 return False
-            if kept == work.wanted.k:
-                last = lists.noise[lane, lists.order[lane, kept - 1]]
-                group.radius[lane] = min(group.radius[lane], last * WIDEN)
+            group.radius[lane] = min(group.radius[lane], needed * WIDEN)
     return True
 
 
 @inline
+def _noise_needed(
+    batch: EquationBatch, first: int, lane: int, work: EquationWorkspace, stop: StopFlag
+) -> float:
+    """Cut a lane's list down. Return the noise of its k-th equation, infinity or `UNSURE`."""
+    lists, h, snr = work.lists, batch.h[first + lane, 0], work.group.snr[lane]
+    kept = keep_best(lists, lane, work.wanted, h, snr, work.form, work.ring, stop)
+    if kept == work.wanted.k:
+        return lists.estimate[lane, lists.order[lane, kept - 1]]
+    return UNSURE if kept == UNSURE else math.inf
+
+
+@inline
 def _conclude(
-    batch: EquationBatch, channel: int, lane: int, work: EquationWorkspace, stop: StopFlag
+    batch: EquationBatch, first: int, lane: int, work: EquationWorkspace, stop: StopFlag
 ) -> bool:
-    """Write a lane's equations, or else let its radius grow. False as in `_take_leaves`."""
-    group, lists, k = work.group, work.lists, work.wanted.k
-    kept = keep_best(lists, lane, work.wanted, batch.h[channel], group.snr[lane], work.ring, stop)
-    if kept == UNSURE:
-        return False
-    radius = group.radius[lane]
-    needed = lists.noise[lane, lists.order[lane, k - 1]] if kept == k else math.inf
-    if radius < needed * (1 + 2 * MOST_DRIFT):
+    """Finish a lane, or else let its radius grow. False as in `_take_leaves`."""
+    radius, needed = work.group.radius[lane], _noise_needed(batch, first, lane, work, stop)
+    work.group.radius[lane] = _FINISHED
+    if radius < needed * (1 + 3 * MOST_DRIFT):
         bound = work.bound[lane] if radius < work.bound[lane] else math.inf
-        group.radius[lane] = min(radius * _growth(work), bound, needed * WIDEN)
-        lists.sizes[lane] = 0
-        return True
-    group.radius[lane] = _FINISHED
-    for place in range(k):
-        slot = lists.order[lane, place]
-        batch.alpha[channel, place] = lists.alpha[lane, slot]
-        batch.noise[channel, place] = lists.noise[lane, slot]
-        source, target = lists.coords[lane, slot], batch.coords[channel, place]
-        for user in range(len(source)):
-            target[user, 0], target[user, 1] = source[user, 0], source[user, 1]
-    return True
+        work.group.radius[lane] = min(radius * _growth(work), bound, needed * WIDEN)
+        work.lists.sizes[lane] = 0
+    return needed != UNSURE
 
 
-def find_equations(
-    channels: ChannelBatch,
-    k: int,
-    independent: bool = True,
-    single_users: bool = True,
-    max_effort: int | None = None,
-    threads: int | None = None,
-) -> tuple[IntArray, ComplexArray, FloatArray]:
-    """The coords (N, k, L, 2), α (N, k, antennas) and noise (N, k) of the k best equations."""
-    (count, _, users), wanted = channels.gains.shape, Wanted(k, independent, single_users)
-    batch = EquationBatch(
-        h=channels.gains[:, 0],
-        snr=channels.snr,
-        sweep=NO_SWEEP if channels.sweep is None else channels.sweep,
-        coords=np.empty((count, k, users, 2), np.int64),
-        alpha=np.empty((count, k), np.complex128),
-        noise=np.empty((count, k)),
-    )
-    if count:
-        solver = _solver(channels.ring, users, wanted)
-        if max(users, k) > _MOST_KEPT:
-            solver = solver._replace(spares=[])
-        solve_batch(solver, batch, min(max_effort or DEFAULT_EFFORT, 2**62), threads)
-    return batch.coords, batch.alpha[..., None], batch.noise
-
-
-@functools.lru_cache(maxsize=4)
-def _solver(ring: Ring, users: int, wanted: Wanted) -> Solver:
-    workspace = functools.partial(new_workspace, users, ring_data(ring), lll_scalars(ring), wanted)
-    quick = _QUICK_WORK // max(users, wanted.k) ** 2
-    return Solver(find_minima, workspace, _expected_nodes, quick, _REFUSAL, [])
-
-
-def _expected_nodes(work: EquationWorkspace) -> float:
-    """The size of the first channel's tree, once its radius has grown as far as is likely."""
-    norms = work.group.norms[::LANES][: work.group.rank]
-    likely = work.radius_scale * math.exp(np.log(norms).mean())
-    radius = max(work.group.radius[0], min(likely, work.bound[0]))
-    return gaussian_heuristic(norms, radius, len(norms), work.ring, work.scalars)
+@inline
+def _write_results(
+    batch: EquationBatch,
+    first: int,
+    channels: int,
+    work: EquationWorkspace,
+    form: Form | None,
+    stop: StopFlag,
+) -> bool:
+    """Score the chosen vectors, and copy them out. False as in `_take_leaves`."""
+    lists, ring, trusted = work.lists, work.ring, True
+    for place in range(work.wanted.k):
+        if stop_requested(stop):
+            break
+        for lane in range(channels):
+            channel, slot = first + lane, lists.order[lane, place]
+            source, target = lists.coords[lane, slot], batch.coords[channel, place]
+            if form is None:
+                h, snr = batch.h[channel, 0], work.group.snr[lane]
+                trusted &= score_slot(lists, lane, slot, h, snr, None, ring)
+                batch.alpha[channel, place, 0] = lists.alpha[lane, slot]
+                batch.noise[channel, place] = lists.noise[lane, slot]
+            else:
+                make_canonical(source, lists.silence, ring)
+                hold_vector(form, lane, source)
+            for user in range(len(source)):
+                target[user, 0], target[user, 1] = source[user, 0], source[user, 1]
+        if form is not None:
+            measure(form, ring)
+            count_flops(batch.tallies[first], measure_flops(form))
+            for lane in range(channels):
+                trusted &= agrees(lists.estimate[lane, lists.order[lane, place]], form.noise[lane])
+                batch.noise[first + lane, place] = form.noise[lane] * form.unit[lane]
+                read_alpha(batch.alpha[first + lane, place], form, lane)
+    return trusted

@@ -26,7 +26,10 @@ USER_FLOPS = SQUARE + 3 + SCALE  # `user_level`
 LOVASZ_FLOPS = SQUARE + 3  # to test the condition
 SWAP_FLOPS = 2 + SCALE  # for the two levels themselves
 
-_nearest_coords = inline(nearest_coords)
+# Added before rounding, so that a whole-number channel leaves no tie to the last bit.
+NUDGE = 1e-6 + 3e-7j
+
+nearest_pair = inline(nearest_coords)
 
 
 class Basis(NamedTuple):
@@ -40,7 +43,7 @@ class Basis(NamedTuple):
 @inline
 def quantised(z: Lanes, ring: RingData) -> tuple[Lanes, Lanes, Lanes]:
     """Q(z): its coordinates as floats, and its value. Over Z, z must be real."""
-    m, n = _nearest_coords(z.real, z.imag, ring.theta_x, ring.theta_y)
+    m, n = nearest_pair(z.real, z.imag, ring.theta_x, ring.theta_y)
     return m, n, element(m, n, ring)
 
 
@@ -49,6 +52,20 @@ def times(m: Lanes, n: Lanes, pair: Lanes, ring: RingData) -> Lanes:
     """(m + n·θ) times the ring element whose coordinates are ``pair``. Exact below 2⁵³."""
     return complex(
         m * pair.real - n * ring.norm * pair.imag, n * pair.real + (m + n * ring.trace) * pair.imag
+    )
+
+
+@inline
+def conjugate(z: Lanes) -> Lanes:
+    return complex(z.real, -z.imag)
+
+
+@inline
+def plus_product(total: Lanes, x: Lanes, y: Lanes) -> Lanes:
+    """total + x·y, in an order that takes four fused instructions."""
+    return complex(
+        total.real + x.real * y.real - x.imag * y.imag,
+        total.imag + x.real * y.imag + x.imag * y.real,
     )
 
 
@@ -91,12 +108,23 @@ def add_user(
 
 
 @inline
+def _nudged(z: Lanes, nudge: complex | None) -> Lanes:
+    return z if nudge is None else z + nudge
+
+
+@inline
 def size_reduce(
-    basis: Basis, level: int, by: int, rank: int, users: int, scalars: RingData
+    basis: Basis,
+    level: int,
+    by: int,
+    rank: int,
+    users: int,
+    scalars: RingData,
+    nudge: complex | None,
 ) -> Lanes:
     """Subtract from a level the nearest multiple of a later level, and return that multiple."""
     mu, _, vectors = basis
-    m, n, multiple = quantised(mu[level, by], scalars)
+    m, n, multiple = quantised(_nudged(mu[level, by], nudge), scalars)
     mu[level, by] -= multiple
     for column in range(by + 1, rank + 1):
         mu[level, column] -= multiple * mu[by, column]
@@ -107,7 +135,13 @@ def size_reduce(
 
 @inline
 def lovasz_step(
-    basis: Basis, level: int, rank: int, users: int, delta: float, scalars: RingData
+    basis: Basis,
+    level: int,
+    rank: int,
+    users: int,
+    delta: float,
+    scalars: RingData,
+    nudge: complex | None,
 ) -> tuple[Lanes, Lanes]:
     """Size-reduce a level by the next, and swap the two if the Lovász condition fails.
 
@@ -116,7 +150,7 @@ def lovasz_step(
     """
     mu, norms, vectors = basis
     after = level + 1
-    m, n, multiple = quantised(mu[level, after], scalars)
+    m, n, multiple = quantised(_nudged(mu[level, after], nudge), scalars)
     overlap = mu[level, after] - multiple
     factor = norms[level] / norms[after] + squared(overlap)
     swap = factor < delta
@@ -143,40 +177,47 @@ def lovasz_step(
 
 
 @inline
-def orthogonalise(
-    basis: Basis,
-    points: Lanes,
-    gains: Lanes,
-    users: int,
-    snr: Lanes,
-    ring: RingData,
-    scalars: RingData,
-) -> None:
-    """Compute mu and the norms afresh from the exact vectors, by modified Gram-Schmidt.
-
-    A vector a is the point (αh − a, α/√SNR) at its α_MMSE, whose squared length is its noise.
-    """
-    mu, norms, vectors = basis
-    rank, power = users * (1 + ring.rank - scalars.rank), 1 / snr
+def place_point(
+    points: Lanes, basis: Basis, level: int, gains: Lanes, users: int, snr: Lanes, ring: RingData
+) -> Lanes:
+    """For one antenna, write a basis vector a as the point (αh − a, α/√SNR). Return its α_MMSE."""
+    power, alpha = 1 / snr, complex(spread(0.0), 0.0)
     for user in range(users):
-        power += squared(gains[user])
-    for level in range(rank - 1, -1, -1):
-        alpha = complex(spread(0.0), 0.0)
-        for user in range(users):
-            pair = vectors[level, user]
-            points[level, user] = a = element(pair.real, pair.imag, ring)
-            alpha += a * complex(gains[user].real, -gains[user].imag)
-        mu[level, rank] = alpha = alpha / power
-        points[level, users] = alpha / math.sqrt(snr)
-        for user in range(users):
-            points[level, user] = alpha * gains[user] - points[level, user]
-        for by in range(rank - 1, level - 1, -1):
-            dot = complex(spread(0.0), 0.0)
-            for axis in range(users + 1):
-                dot += points[level, axis] * complex(points[by, axis].real, -points[by, axis].imag)
-            if by == level:
-                norms[level] = dot.real
-                break
-            mu[level, by] = overlap = complex(dot.real, dot.imag * (scalars.rank - 1)) / norms[by]
-            for axis in range(users + 1):
-                points[level, axis] -= overlap * points[by, axis]
+        pair = basis.vectors[level, user]
+        points[level, user] = a = element(pair.real, pair.imag, ring)
+        power, alpha = power + squared(gains[user]), alpha + a * conjugate(gains[user])
+    alpha = alpha / power
+    points[level, users] = alpha / math.sqrt(snr)
+    for user in range(users):
+        points[level, user] = alpha * gains[user] - points[level, user]
+    return alpha
+
+
+@inline
+def inner_product(point: Lanes, dual: Lanes, axes: int) -> Lanes:
+    dot = complex(spread(0.0), 0.0)
+    for axis in range(axes):
+        dot += point[axis] * conjugate(dual[axis])
+    return dot
+
+
+@inline
+def project_point(
+    points: Lanes, duals: Lanes, basis: Basis, level: int, rank: int, axes: int, scalars: RingData
+) -> None:
+    """Compute a level's mu and norm from its point, by a step of modified Gram-Schmidt.
+
+    ``duals`` is None where each point is its own dual.
+    """
+    mu, norms, _ = basis
+    others = points if duals is None else duals
+    for by in range(rank - 1, level - 1, -1):
+        dot = inner_product(points[level], others[by], axes)
+        if by == level:
+            norms[level] = dot.real
+            break
+        mu[level, by] = overlap = complex(dot.real, dot.imag * (scalars.rank - 1)) / norms[by]
+        for axis in range(axes):
+            points[level, axis] -= overlap * points[by, axis]
+            if duals is not None:
+                duals[level, axis] -= overlap * duals[by, axis]

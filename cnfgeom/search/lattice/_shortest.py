@@ -4,11 +4,10 @@ import math
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba import int64
 from numpy.typing import NDArray
 
 from cnfgeom.model._numbers import IntArray
-from cnfgeom.runtime._intrinsics import stop_requested
+from cnfgeom.runtime._intrinsics import stop_requested, variable
 from cnfgeom.runtime._jit import kernel
 from cnfgeom.runtime._lane_arrays import aligned_zeros
 from cnfgeom.runtime._lanes import LANES, short_loops
@@ -85,7 +84,7 @@ def find_shortest(
         sort_users(group, h[first:last])
         reduce_head(group, users, ring, scalars, tally, stop)
         start_walk(tree, group, last - first)
-        stage: Any = int64(0)  # a literal would have the walk compiled twice
+        stage: Any = variable(0)  # a literal would have the walk compiled twice
         left = budget + last - first  # the roots are free
         while stage >= 0:
             nodes = tree.stages[stage]

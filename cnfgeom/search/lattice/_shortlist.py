@@ -11,6 +11,7 @@ from cnfgeom.runtime._jit import inline, kernel
 from cnfgeom.runtime._lanes import LANES, short_loops
 from cnfgeom.runtime._threads import StopFlag
 from cnfgeom.search.kernels._scoring import TIE, RingData, element, make_canonical, score
+from cnfgeom.search.lattice._forms import Form, hold_vector, measure
 from cnfgeom.search.lattice._group import MOST_DRIFT, WIDEN
 from cnfgeom.search.lattice._solver import UNSURE
 from cnfgeom.search.lattice._span import (
@@ -38,17 +39,17 @@ class Shortlists(NamedTuple):
     """A list for each lane. A vector keeps its slot, and ``order`` sorts the slots."""
 
     sizes: IntArray  # (lanes,)
-    order: IntArray  # (lanes, slots): those in use, the quietest first; then the free ones
+    order: IntArray  # (lanes, slots): those in use, by rising noise; then the free ones
     coords: IntArray  # (lanes, slots, L, 2)
     estimate: FloatArray  # (lanes, slots): the noise as the tree has it
     noise: FloatArray  # (lanes, slots): the accurate noise, or 0 until it is needed
-    alpha: ComplexArray  # (lanes, slots)
+    alpha: ComplexArray  # (lanes, slots): for one antenna, and otherwise 0
     tested: IntArray  # (slots,): against how many kept vectors; −1 if it proved not to be new
     silence: ComplexArray  # (L,): the channel 0
     span: Span
 
 
-def new_shortlists(users: int, k: int) -> Shortlists:
+def new_shortlists(users: int, k: int, ring: RingData) -> Shortlists:
     shape = (LANES, 2 * k + _SPARE_SLOTS)
     return Shortlists(
         np.zeros(LANES, np.int64),
@@ -59,7 +60,7 @@ def new_shortlists(users: int, k: int) -> Shortlists:
         np.zeros(shape, np.complex128),
         np.zeros(shape[1], np.int64),
         np.zeros(users, np.complex128),
-        new_span(users),
+        new_span(users, ring),
     )
 
 
@@ -94,6 +95,43 @@ def _is_orthogonal(vector: IntArray, h: ComplexArray, ring: RingData) -> bool:
 
 
 @inline
+def agrees(estimate: float, noise: float) -> bool:
+    """Whether the tree's value of a noise is close enough to the accurate one to be trusted."""
+    return abs(estimate - noise) <= MOST_DRIFT * noise
+
+
+@inline
+def score_slot(
+    lists: Shortlists,
+    lane: int,
+    slot: int,
+    h: ComplexArray,
+    snr: float,
+    form: Form | None,
+    ring: RingData,
+) -> bool:
+    """Make a vector canonical and score it, unless that is done. Say whether the tree `agrees`.
+
+    ``h`` and ``snr`` serve for one antenna, where ``form`` is None.
+    """
+    vector = lists.coords[lane, slot]
+    if lists.noise[lane, slot]:
+        return True
+    if form is None:
+        orthogonal = _is_orthogonal(vector, h, ring)
+        make_canonical(vector, lists.silence if orthogonal else h, ring)
+        alpha, noise = score(vector, h, snr, ring)
+        lists.alpha[lane, slot] = 0j if orthogonal else alpha
+    else:
+        make_canonical(vector, lists.silence, ring)
+        hold_vector(form, lane, vector)
+        measure(form, ring)
+        noise = form.noise[lane]
+    lists.noise[lane, slot] = noise
+    return agrees(lists.estimate[lane, slot], noise)
+
+
+@inline
 def _beats(lists: Shortlists, lane: int, slot: int, best: int, least: float) -> bool:
     """Whether a vector comes before the best so far, where ``least`` is the least noise so far.
 
@@ -108,12 +146,18 @@ def _beats(lists: Shortlists, lane: int, slot: int, best: int, least: float) -> 
     orthogonal = lists.alpha[lane, slot] == 0
     if orthogonal != (lists.alpha[lane, best] == 0):
         return not orthogonal
-    a, b = lists.coords[lane, slot], lists.coords[lane, best]
+    order = compare_coords(lists.coords[lane, slot], lists.coords[lane, best])
+    return order > 0 if orthogonal else order < 0
+
+
+@inline
+def compare_coords(a: IntArray, b: IntArray) -> int:
+    """A number with the sign of a − b in lexicographic order."""
     for user in range(len(a)):
         for axis in range(2):
             if a[user, axis] != b[user, axis]:
-                return (a[user, axis] < b[user, axis]) != orthogonal
-    return False
+                return a[user, axis] - b[user, axis]
+    return 0
 
 
 @inline
@@ -140,6 +184,7 @@ def keep_best(
     wanted: Wanted,
     h: ComplexArray,
     snr: float,
+    form: Form | None,
     ring: RingData,
     stop: StopFlag,
 ) -> int:
@@ -151,31 +196,32 @@ def keep_best(
     short_loops()
     order, estimate, noise = lists.order[lane], lists.estimate[lane], lists.noise[lane]
     size, kept, front = lists.sizes[lane], 0, 0
-    clear_span(lists.span)
+    clear_span(lists.span, ring)
     for place in range(size):
         lists.tested[order[place]] = 0
     while kept < wanted.k and front < size and not stop_requested(stop):
-        # The rivals for the next place are those that rounding cannot tell from the quietest.
-        best, least, place = -1, math.inf, front
-        while place < size and estimate[order[place]] <= least * WIDEN:
+        # The rivals for the next place are those that rounding cannot tell from the first.
+        best, least, limit, place = -1, math.inf, math.inf, front
+        while place < size and estimate[order[place]] <= limit:
             slot = order[place]
             place += 1
-            if best >= 0 and noise[slot] and not _beats(lists, lane, slot, order[best], least):
+            if (
+                least < math.inf
+                and noise[slot]
+                and not _beats(lists, lane, slot, order[best], least)
+            ):
                 continue
             if not _is_new(lists, lane, slot, kept, wanted, ring):
                 front += best < 0
-                continue
-            if noise[slot] == 0:
-                vector = lists.coords[lane, slot]
-                orthogonal = _is_orthogonal(vector, h, ring)
-                make_canonical(vector, lists.silence if orthogonal else h, ring)
-                alpha, noise[slot] = score(vector, h, snr, ring)
-                lists.alpha[lane, slot] = 0j if orthogonal else alpha
-                if not abs(estimate[slot] - noise[slot]) <= MOST_DRIFT * noise[slot]:
-                    return UNSURE
-            if best < 0 or _beats(lists, lane, slot, order[best], least):
-                best = place - 1
-            least = min(least, noise[slot])
+            elif best < 0:
+                best, limit = place - 1, estimate[slot] * WIDEN
+            else:
+                for rival in (order[best], slot):
+                    if not score_slot(lists, lane, rival, h, snr, form, ring):
+                        return UNSURE
+                    least = min(least, noise[rival])
+                if _beats(lists, lane, slot, order[best], least):
+                    best = place - 1
         if best < 0:
             break
         slot = order[best]
@@ -183,7 +229,8 @@ def keep_best(
             order[place] = order[place - 1]
         order[front] = order[kept]
         order[kept] = slot
-        if wanted.independent and not extend_span(lists.span, kept, lists.coords[lane, slot], ring):
+        more = wanted.independent and kept + 1 < wanted.k
+        if more and not extend_span(lists.span, kept, lists.coords[lane, slot], ring):
             return UNSURE
         kept, front = kept + 1, front + 1
     lists.sizes[lane] = kept

@@ -10,6 +10,7 @@ import numba
 import numpy as np
 
 from cnfgeom._errors import CnfGeomError
+from cnfgeom.model._batch import ChannelBatch
 from cnfgeom.model._numbers import ComplexArray, FloatArray, IntArray
 from cnfgeom.model._rings import Ring, get_ring
 from cnfgeom.runtime._jit import inline
@@ -19,7 +20,10 @@ from cnfgeom.search._request import Request
 from cnfgeom.search.kernels._scoring import RingData, ring_data
 from cnfgeom.search.kernels._tally import new_tallies
 
+# The memory of a search that reduces all users grows with their square.
+MAX_LATTICE_USERS = 256
 DEFAULT_EFFORT = 10**9
+_LARGEST_EFFORT = 2**62  # kernels count in int64
 # What a kernel returns when rounding has grown too large to trust its search.
 UNSURE = -1
 # In place of an SNR for each channel, where all have the same.
@@ -72,6 +76,48 @@ def new_batch(request: Request) -> VectorBatch:
     )
 
 
+class EquationBatch(NamedTuple):
+    """Channels, and room for the best equations of each."""
+
+    h: ComplexArray  # (N, antennas, L); or Gram matrices, (N, L, L)
+    snr: float
+    sweep: FloatArray  # (N,): each channel's own SNR; or empty
+    coords: IntArray  # (N, k, L, 2)
+    alpha: ComplexArray  # (N, k, antennas); for Gram matrices, there are no antennas
+    noise: FloatArray  # (N, k)
+    tallies: IntArray
+
+
+def new_equations(channels: ChannelBatch, k: int, count: bool = False) -> EquationBatch:
+    """Room for k equations of each channel, and with ``count`` for its candidates and flops."""
+    gains = channels.gains
+    return equation_batch(gains, channels.snr, channels.sweep, gains.shape[1], k, count)
+
+
+def equation_batch(
+    h: ComplexArray, snr: float, sweep: FloatArray | None, antennas: int, k: int, count: bool
+) -> EquationBatch:
+    size, _, users = h.shape
+    return EquationBatch(
+        h,
+        snr,
+        NO_SWEEP if sweep is None else sweep,
+        np.empty((size, k, users, 2), np.int64),
+        np.empty((size, k, antennas), np.complex128),
+        np.empty((size, k)),
+        np.zeros((size, 2 * count), np.int64),
+    )
+
+
+def check_lattice_users(channels: ChannelBatch) -> None:
+    _, antennas, users = channels.gains.shape
+    if users > MAX_LATTICE_USERS:
+        raise CnfGeomError(
+            f"{users:,} users is over the limit of {MAX_LATTICE_USERS} for several "
+            f"{'antennas' if antennas > 1 else 'equations'}; leave out the weakest"
+        )
+
+
 @inline
 def snr_of(batch: Any, channel: int) -> float:
     return batch.sweep[channel] if len(batch.sweep) else batch.snr
@@ -83,10 +129,10 @@ def lll_scalars(ring: Ring) -> RingData:
     return data if data.covering < _MOST_COVERING else ring_data(get_ring("integer"))
 
 
-def solve_batch(solver: Solver, batch: Any, limit: int, threads: int | None) -> None:
-    """Fill in a batch's results, with at most about ``limit`` nodes for each channel."""
-    count, done = len(batch.h), 0
-    if count <= solver.quick_channels:
+def solve_batch(solver: Solver, batch: Any, max_effort: int | None, threads: int | None) -> None:
+    """Fill in a batch's results, with at most about ``max_effort`` nodes for each channel."""
+    count, done, limit = len(batch.h), 0, min(max_effort or DEFAULT_EFFORT, _LARGEST_EFFORT)
+    if 0 < count <= solver.quick_channels:
         done, _ = _attempt(solver, batch, 0, count, min(_QUICK, limit), _NEVER_STOP)
     if done == count:
         return
@@ -99,7 +145,7 @@ def solve_batch(solver: Solver, batch: Any, limit: int, threads: int | None) -> 
                 _solve_alone(solver, batch, channel, limit, stop)
             start += LANES
 
-    size = _chunk_size(count - done, batch.h.shape[1], thread_count(threads))
+    size = _chunk_size(count - done, math.prod(batch.h.shape[1:]), thread_count(threads))
     for _ in run_chunks(solve, count - done, size, threads):
         pass
 
@@ -115,10 +161,11 @@ def _attempt(
     arguments = (batch, start, end, budget, workspace, stop)
     # Numba's check of the argument types, which never change, would take as long as the search
     # of a small channel.
-    if solver.kernel not in _compiled:
+    variant = solver.kernel, getattr(workspace, "form", None) is None
+    if variant not in _compiled:
         dispatcher: Any = solver.kernel
-        _compiled[dispatcher] = dispatcher.compile(tuple(map(numba.typeof, arguments)))
-    reached = _compiled[solver.kernel](*arguments)
+        _compiled[variant] = dispatcher.compile(tuple(map(numba.typeof, arguments)))
+    reached = _compiled[variant](*arguments)
     if reached == UNSURE:
         raise CnfGeomError("rounding is too large to be sure of the optimum; lower the SNR")
     needed = solver.expected_nodes(workspace) if reached < end and not stop[0] else 0.0
@@ -126,7 +173,7 @@ def _attempt(
     return reached, needed
 
 
-_compiled: dict[Callable[..., int], Callable[..., int]] = {}
+_compiled: dict[tuple[Callable[..., int], bool], Callable[..., int]] = {}
 
 
 def _solve_alone(solver: Solver, batch: Any, channel: int, limit: int, stop: StopFlag) -> None:
@@ -140,10 +187,10 @@ def _solve_alone(solver: Solver, batch: Any, channel: int, limit: int, stop: Sto
     raise CnfGeomError(solver.refusal.format(amount=amount, limit=limit))
 
 
-def _chunk_size(channels: int, users: int, workers: int) -> int:
+def _chunk_size(channels: int, gains: int, workers: int) -> int:
     """Whole groups, in enough chunks to keep the workers level; or else a share for each."""
     chunks = 1 if workers == 1 else 8 * workers
-    groups = min(math.ceil(channels / (chunks * LANES)), _CHUNK_GAINS // (users * LANES))
+    groups = min(math.ceil(channels / (chunks * LANES)), math.ceil(_CHUNK_GAINS / (gains * LANES)))
     return min(groups * LANES, math.ceil(channels / workers))
 
 

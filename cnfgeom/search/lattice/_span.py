@@ -1,8 +1,9 @@
 """Span and proportion over a ring's field of fractions, decided in integers.
 
-A vector is int64 (L, 2), in the ring's basis. A span is kept in reduced echelon form by Bareiss's
-fraction-free elimination, so every number in it is a minor of its vectors. A minor's squared
-modulus is at most 1 + SNR·‖h‖² times the product of their noises, which int64 holds easily.
+A vector is int64 (L, 2), in the ring's basis. Its span is that of it and θ times it over the
+rationals, and is kept in reduced echelon form modulo 2⁶², so that nothing overflows. That could
+mislead only if the vectors had an index divisible by 2⁶² among the lattice points of their span;
+docs/internals/optimal-search.md says why short vectors do not.
 """
 
 from typing import NamedTuple
@@ -10,98 +11,103 @@ from typing import NamedTuple
 import numpy as np
 
 from cnfgeom.model._numbers import IntArray
+from cnfgeom.runtime._intrinsics import lowest_bit
 from cnfgeom.runtime._jit import inline
-from cnfgeom.search.kernels._scoring import RingData, element, product, squared
+from cnfgeom.search.kernels._scoring import RingData, product
 
-# Up to this squared modulus, no sum of products below can overflow.
-_LARGEST_MINOR = 2.0**58
+_ALL_BITS = 2**62 - 1
 
 
 class Span(NamedTuple):
-    """The span of ``size`` vectors, as the equations that its members satisfy.
+    """A span of dimension ``size``, as the equations that the coordinates x of its members satisfy.
 
-    The first ``size`` of ``users`` are the pivots. A vector a is in the span if, at each later
-    place i, determinant·a[users[i]] = Σ_j table[i, j]·a[users[j]].
+    The first ``size`` of ``axes`` are the pivots. At each later place i,
+    x[axes[i]] = Σ_j table[i, j]·x[axes[j]], in the bits of ``known``.
     """
 
-    users: IntArray  # (L,)
-    table: IntArray  # (L, L, 2)
-    determinant: IntArray  # (2,)
+    axes: IntArray  # (rank of the ring × L,)
+    table: IntArray
+    known: IntArray  # (1,): a division by 2 costs one bit
+    x: IntArray  # the coordinates of the vector in hand, in the order of `axes`
 
 
-def new_span(users: int) -> Span:
-    table = np.zeros((users, users, 2), np.int64)
-    return Span(np.zeros(users, np.int64), table, np.zeros(2, np.int64))
-
-
-@inline
-def clear_span(span: Span) -> None:
-    for place in range(len(span.users)):
-        span.users[place] = place
-    span.determinant[0], span.determinant[1] = 1, 0
+def new_span(users: int, ring: RingData) -> Span:
+    axes, x = np.zeros((2, users * ring.rank), np.int64)
+    return Span(axes, np.zeros((len(x), len(x)), np.int64), np.zeros(1, np.int64), x)
 
 
 @inline
-def _residual(
-    span: Span, size: int, place: int, vector: IntArray, ring: RingData
-) -> tuple[int, int]:
-    """By how much a vector fails the equation of one place."""
-    user, row = span.users[place], span.table[place]
-    m, n = product(span.determinant[0], span.determinant[1], vector[user, 0], vector[user, 1], ring)
+def clear_span(span: Span, ring: RingData) -> None:
+    for place in range(len(span.axes)):
+        span.axes[place] = place * (3 - ring.rank)
+    span.known[0] = _ALL_BITS
+
+
+@inline
+def _hold(span: Span, vector: IntArray, times_theta: bool, ring: RingData) -> None:
+    for place in range(len(span.axes)):
+        axis = span.axes[place]
+        m, n = vector[axis >> 1, 0], vector[axis >> 1, 1]
+        if times_theta:
+            m, n = product(m, n, 0, 1, ring)
+        span.x[place] = n if axis & 1 else m
+
+
+@inline
+def _residual(span: Span, size: int, place: int) -> int:
+    """By how much the vector in hand fails the equation of one place."""
+    total = int(span.x[place])
     for pivot in range(size):
-        user = span.users[pivot]
-        p, q = product(row[pivot, 0], row[pivot, 1], vector[user, 0], vector[user, 1], ring)
-        m, n = m - p, n - q
-    return m, n
+        total -= int(span.table[place, pivot]) * int(span.x[pivot])
+    return total & int(span.known[0])
 
 
 @inline
-def is_outside(span: Span, size: int, vector: IntArray, ring: RingData) -> bool:
-    for place in range(size, len(vector)):
-        m, n = _residual(span, size, place, vector, ring)
-        if m | n:
+def is_outside(span: Span, vectors: int, vector: IntArray, ring: RingData) -> bool:
+    """Whether a vector is outside the span, which is that of so many others."""
+    _hold(span, vector, False, ring)
+    for place in range(vectors * ring.rank, len(span.axes)):
+        if _residual(span, vectors * ring.rank, place):
             return True
     return False
 
 
 @inline
-def extend_span(span: Span, size: int, vector: IntArray, ring: RingData) -> bool:
-    """Add a vector from outside the span. False means that the minors grow too large for int64."""
-    users, table, determinant = span
-    chosen, least, largest = size, np.inf, 0.0
-    for place in range(size, len(vector)):
-        m, n = _residual(span, size, place, vector, ring)
-        table[place, size, 0], table[place, size, 1] = m, n
-        modulus = squared(element(m, n, ring))
-        largest = max(largest, modulus)
-        if 0 < modulus < least:
-            chosen, least = place, modulus
-    users[size], users[chosen] = users[chosen], users[size]
-    for column in range(size + 1):
-        for axis in range(2):
-            moved = table[size, column, axis]
-            table[size, column, axis], table[chosen, column, axis] = (
-                table[chosen, column, axis],
-                moved,
-            )
-    lead = table[size]
-    old = element(determinant[0], determinant[1], ring)
-    inverse, per_row = old.conjugate() * (1 / squared(old)), 1 / ring.theta_y
-    unchanged = lead[size, 0] == determinant[0] and lead[size, 1] == determinant[1]
-    for place in range(size + 1, len(vector)):
-        row = table[place]
-        if unchanged and not row[size, 0] | row[size, 1]:
-            continue
-        for column in range(size):
-            m, n = product(lead[size, 0], lead[size, 1], row[column, 0], row[column, 1], ring)
-            p, q = product(row[size, 0], row[size, 1], lead[column, 0], lead[column, 1], ring)
-            # The division is exact and its quotient is small, so rounding it gives the integers.
-            quotient = element(m - p, n - q, ring) * inverse
-            largest = max(largest, squared(quotient))
-            rows = np.rint(quotient.imag * per_row)
-            row[column, 0], row[column, 1] = np.rint(quotient.real - rows * ring.theta_x), rows
-    determinant[0], determinant[1] = lead[size, 0], lead[size, 1]
-    return largest <= _LARGEST_MINOR
+def _odd_inverse(odd: int) -> int:
+    """The inverse modulo 2⁶², by Newton's iteration."""
+    inverse = odd
+    for _ in range(5):
+        inverse = inverse * (2 - odd * inverse) & _ALL_BITS
+    return inverse
+
+
+@inline
+def extend_span(span: Span, vectors: int, vector: IntArray, ring: RingData) -> bool:
+    """Add a vector from outside the span of so many others. False if the bits have run out."""
+    axes, table = span.axes, span.table
+    for size in range(vectors * ring.rank, (vectors + 1) * ring.rank):
+        _hold(span, vector, size > vectors * ring.rank, ring)
+        bits = 0
+        for place in range(size, len(axes)):
+            table[place, size] = residual = _residual(span, size, place)
+            bits |= residual
+        if not bits:
+            return False
+        # The pivot is a residual with the fewest factors of 2, which divides all the others.
+        twos, chosen = lowest_bit(bits), size
+        while not table[chosen, size] >> twos & 1:
+            chosen += 1
+        axes[size], axes[chosen] = axes[chosen], axes[size]
+        for column in range(size + 1):
+            table[size, column], table[chosen, column] = table[chosen, column], table[size, column]
+        inverse = _odd_inverse(int(table[size, size]) >> twos)
+        for place in range(size + 1, len(axes)):
+            table[place, size] = factor = (int(table[place, size]) >> twos) * inverse & _ALL_BITS
+            for column in range(size if factor else 0):
+                entry = int(table[place, column]) - factor * int(table[size, column])
+                table[place, column] = entry & _ALL_BITS
+        span.known[0] >>= twos
+    return True
 
 
 @inline

@@ -9,8 +9,9 @@ the ring Z it is plain LLL. The basis that comes out, which is the trace, is uni
 So the noise is at most (δ − ρ²)^(1−L) times the least, where ρ is the ring's covering radius. That
 needs ρ² < δ, so the ring must be Euclidean. The optimum can be missed.
 
-The Gram-Schmidt data come from M's closed form, not from a Cholesky factor, and the flops are
-those of that route, in complex arithmetic. The unit of effort is a test of the Lovász condition.
+The Gram-Schmidt data come from M's closed form, or for several antennas from a QR factorisation,
+and the flops are those of that route, in complex arithmetic. The unit of effort is a test of the
+Lovász condition.
 """
 
 import math
@@ -19,24 +20,42 @@ from typing import NamedTuple
 import numpy as np
 
 from cnfgeom._errors import CnfGeomError, finite_number
-from cnfgeom.model._numbers import IntArray
-from cnfgeom.model._rate import best_alpha
+from cnfgeom.model._antennas import mmse_alpha
+from cnfgeom.model._batch import ChannelBatch
+from cnfgeom.model._numbers import ComplexArray, IntArray
 from cnfgeom.model._rings import Ring
 from cnfgeom.runtime._intrinsics import stop_requested
 from cnfgeom.runtime._jit import inline, kernel
+from cnfgeom.runtime._lane_arrays import complex_lanes, lane_of, real_lanes
+from cnfgeom.runtime._lanes import LANES
 from cnfgeom.runtime._threads import StopFlag, run_chunks, thread_count
 from cnfgeom.search._method import Method, Workload
 from cnfgeom.search._request import Found, Points, Request
-from cnfgeom.search.kernels._scoring import RingData, offer, ring_data, score, score_flops, squared
-from cnfgeom.search.kernels._tally import (
-    ADD,
-    count_candidate,
-    count_flops,
-    read_tallies,
+from cnfgeom.search.kernels._scoring import (
+    TIE,
+    RingData,
+    make_canonical,
+    offer,
+    ring_data,
+    score,
+    score_flops,
+    squared,
+)
+from cnfgeom.search.kernels._tally import ADD, count_candidate, count_flops, read_tallies
+from cnfgeom.search.lattice._forms import (
+    Form,
+    factor_flops,
+    hold_vector,
+    load_forms,
+    measure,
+    measure_flops,
+    new_form,
+    read_alpha,
 )
 from cnfgeom.search.lattice._reduction import (
     ENTRY_FLOPS,
     LOVASZ_FLOPS,
+    NUDGE,
     SWAP_FLOPS,
     USER_FLOPS,
     Basis,
@@ -44,7 +63,8 @@ from cnfgeom.search.lattice._reduction import (
     lovasz_step,
     size_reduce,
 )
-from cnfgeom.search.lattice._solver import VectorBatch, new_batch, snr_of
+from cnfgeom.search.lattice._shortlist import compare_coords
+from cnfgeom.search.lattice._solver import EquationBatch, check_lattice_users, new_equations, snr_of
 
 DEFAULT_DELTA = 0.99
 # With δ = 1 exactly, rounding could swap two vectors of equal length for ever.
@@ -57,7 +77,17 @@ _QUICK_WORK, _CHUNK_WORK = 1 << 12, 1 << 20
 class _Settings(NamedTuple):
     ring: RingData
     delta: float
+    nudge: complex
     budget: int  # tests of the Lovász condition, for each channel
+
+
+class _Memory(NamedTuple):
+    """What one thread needs."""
+
+    basis: Basis
+    bases: IntArray  # (any, L, L, 2): each channel in turn takes a row, round and round
+    vectors: IntArray  # (lanes, L, 2)
+    silence: ComplexArray  # (L,): the channel 0
 
 
 @inline
@@ -69,14 +99,14 @@ def _count_subtraction(tally: IntArray, multiple: complex, by: int, users: int) 
 @inline
 def _reduce(basis: Basis, settings: _Settings, tally: IntArray, stop: StopFlag) -> bool:
     """LLL, from the first vector, at the last level, upwards. Says whether it finished."""
-    ring, delta, budget = settings
+    ring, delta, nudge, budget = settings
     mu, users = basis.mu, len(basis.norms)
     level = users - 2
     while level >= 0:
         budget -= 1
         if budget < 0 or stop_requested(stop):
             return False
-        multiple, factor = lovasz_step(basis, level, users, users, delta, ring)
+        multiple, factor = lovasz_step(basis, level, users, users, delta, ring, nudge)
         _count_subtraction(tally, multiple, level + 1, users)
         count_flops(tally, LOVASZ_FLOPS)
         if factor < delta:
@@ -84,77 +114,161 @@ def _reduce(basis: Basis, settings: _Settings, tally: IntArray, stop: StopFlag) 
             level = min(level + 1, users - 2)
             continue
         for by in range(level + 2, users):
-            if squared(mu[level, by]) >= 0.25:  # anything smaller is nearest to 0 in every ring
-                multiple = size_reduce(basis, level, by, users, users, ring)
+            if squared(mu[level, by]) > 0.24:  # anything smaller is nearest to 0 in every ring
+                multiple = size_reduce(basis, level, by, users, users, ring, nudge)
                 _count_subtraction(tally, multiple, by, users)
         level -= 1
     return True
 
 
-@kernel
-def _search_channels(
-    batch: VectorBatch,
-    start: int,
-    end: int,
-    settings: _Settings,
-    basis: Basis,
-    reduced: IntArray,
-    stop: StopFlag,
-) -> bool:
-    """Solve each channel, leaving the last basis in ``reduced``. Says whether all finished."""
-    users, ring = batch.h.shape[1], settings.ring
-    for channel in range(start, end):
-        gains, best, tally = batch.h[channel], batch.coords[channel], batch.tallies[channel]
-        snr = snr_of(batch, channel)
-        power = 1 / snr
-        for added in range(users):  # backwards, so that e₁ is the first vector
+@inline
+def _start(
+    basis: Basis, batch: EquationBatch, channel: int, lane: int, form: Form | None, ring: RingData
+) -> None:
+    """The basis e₁ … e_L. The users are taken backwards, so that e₁ is the first vector."""
+    users, tally = len(basis.norms), batch.tallies[channel]
+    if form is None:
+        gains, power = batch.h[channel, 0], 1 / snr_of(batch, channel)
+        for added in range(users):
             add_user(basis, added, gains[users - 1 - added], power, ring, ring)
             power += squared(gains[users - 1 - added])
             count_flops(tally, USER_FLOPS + added * ENTRY_FLOPS)
-        if not _reduce(basis, settings, tally, stop):
-            return False
-        least = math.inf
-        for index in range(users):
-            vector = reduced[index]
-            for user in range(users):
-                pair = basis.vectors[users - 1 - index, users - 1 - user]
-                vector[user, 0], vector[user, 1] = pair.real, pair.imag
-            least = offer(vector, best, least, gains, snr, ring)
-            count_candidate(tally)
-            count_flops(tally, score_flops(users))
-        batch.alpha[channel], batch.noise[channel] = score(best, gains, snr, ring)
+        return
+    count_flops(tally, factor_flops(form))
+    for later in range(users):
+        basis.norms[later], basis.mu[later, users] = lane_of(real_lanes(form.norms), later, lane), 0
+        for level in range(users):
+            basis.vectors[level, later] = 1.0 if level == later else 0.0
+        for level in range(later):
+            column = complex_lanes(form.columns[later])
+            basis.mu[level, later] = lane_of(column, form.antennas + level, lane)
+
+
+@inline
+def _take_best(batch: EquationBatch, channel: int, vectors: IntArray, ring: RingData) -> None:
+    """For one antenna, choose the least noisy vector of a basis."""
+    gains, best, tally = batch.h[channel, 0], batch.coords[channel, 0], batch.tallies[channel]
+    snr, least = snr_of(batch, channel), math.inf
+    for index in range(len(vectors)):
+        least = offer(vectors[index], best, least, gains, snr, ring)
+        count_candidate(tally)
+        count_flops(tally, score_flops(len(vectors)))
+    batch.alpha[channel, 0, 0], batch.noise[channel, 0] = score(best, gains, snr, ring)
+
+
+@inline
+def _take_best_of_forms(
+    batch: EquationBatch, first: int, bases: IntArray, memory: _Memory, form: Form, ring: RingData
+) -> None:
+    """The same for several antennas, with a basis in each lane."""
+    for index in range(bases.shape[1]):
+        for lane in range(len(bases)):
+            source, vector = bases[lane, index], memory.vectors[lane]
+            for user in range(len(source)):
+                vector[user, 0], vector[user, 1] = source[user, 0], source[user, 1]
+            make_canonical(vector, memory.silence, ring)
+            hold_vector(form, lane, vector)
+        measure(form, ring)
+        for lane in range(len(bases)):
+            channel, vector, noise = first + lane, memory.vectors[lane], form.noise[lane]
+            best, least = batch.coords[channel, 0], batch.noise[channel, 0] if index else math.inf
+            count_candidate(batch.tallies[channel])
+            count_flops(batch.tallies[channel], measure_flops(form))
+            wins_tie = noise <= least * (1 + TIE) and compare_coords(vector, best) > 0
+            if noise * (1 + TIE) < least or wins_tie:
+                for user in range(len(vector)):
+                    best[user, 0], best[user, 1] = vector[user, 0], vector[user, 1]
+                batch.noise[channel, 0] = noise
+                read_alpha(batch.alpha[channel, 0], form, lane)
+
+
+@kernel
+def _search_channels(
+    batch: EquationBatch,
+    start: int,
+    end: int,
+    settings: _Settings,
+    memory: _Memory,
+    form: Form | None,
+    stop: StopFlag,
+) -> bool:
+    """Solve each channel. ``form`` is None for one antenna. Says whether all finished."""
+    basis, ring, users = memory.basis, settings.ring, batch.h.shape[2]
+    for first in range(start, end, LANES):
+        count, row = min(LANES, end - first), (first - start) % len(memory.bases)
+        bases = memory.bases[row : row + count]
+        if form is not None:
+            load_forms(form, batch, first, count, stop)
+        for lane in range(count):
+            _start(basis, batch, first + lane, lane, form, ring)
+            if not _reduce(basis, settings, batch.tallies[first + lane], stop):
+                return False
+            for index in range(users):
+                vector = bases[lane, index]
+                for user in range(users):
+                    pair = basis.vectors[users - 1 - index, users - 1 - user]
+                    vector[user, 0], vector[user, 1] = pair.real, pair.imag
+            if form is None:
+                _take_best(batch, first + lane, bases[lane], ring)
+        if form is not None:
+            _take_best_of_forms(batch, first, bases, memory, form, ring)
     return True
 
 
 def search(request: Request) -> Found:
-    (count, users), limit = request.h.shape, request.max_effort or _DEFAULT_EFFORT
-    settings = _Settings(
-        ring_data(request.ring), _checked_delta(request.delta, request.ring), limit
-    )
-    batch = new_batch(request)
+    batch, bases = _solve(request, keep_bases=request.trace)
+    trace = None
+    if bases is not None:
+        points = mmse_alpha(batch.h, request.ring.element(bases[0]), request.snr)
+        trace = Points(points, bases[0], np.full(len(points), "basis"))
+    found = batch.coords[:, 0], batch.alpha[:, 0], batch.noise[:, 0]
+    return Found(*found, *read_tallies(batch.tallies), trace)
 
-    def solve(start: int, end: int, stop: StopFlag) -> IntArray:
+
+def reduced_bases(channels: ChannelBatch, threads: int | None = None) -> IntArray:
+    """The coords (N, L, L, 2) of each reduced basis, a vector to a row, in LLL's order."""
+    check_lattice_users(channels)
+    _, bases = _solve(Request(channels, threads), keep_bases=True)
+    assert bases is not None
+    return bases
+
+
+def _solve(request: Request, keep_bases: bool) -> tuple[EquationBatch, IntArray | None]:
+    count, antennas, users = request.channels.gains.shape
+    if antennas > 1:
+        check_lattice_users(request.channels)
+    delta, limit = (
+        _checked_delta(request.delta, request.ring),
+        request.max_effort or _DEFAULT_EFFORT,
+    )
+    settings = _Settings(ring_data(request.ring), delta, NUDGE * (antennas > 1), limit)
+    batch = new_equations(request.channels, 1, request.count)
+    kept = np.empty((count, users, users, 2), np.int64) if keep_bases else None
+
+    def solve(start: int, end: int, stop: StopFlag) -> None:
         mu, vectors = np.zeros((users, users + 1), complex), np.zeros((users, users), complex)
-        basis, reduced = Basis(mu, np.zeros(users), vectors), np.zeros((users, users, 2), np.int64)
-        if not _search_channels(batch, start, end, settings, basis, reduced, stop):
+        lanes = min(LANES, end - start)
+        memory = _Memory(
+            Basis(mu, np.zeros(users), vectors),
+            np.empty((lanes, users, users, 2), np.int64) if kept is None else kept[start:end],
+            np.empty((lanes, users, 2), np.int64),
+            np.zeros(users, complex),
+        )
+        form = new_form(users, antennas) if antennas > 1 else None
+        if not _search_channels(batch, start, end, settings, memory, form, stop):
             raise CnfGeomError(
                 f"clll needs more steps for one channel than the limit of {limit:,}; "
                 "lower delta, or raise max_effort (--max-effort)"
             )
-        return reduced
 
-    if count * users**2 <= _QUICK_WORK:  # over before a thread could start
-        last = solve(0, count, np.zeros(1, np.uint8))
+    work = users * max(users, antennas)
+    if count * work <= _QUICK_WORK:  # over before a thread could start
+        solve(0, count, np.zeros(1, np.uint8))
     else:
-        share = math.ceil(count / thread_count(request.threads))
-        size = max(1, min(_CHUNK_WORK // users**2, share))
-        for reduced in run_chunks(solve, count, size, request.threads):
-            last = reduced
-    trace = None
-    if request.trace:
-        points = best_alpha(request.h, request.ring.element(last), request.snr)
-        trace = Points(points, last, np.full(users, "basis"))
-    return Found(batch.coords, batch.alpha, batch.noise, *read_tallies(batch.tallies), trace)
+        size = max(1, min(_CHUNK_WORK // work, math.ceil(count / thread_count(request.threads))))
+        for _ in run_chunks(solve, count, size, request.threads):
+            pass
+    return batch, kept
 
 
 def _checked_delta(delta: float | None, ring: Ring) -> float:
@@ -184,6 +298,7 @@ METHOD = Method(
     cost=_cost,
     tries_points=False,
     sweeps=True,
+    several_antennas=True,
     options=("delta",),
     rings=lambda ring: ring.is_euclidean,
 )

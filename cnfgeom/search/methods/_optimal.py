@@ -1,7 +1,8 @@
 """``optimal``: the shortest vector of the lattice whose squared length is the noise.
 
 It always returns the optimum of equation (6). The users that matter most are reduced with LLL and
-enumerated; the rest are walked one by one with a running MMSE estimate of α. The method is not in
+enumerated; the rest are walked one by one with a running MMSE estimate of α. With several
+antennas, all users are reduced. The method is not in
 the paper; docs/internals/optimal-search.md explains it. Its unit of effort is a node of the
 search tree.
 """
@@ -17,17 +18,20 @@ from cnfgeom.search._method import Method, Workload
 from cnfgeom.search._request import Found, Points, Request
 from cnfgeom.search.kernels._scoring import ring_data
 from cnfgeom.search.kernels._tally import read_tallies
+from cnfgeom.search.lattice._minima import minima_solver
 from cnfgeom.search.lattice._shortest import (
     VectorWorkspace,
     find_shortest,
     new_workspace,
 )
+from cnfgeom.search.lattice._shortlist import Wanted
 from cnfgeom.search.lattice._solver import (
-    DEFAULT_EFFORT,
     Solver,
+    check_lattice_users,
     gaussian_heuristic,
     lll_scalars,
     new_batch,
+    new_equations,
     solve_batch,
 )
 
@@ -39,12 +43,22 @@ _REFUSAL = (
 
 
 def search(request: Request) -> Found:
-    batch, limit = new_batch(request), request.max_effort or DEFAULT_EFFORT
-    solve_batch(_solver(request.ring, request.h.shape[1]), batch, limit, request.threads)
+    if request.channels.gains.shape[1] == 1:
+        batch = new_batch(request)
+        solver = _solver(request.ring, batch.h.shape[1])
+        solve_batch(solver, batch, request.max_effort, request.threads)
+        coords, alpha, noise, tallies = batch[3:]
+    else:
+        check_lattice_users(request.channels)
+        best = new_equations(request.channels, 1, request.count)
+        solver = minima_solver(request.ring, best, Wanted(1, True, True), _REFUSAL)
+        solve_batch(solver, best, request.max_effort, request.threads)
+        coords, alpha, noise = best.coords[:, 0], best.alpha[:, 0], best.noise[:, 0]
+        tallies = best.tallies
     trace = None
     if request.trace:
-        trace = Points(batch.alpha.copy(), batch.coords.copy(), np.array(["optimum"]))
-    return Found(batch.coords, batch.alpha, batch.noise, *read_tallies(batch.tallies), trace)
+        trace = Points(alpha.copy(), coords.copy(), np.array(["optimum"]))
+    return Found(coords, alpha, noise, *read_tallies(tallies), trace)
 
 
 @functools.lru_cache(maxsize=4)
@@ -78,5 +92,6 @@ METHOD = Method(
     cost=_cost,
     is_optimal=True,
     sweeps=True,
+    several_antennas=True,
     tries_points=False,
 )

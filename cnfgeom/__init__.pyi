@@ -2,8 +2,6 @@ from ._errors import CnfGeomError as CnfGeomError
 from ._errors import ReadingWarning as ReadingWarning
 from .diagnosis._explain import Explanation as Explanation
 from .diagnosis._explain import explain as explain
-from .diagnosis._misses import find_misses as find_misses
-from .diagnosis._worst_misses import Misses as Misses
 from .files._read import read_channels as read_channels
 from .geometry._cell import Cell as Cell
 from .geometry._cell import cell as cell
@@ -13,6 +11,8 @@ from .geometry._partition import partition as partition
 from .geometry._partition import tiling as tiling
 from .geometry._square import Square as Square
 from .geometry._square import inscribed_square as inscribed_square
+from .model._cell_free import CellFree as CellFree
+from .model._cell_free import NetworkLayout as NetworkLayout
 from .model._channels import rayleigh_channels as rayleigh_channels
 from .model._fading import PathLoss as PathLoss
 from .model._fading import Rician as Rician
@@ -20,13 +20,12 @@ from .model._notation import format_vector as format_vector
 from .model._quantisers import quantise as quantise
 from .model._quantisers import quantise_all as quantise_all
 from .model._rate import alpha_mmse as alpha_mmse
+from .model._rate import effective_channel as effective_channel
 from .model._rate import effective_noise as effective_noise
 from .model._rate import noise as noise
 from .model._rate import rate as rate
 from .model._rings import Ring as Ring
 from .model._rings import get_ring as get_ring
-from .network._cell_free import CellFree as CellFree
-from .network._cell_free import NetworkLayout as NetworkLayout
 from .network._link import Link as Link
 from .network._link import simulate_link as simulate_link
 from .network._network_selection import NetworkSelection as NetworkSelection
@@ -52,6 +51,8 @@ from .search._method import Method as Method
 from .search._method import get_method as get_method
 from .search._select import select as select
 from .search._selection import Selection as Selection
+from .search._successive_minima import Minima as Minima
+from .search._successive_minima import successive_minima as successive_minima
 from .search._thresholds import Thresholds as Thresholds
 from .search._trace import Trace as Trace
 from .search.plain._algorithm_1 import plain_exhaustive_ii as plain_exhaustive_ii
@@ -59,13 +60,17 @@ from .search.plain._algorithm_2 import plain_linear as plain_linear
 from .search.plain._algorithm_2 import plain_linear_printed as plain_linear_printed
 from .search.plain._liu_ling import plain_liu_ling as plain_liu_ling
 from .search.plain._optimal import plain_optimal as plain_optimal
+from .studies._compare import Comparison as Comparison
 from .studies._compare import compare as compare
-from .studies._comparison import Comparison as Comparison
 from .studies._gamma_table import GammaTable as GammaTable
+from .studies._misses import find_misses as find_misses
+from .studies._misses_result import Misses as Misses
 from .studies._narrowest import NarrowestCell as NarrowestCell
-from .studies._network_comparison import StrategyComparison as StrategyComparison
+from .studies._network_study import StrategyComparison as StrategyComparison
 from .studies._network_study import compare_strategies as compare_strategies
 from .studies._table import table as table
+from .web.explorer._explore import PartitionView as PartitionView
+from .web.explorer._explore import explore as explore
 from .web.lesson._lesson import Lesson as Lesson
 from .web.lesson._lesson import lesson as lesson
 

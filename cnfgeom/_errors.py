@@ -66,12 +66,9 @@ def whole_number(value: object, name: str, minimum: int = 1) -> int:
 def finite_number(value: Any, name: str) -> float:
     """Return ``value`` as a float, if it is one finite real number."""
     try:
-        plain = not isinstance(value, (bool, str)) and not getattr(value, "imag", 0)
-        number = (
-            float(getattr(value, "real", value))
-            if plain and not getattr(value, "ndim", 0)
-            else math.nan
-        )
+        is_one = not isinstance(value, (bool, str)) and not getattr(value, "ndim", 0)
+        is_real = is_one and not getattr(value, "imag", 0)
+        number = float(getattr(value, "real", value)) if is_real else math.nan
     except (TypeError, ValueError, OverflowError):
         number = math.nan
     if not math.isfinite(number):

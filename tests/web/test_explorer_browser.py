@@ -179,7 +179,7 @@ def test_the_methods_and_their_points(page, url):
     best = cg.select(FIVE, 10)
     rows = {row.split("\t")[0]: row for row in page.locator("#methods tr").all_inner_texts()}
     assert tuple(rows) == cg.METHODS
-    assert "out of reach" in rows.pop("exhaustive-i")
+    assert "cannot run" in rows.pop("exhaustive-i")
     for method, row in rows.items():
         rate = cg.select(FIVE, 10, method=method).rate
         loss = f"{best.rate - rate:.4f}" if best.rate - rate > 1e-9 else "✓"

@@ -18,16 +18,28 @@ def _fma(typing_context: Any, x: Any, y: Any, z: Any) -> Any:
 
 
 def _multiply_add(typing_context: Any, x: Any, y: Any, z: Any) -> Any:
-    """x·y + z, with one rounding or with two: whichever is quicker on this processor."""
+    """x·y + z in the precision of x, with one rounding or two: whichever is quicker here."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        double = arguments[0].type
-        kind = ir.FunctionType(double, [double] * 3)
+        real = arguments[0].type
+        kind = ir.FunctionType(real, [real] * 3)
         return builder.call(
-            builder.module.declare_intrinsic("llvm.fmuladd", [double], kind), arguments
+            builder.module.declare_intrinsic("llvm.fmuladd", [real], kind), arguments
         )
 
-    return types.float64(types.float64, types.float64, types.float64), generate
+    return x(x, x, x), generate
+
+
+def _largest(typing_context: Any, x: Any, y: Any) -> Any:
+    """max(x, y) of two floats that are not NaN. A loop may take its maximum in any order."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        real = arguments[0].type
+        kind = ir.FunctionType(real, [real] * 2)
+        function = builder.module.declare_intrinsic("llvm.maxnum", [real], kind)
+        return builder.call(function, arguments, fastmath=["nnan", "nsz"])
+
+    return x(x, x), generate
 
 
 def _stop_requested(typing_context: Any, stop: Any) -> Any:
@@ -67,6 +79,7 @@ def _lowest_bit(typing_context: Any, bits: Any) -> Any:
 lowest_bit: Any = intrinsic(_lowest_bit)
 fma: Any = intrinsic(_fma)
 multiply_add: Any = intrinsic(_multiply_add)
+largest: Any = intrinsic(_largest)
 prefetch: Any = intrinsic(_prefetch)
 stop_requested: Any = intrinsic(_stop_requested)
 

@@ -8,61 +8,40 @@ A block scores a candidate a at the point that gave it. With the residual r = β
 and the move from β to the best point takes the noise down to σ²_eff − shrink·|slope|², which is
 equation (5). The sums run over the users outside and the points inside::
 
-    begin_sums(block, length, channel)
+    reach = begin_sums(block, length, 1 / received)
     for gain in channel.gains:
-        if not round_quickly(block, length, gain, ring):
+        if not round_quickly(block, length, gain, margin, ring):
             ...  # some βg is near an edge, so round by the method's own rule for ties
         add_residuals(block, length, gain)
 
-Each loop is kept short. In one long chain of operations, the processor would mostly wait.
+These loops work in the block's own precision, which is single or double.
 """
 
 import math
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from cnfgeom.runtime._intrinsics import multiply_add
+from cnfgeom.runtime._intrinsics import largest, multiply_add
 from cnfgeom.runtime._jit import inline
-from cnfgeom.runtime._lane_arrays import aligned_zeros
-from cnfgeom.search.kernels._channel import Channel, greater, lesser, scaled
-from cnfgeom.search.kernels._scoring import TIE, RingData, element
+from cnfgeom.search.kernels._scoring import RingData
 
 BLOCK_LENGTH = 128
-SPARE = 8  # floats in the widest vector register
-_WHOLE = 1.5 * 2.0**52  # adding this rounds a float to a whole number, on any processor
+SPARE = 8  # doubles in the widest vector register
+_WIDEST_MARGIN = 2e-3  # with a wider one, some point of a block is almost sure to be too near
 
-_FLOATS = (
-    *("x", "y"),  # β = x + iy
-    "margin",  # a lead in squared distance that no rounding, and no tolerance for ties, can undo
-    *("real", "row", "residual_x", "residual_y"),  # for the user in hand: a_l = real + i·row·Im θ
-    *("effective_noise", "slope_x", "slope_y"),
-    "bound",  # from below, with room for rounding
-    "size",  # 0 if a sample's candidate is a = 0, and otherwise more
-)
-# For Q* alone; see `_junctions`.
-_INTEGERS = (
-    "shape",  # for the user in hand, as in `Nearest`
-    "tied",  # how many users are tied
-    "tied_users",  # bit l mod 64 is set for each of them
-    *("junction", "rounding"),  # a hash of every user's shape, and a part of it
-    "fingerprint",  # of the first candidate
-    *("start", "end"),  # of the steps to the others
-)
-# One record of arrays, so that the compiler can see that they do not overlap.
-_BLOCK = np.dtype(
-    [(name, np.float64, BLOCK_LENGTH + SPARE) for name in _FLOATS]
-    + [(name, np.int64, BLOCK_LENGTH + SPARE) for name in _INTEGERS]
-    + [("length", np.int64)]  # how many representatives wait in it
-    + [("expected", np.int64)]  # bit l is set if user l < 64 is known to be tied at some of them
-)
 Block = Any
 
 
-def new_block() -> NDArray[Any]:
-    """An array of one block."""
-    return aligned_zeros((1,), _BLOCK)
+def block_fields(precision: type) -> list[Any]:
+    """The arrays of every block. As fields of one record, the compiler sees they do not overlap."""
+    names = (
+        *("x", "y"),  # β = x + iy
+        *("residual_x", "residual_y"),  # for the user in hand
+        *("effective_noise", "slope_x", "slope_y"),
+        "bound",  # from below, with room for rounding
+    )
+    return [(name, precision, BLOCK_LENGTH + 2 * SPARE) for name in names]
 
 
 @inline
@@ -72,80 +51,67 @@ def padded(length: int) -> int:
 
 
 @inline
-def is_ready(block: Block, channel: Channel) -> bool:
-    """Whether to try the points that wait in a block.
-
-    A block is quickest if its points are all of one kind, but a few points had better wait for
-    more. In a trace none waits, since a whole block is given the name of one set.
-    """
-    return block.length > (0 if len(channel.log.beta) else BLOCK_LENGTH * 5 // 8)
-
-
-@inline
-def begin_sums(block: Block, length: int, channel: Channel) -> None:
-    weight, reach = 1 / channel.received, 1e-14 / math.sqrt(channel.shrink)
-    for point in range(padded(length)):
+def begin_sums(block: Block, lanes: int, weight: float) -> float:
+    """Begin with the terms in ``weight`` = 1/received. Return a bound on every |β|."""
+    real = block.x.dtype.type
+    weight, reach = real(weight), real(0)
+    for point in range(lanes):
         x, y = block.x[point], block.y[point]
-        block.margin[point] = channel.ring.theta_y * (1e-8 + reach * (abs(x) + abs(y)))
-        block.effective_noise[point] = x * (x * weight) + y * (y * weight)
+        block.effective_noise[point] = multiply_add(x, x * weight, y * (y * weight))
         block.slope_x[point], block.slope_y[point] = x * weight, y * weight
+        reach = largest(reach, abs(x) + abs(y))
+    return np.float64(reach)
 
 
 @inline
-def round_quickly(block: Block, length: int, gain: complex, ring: RingData) -> bool:
-    """Round each βg, and say whether every nearest element won by a clear margin.
+def round_quickly(block: Block, lanes: int, gain: complex, margin: float, ring: RingData) -> bool:
+    """Find each βg − Q(βg). Say whether every Q(βg) won by ``margin``, in squared distance.
 
     Where Re θ = 0, the ring is a rectangular grid, in which rounding is simple. Otherwise its even
     rows are such a grid, and its odd rows are the same grid, moved by half a step both ways.
     """
-    rows = 2.0 if ring.theta_x else 1.0
-    height = rows * ring.theta_y
-    upward, clear = scaled(gain, 1 / height), 0
-    for point in range(padded(length)):
-        x, y = block.x[point], block.y[point]
-        u = multiply_add(x, gain.real, y * -gain.imag)
-        v = multiply_add(x, upward.imag, y * upward.real)
-        across, up = (u + _WHOLE) - _WHOLE, (v + _WHOLE) - _WHOLE
-        block.real[point], block.row[point] = across, rows * up
-        block.residual_x[point], block.residual_y[point] = u - across, (v - up) * height
-        clear += greater(abs(u - across), abs(v - up)) < 0.5 - block.margin[point]
-    if clear < padded(length) or not ring.theta_x:
-        return clear == padded(length)
-    for point in range(padded(length)):
+    if not margin < _WIDEST_MARGIN:
+        return False
+    real, rows = block.x.dtype.type, 2 * ring.theta_y if ring.theta_x else ring.theta_y
+    half, height, worst = real(0.5), real(rows), real(0)
+    gain_x, gain_y = real(gain.real), real(gain.imag)
+    upward_x, upward_y = real(gain.real / rows), real(gain.imag / rows)
+    for point in range(lanes):
+        u = _fraction(block.x[point], gain_x, block.y[point], -gain_y)
+        v = _fraction(block.x[point], upward_y, block.y[point], upward_x)
+        block.residual_x[point], block.residual_y[point] = u, v * height
+        worst = largest(worst, largest(abs(u), abs(v)))
+    level = real(0.25 + ring.theta_y**2)
+    for point in range(lanes if ring.theta_x else 0):
         x, y = block.residual_x[point], block.residual_y[point]
         # By how much the nearest element of the odd rows is nearer, in squared distance.
-        lead = multiply_add(abs(y), height, abs(x) - (0.25 + ring.theta_y**2))
-        block.real[point] += math.copysign(0.5, x) if lead > 0 else 0.0
-        block.row[point] += math.copysign(1.0, y) if lead > 0 else 0.0
-        block.residual_x[point] = x - math.copysign(0.5, x) if lead > 0 else x
-        block.residual_y[point] = y - math.copysign(ring.theta_y, y) if lead > 0 else y
-        clear -= lesser(abs(lead), abs(x)) > block.margin[point]
-    return clear == 0
+        lead = multiply_add(abs(y), height, abs(x) - level)
+        # Store in any case: a store under a condition is very slow on some processors.
+        move = half if lead > real(0) else real(0)
+        x, y = x - math.copysign(move, x), multiply_add(math.copysign(move, y), -height, y)
+        block.residual_x[point], block.residual_y[point] = x, y
+        worst = largest(worst, largest(abs(x), half - abs(lead)))
+    return worst < 0.5 - margin
 
 
 @inline
-def set_element(block: Block, point: int, z: complex, m: float, n: float, ring: RingData) -> None:
-    """Round z = βg to m + n·θ."""
-    a = element(m, n, ring)
-    block.real[point], block.row[point] = a.real, n
-    block.residual_x[point], block.residual_y[point] = z.real - a.real, z.imag - a.imag
+def _fraction(a: float, b: float, c: float, d: float) -> float:
+    """a·b + c·d, less the nearest whole number."""
+    total = multiply_add(a, b, c * d)
+    return total - np.rint(total)
 
 
 @inline
-def add_residuals(block: Block, length: int, gain: complex) -> None:
-    for point in range(padded(length)):
+def add_residuals(block: Block, lanes: int, gain: complex) -> None:
+    real = block.x.dtype.type
+    gain_x, gain_y = real(gain.real), real(gain.imag)
+    for point in range(lanes):
         x, y = block.residual_x[point], block.residual_y[point]
-        block.effective_noise[point] += multiply_add(x, x, y * y)
-        block.slope_x[point] += multiply_add(gain.real, x, gain.imag * y)
-        block.slope_y[point] += multiply_add(gain.real, y, -gain.imag * x)
-
-
-@inline
-def trusted_share(channel: Channel) -> float:
-    """The share of σ²_eff that is sure to be there, whatever rounding did.
-
-    Rounding moves r by some ε·|β|·‖g‖, where |β|² ≤ σ²_eff·received; and each sum has L terms.
-    Both errors are thus a share of σ²_eff, which this covers ten times over. It also lets through
-    a candidate that only ties with the best.
-    """
-    return 1 - 2 * TIE - 1e-14 * (len(channel.h) + math.sqrt(channel.received / channel.shrink))
+        noise, slope_x, slope_y = (
+            block.effective_noise[point],
+            block.slope_x[point],
+            block.slope_y[point],
+        )
+        block.effective_noise[point] = multiply_add(x, x, multiply_add(y, y, noise))
+        block.slope_x[point] = multiply_add(gain_x, x, multiply_add(gain_y, y, slope_x))
+        block.slope_y[point] = multiply_add(gain_x, y, multiply_add(-gain_y, x, slope_y))

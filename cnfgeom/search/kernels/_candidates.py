@@ -5,6 +5,7 @@ Algorithm 1 discards the repeated ones, and each of the rest is scored in a few 
 that may be the best is built, and looked at again.
 """
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,7 +15,7 @@ from cnfgeom.model._numbers import IntArray
 from cnfgeom.runtime._intrinsics import prefetch, stop_requested, variable
 from cnfgeom.runtime._jit import inline, unsigned
 from cnfgeom.runtime._threads import StopFlag
-from cnfgeom.search.kernels._block import BLOCK_LENGTH, Block, new_block, trusted_share
+from cnfgeom.search.kernels._block import BLOCK_LENGTH, Block
 from cnfgeom.search.kernels._channel import (
     NOISE_FLOPS,
     SUM_FLOPS,
@@ -27,18 +28,20 @@ from cnfgeom.search.kernels._junctions import (
     Junctions,
     find_steps,
     forget_junctions,
+    new_block,
     new_junctions,
     score_first_candidates,
     walk_candidates,
 )
-from cnfgeom.search.kernels._scoring import squared
+from cnfgeom.search.kernels._scoring import TIE, squared
 from cnfgeom.search.kernels._tally import MULTIPLY, count_flops
 from cnfgeom.search.kernels._ties import most_candidates, tie_tolerance
 
 # A set of seen vectors up to this size stays in the processor's cache. A larger one is cleared in
 # parts of this size, so that Ctrl-C need not wait.
 _CACHED_SLOTS = 1 << 16
-_CANDIDATE = np.dtype([("point", np.uint32), ("step", np.uint32)])
+_AHEAD = 32  # how many candidates ahead the set is fetched from memory
+_CANDIDATE = np.dtype([("fingerprint", np.int64), ("point", np.uint32), ("step", np.uint32)])
 _SET_SIZE = np.dtype([("slots", np.int64), ("room", np.int64)])
 
 
@@ -59,7 +62,7 @@ def new_phase_2(job: Job, slots: int = 0, one_way: bool = False) -> Phase2:
     return Phase2(
         block=new_block(),
         junctions=new_junctions(users, one_way),
-        candidates=np.empty(BLOCK_LENGTH * most_candidates(users) + 1, _CANDIDATE),
+        candidates=np.empty(BLOCK_LENGTH * most_candidates(users) + _AHEAD, _CANDIDATE),
         seen=np.empty(slots, np.int64),
         seen_size=np.zeros(1, _SET_SIZE),
         stop=job.stop,
@@ -86,7 +89,7 @@ def try_block(channel: Channel, work: Phase2, point_set: int) -> bool:
         return False
     steps, drops_repeats = work.junctions.steps, work.seen_size[0].slots > 0
     score_first_candidates(channel, block, length, work.junctions.keys, drops_repeats)
-    share, tie_slack = trusted_share(channel), 2 * tie_tolerance(channel.ring)
+    share, tie_slack = _trusted_share(channel), 2 * tie_tolerance(channel.ring)
     first, unlike, tied_users = block.junction[0], drops_repeats + len(channel.log.beta), 0
     for point in range(length):
         # A point's candidates are all equally near to it, so they share this bound on σ²_eff.
@@ -102,7 +105,9 @@ def try_block(channel: Channel, work: Phase2, point_set: int) -> bool:
     else:
         for point in range(0 if unlike else length):
             block.start[point], block.end[point] = block.start[0], block.end[0]
-        candidates, tied_terms = _list_candidates(work, block, length), 0
+        candidates, tied_terms = _list_candidates(block, length, steps, work.candidates), 0
+        if drops_repeats:
+            candidates = _drop_repeats(work.candidates, candidates, work.seen, work.seen_size[0])
         least = channel.least[0]
         for place in range(candidates):
             point, step = work.candidates[place].point, work.candidates[place].step
@@ -116,6 +121,17 @@ def try_block(channel: Channel, work: Phase2, point_set: int) -> bool:
     count_flops(channel.tally, terms * MULTIPLY + (terms - tied_users + tied_terms) * SUM_FLOPS)
     count_candidates(channel, candidates, NOISE_FLOPS)
     return True
+
+
+@inline
+def _trusted_share(channel: Channel) -> float:
+    """The share of σ²_eff that is sure to be there, whatever rounding did.
+
+    Rounding moves r by some ε·|β|·‖g‖, where |β|² ≤ σ²_eff·received; and each sum has L terms.
+    Both errors are thus a share of σ²_eff, which this covers ten times over. It also lets through
+    a candidate that only ties with the best.
+    """
+    return 1 - 2 * TIE - 1e-14 * (len(channel.h) + math.sqrt(channel.received / channel.shrink))
 
 
 @inline
@@ -137,38 +153,44 @@ def _all_lose(channel: Channel, block: Block, length: int, steps: NDArray[Any]) 
 
 
 @inline
-def _list_candidates(work: Phase2, block: Block, length: int) -> int:
-    """List the block's candidates, but for the repeats, and say how many they are."""
-    steps, mask, room = work.junctions.steps, work.seen_size[0].slots - 1, work.seen_size[0].room
-    for point in range(length if mask >= _CACHED_SLOTS else 0):
-        for step in range(unsigned(block.start[point]), unsigned(block.end[point])):
-            prefetch(work.seen, _slot(block.fingerprint[point] + steps[step].fingerprint, mask))
+def _list_candidates(
+    block: Block, length: int, steps: NDArray[Any], candidates: NDArray[Any]
+) -> int:
+    """List the block's candidates, and say how many they are."""
     count = 0
     for point in range(length):
-        first = block.fingerprint[point]
-        for step in range(unsigned(block.start[point]), unsigned(block.end[point])):
-            # Write it in any case, and move on if it is new: a branch would be a guess.
-            candidate = work.candidates[unsigned(count)]
-            candidate.point, candidate.step = point, step
-            count += mask < 0 or _is_new(
-                work.seen, mask, count < room, first + steps[step].fingerprint
-            )
-    work.seen_size[0].room = room - count
+        first, start, end = block.fingerprint[point], block.start[point], block.end[point]
+        while start < end:
+            # Four at a time, which is all that most points have. Any extra ones are overwritten.
+            for k in range(4):
+                candidate, step = candidates[unsigned(count + k)], unsigned(start + k)
+                candidate.fingerprint = first + steps[step].fingerprint
+                candidate.point, candidate.step = point, step
+            count, start = count + min(end - start, 4), start + 4
     return count
 
 
-@inline
-def _is_new(seen: IntArray, mask: int, has_room: bool, fingerprint: int) -> bool:
-    """Add a vector to the set, and say whether it was missing."""
-    slot = _slot(fingerprint, mask)
-    # One test for "free" and for "this very vector" leaves a branch that is easy to guess.
-    while min(unsigned(seen[unsigned(slot)]), unsigned(seen[unsigned(slot)] ^ fingerprint)):
-        slot = (slot + 1) & mask
-    is_new = seen[unsigned(slot)] == 0
-    # Should the set fill up, later repeats are scored again, which costs only time.
-    if has_room:
-        seen[unsigned(slot)] = fingerprint
-    return is_new
+@inner_kernel
+def _drop_repeats(candidates: NDArray[Any], count: int, seen: IntArray, size: Any) -> int:
+    """Keep the candidates that are not in the set, add them to it, and say how many they are."""
+    mask, room, kept = size.slots - 1, size.room, 0
+    for place in range(count):
+        prefetch(seen, _slot(candidates[place + _AHEAD].fingerprint, mask))
+        candidate = candidates[place]
+        fingerprint, point, step = candidate.fingerprint, candidate.point, candidate.step
+        slot = _slot(fingerprint, mask)
+        # One test for "free" and for "this very vector" leaves a branch that is easy to guess.
+        while min(unsigned(seen[unsigned(slot)]), unsigned(seen[unsigned(slot)] ^ fingerprint)):
+            slot = (slot + 1) & mask
+        is_new = seen[unsigned(slot)] == 0
+        # Should the set fill up, later repeats are scored again, which costs only time.
+        if kept < room:
+            seen[unsigned(slot)] = fingerprint
+        # Write it in any case, and move on if it is new: a branch would be a guess.
+        candidates[unsigned(kept)].point, candidates[unsigned(kept)].step = point, step
+        kept += is_new
+    size.room = room - kept
+    return kept
 
 
 @inline

@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 from cnfgeom.model._numbers import ComplexArray, FloatArray
 from cnfgeom.runtime._jit import inline, unsigned
 from cnfgeom.runtime._lane_arrays import aligned_zeros
-from cnfgeom.search.kernels._block import BLOCK_LENGTH, SPARE, Block, is_ready, padded
+from cnfgeom.search.kernels._block import BLOCK_LENGTH, SPARE, Block, padded
 from cnfgeom.search.kernels._channel import Channel, greater, lesser, scaled
 from cnfgeom.search.kernels._scoring import squared
 from cnfgeom.search.kernels._sector import (
@@ -28,6 +28,7 @@ from cnfgeom.search.kernels._sector import (
     Translates,
     begin_translates,
     clip,
+    is_ready,
     last_row,
     next_translates,
     reciprocal,
@@ -231,7 +232,8 @@ def _enter_row(
         row = scaled(shift, q) - complex(edges.frame_x[k], edges.frame_y[k])
         below, above = (row.imag - half) * per_y, (row.imag + half) * per_y
         edges.enter[k] = greater(lesser(below, above), edges.low[k])
-        high = edges.high[k] if q <= edges.last_q[k] else -1.0
+        high = edges.high[k]
+        high = high if q <= edges.last_q[k] else -1.0
         edges.leave[k] = lesser(greater(below, above), high)
         edges.row_x[k], edges.q[k] = row.real, q + 1
         in_row += q < edges.last_q[k]

@@ -13,17 +13,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cnfgeom.model._numbers import FloatArray, IntArray
-from cnfgeom.runtime._intrinsics import variable
+from cnfgeom.runtime._intrinsics import multiply_add, variable
 from cnfgeom.runtime._jit import inline, unsigned
+from cnfgeom.runtime._lane_arrays import aligned_zeros
 from cnfgeom.runtime._lanes import short_loops
 from cnfgeom.search.kernels._block import (
     BLOCK_LENGTH,
+    SPARE,
     Block,
     add_residuals,
     begin_sums,
+    block_fields,
     padded,
     round_quickly,
-    set_element,
 )
 from cnfgeom.search.kernels._channel import (
     NOISE_FLOPS,
@@ -34,7 +36,7 @@ from cnfgeom.search.kernels._channel import (
     log_candidate,
     log_point,
 )
-from cnfgeom.search.kernels._scoring import element, quantise_into
+from cnfgeom.search.kernels._scoring import RingData, element, quantise_into
 from cnfgeom.search.kernels._ties import (
     Ties,
     all_nearest,
@@ -50,6 +52,25 @@ from cnfgeom.search.kernels._ties import (
 _TABLE_BITS, _STEPS_KEPT = 11, 4096
 # The fingerprint of a vector is Σ key_l·(2·Re a_l + _ROW·n_l) modulo 2⁶⁴, with random keys.
 _ROW = 33_554_467
+# Adding this rounds a float to a whole number, which then stands in the sum's lowest bits.
+_WHOLE = 1.5 * 2.0**52
+_WHOLE_BITS = int(np.float64(_WHOLE).view(np.int64))
+
+_INTEGERS = (
+    "shape",  # for the user in hand, as in `Nearest`
+    "tied",  # how many users are tied
+    "tied_users",  # bit l mod 64 is set for each of them
+    "junction",  # a hash of every user's shape
+    "fingerprint",  # of the first candidate
+    *("start", "end"),  # of the steps to the others
+)
+_BLOCK = np.dtype(
+    block_fields(np.float64)
+    + [(name, np.float64, BLOCK_LENGTH + SPARE) for name in ("row", "rounding")]
+    + [(name, np.int64, BLOCK_LENGTH + SPARE) for name in _INTEGERS]
+    + [("length", np.int64)]  # how many representatives wait in it
+    + [("expected", np.int64)]  # bit l is set if user l < 64 is known to be tied at some of them
+)
 
 # A junction's candidates are steps[start:end].
 _JUNCTION = np.dtype([("key", np.int64), ("start", np.uint32), ("end", np.uint32)])
@@ -71,8 +92,13 @@ class Junctions(NamedTuple):
     one_way: bool  # take only the last choice of each tie: round up, and then right
 
 
+def new_block() -> NDArray[Any]:
+    """An array of one block of representatives."""
+    return aligned_zeros((1,), _BLOCK)
+
+
 def new_junctions(users: int, one_way: bool) -> Junctions:
-    steps = np.empty(_STEPS_KEPT + BLOCK_LENGTH * most_candidates(users), _STEP)
+    steps = np.empty(_STEPS_KEPT + BLOCK_LENGTH * most_candidates(users) + 4, _STEP)
     table, use = np.zeros(1 << _TABLE_BITS, _JUNCTION), np.zeros(1, _USE)
     return Junctions(table, steps, use, *new_ties(users), _keys(users), one_way)
 
@@ -93,44 +119,60 @@ def score_first_candidates(
     channel: Channel, block: Block, length: int, keys: IntArray, with_fingerprints: bool
 ) -> None:
     """Find each point's junction, and the σ²_eff, slope and fingerprint of its first candidate."""
-    begin_sums(block, length, channel)
-    for point in range(padded(length)):
+    lanes, ring = padded(length), channel.ring
+    reach = begin_sums(block, lanes, 1 / channel.received)
+    # No rounding, and no tolerance for ties, can undo this lead.
+    margin = ring.theta_y * (1e-8 + 1e-14 * reach)
+    for point in range(lanes):
         block.fingerprint[point] = block.tied[point] = block.tied_users[point] = 0
-        block.junction[point] = block.rounding[point] = 0
+        block.junction[point], block.rounding[point] = 0, 0.0
     for user in range(len(keys)):
         gain, key = channel.gains[user], keys[user]
         is_expected = user < 64 and block.expected >> user & 1
-        if is_expected or not round_quickly(block, length, gain, channel.ring):
-            _round_ties(channel, block, length, user, key)
-        add_residuals(block, length, gain)
-        for point in range(padded(length) if with_fingerprints else 0):
-            block.fingerprint[point] += key * int(2 * block.real[point] + _ROW * block.row[point])
-    for point in range(padded(length)):
+        if is_expected or not round_quickly(block, lanes, gain, margin, ring):
+            _round_ties(channel, block, lanes, user, key)
+        add_residuals(block, lanes, gain)
+        _add_fingerprints(block, lanes if with_fingerprints else 0, gain, key, ring)
+    for point in range(lanes):
         # Only a point of four or more tied users can be crowded.
-        block.junction[point] += _ROW * block.rounding[point] if block.tied[point] > 3 else 0
+        rounding = np.float64(block.rounding[point] if block.tied[point] > 3 else 0.0)
+        block.junction[point] += _ROW * rounding.view(np.int64)
     block.expected = 0
 
 
 @inline
-def _round_ties(channel: Channel, block: Block, length: int, user: int, key: int) -> None:
+def _round_ties(channel: Channel, block: Block, lanes: int, user: int, key: int) -> None:
     """Round to the user's first choice, and add its edges to each point's junction."""
     ring, gain = channel.ring, channel.gains[user]
-    for point in range(padded(length)):
+    for point in range(lanes):
         z = complex(block.x[point], block.y[point]) * gain
         block.residual_x[point], block.residual_y[point] = z.real, z.imag
-    for point in range(padded(length)):
+    for point in range(lanes):
         z = complex(block.residual_x[point], block.residual_y[point])
-        block.real[point], block.row[point], block.shape[point] = all_nearest(z, ring)
-    for point in range(padded(length)):
-        z = complex(block.residual_x[point], block.residual_y[point])
+        m, n, block.shape[point] = all_nearest(z, ring)
+        residual, block.row[point] = z - element(m, n, ring), n
+        block.residual_x[point], block.residual_y[point] = residual.real, residual.imag
+    for point in range(lanes):
         shape, n = block.shape[point], block.row[point]
-        set_element(block, point, z, block.real[point], n, ring)
-        block.junction[point] += key * (shape - 1)
+        # The mask tells the compiler that this factor is small, which saves a multiplication.
+        block.junction[point] += key * ((shape - 1) & 255)
         block.tied[point] += shape > 1
         block.tied_users[point] |= 1 << (user & 63) if shape > 1 else 0
         # The turn round a crowded point can end one cell later, by how the rows were rounded.
         rounding = (n + 1) * ring.theta_y - n * ring.theta_y - ring.theta_y
-        block.rounding[point] += key * int(rounding * 2.0**53) if shape > 3 else 0
+        block.rounding[point] += float(key) * (rounding if shape > 3 else 0.0)
+
+
+@inline
+def _add_fingerprints(block: Block, lanes: int, gain: complex, key: int, ring: RingData) -> None:
+    """Add a user's terms, with a = βg − r. AVX2 has no instruction to turn floats into int64."""
+    weights = complex(2, _ROW / ring.theta_y)
+    of_beta = weights * gain.conjugate()
+    for point in range(lanes):
+        term = multiply_add(block.x[point], of_beta.real, block.y[point] * of_beta.imag)
+        term = multiply_add(block.residual_x[point], -weights.real, term)
+        term = multiply_add(block.residual_y[point], -weights.imag, term)
+        block.fingerprint[point] += key * (np.float64(term + _WHOLE).view(np.int64) - _WHOLE_BITS)
 
 
 @inline

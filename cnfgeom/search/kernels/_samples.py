@@ -1,7 +1,8 @@
 """Score samples of α in blocks: each sample gives the one candidate Q(αh).
 
-A block is rounded and scored in one loop, which the compiler turns into vector instructions. Then
-its samples are taken in order, and only one that may be the best is looked at again.
+A block is scored in single precision, which only bounds each sample's noise. The few samples that
+may be the best then wait on a shortlist. They are scored in full when the search ends, or when the
+break condition needs the least noise. By then, most of them have been ruled out by a later sample.
 """
 
 import math
@@ -12,18 +13,19 @@ from numpy.typing import NDArray
 
 from cnfgeom.model._numbers import ComplexArray, IntArray
 from cnfgeom.model._quantisers import nearest_coords
-from cnfgeom.runtime._intrinsics import stop_requested, variable
+from cnfgeom.runtime._intrinsics import largest, multiply_add, stop_requested, variable
 from cnfgeom.runtime._jit import inline, kernel, unsigned
+from cnfgeom.runtime._lane_arrays import aligned_zeros
+from cnfgeom.runtime._lanes import short_loops
+from cnfgeom.runtime._threads import StopFlag
 from cnfgeom.search.kernels._block import (
     BLOCK_LENGTH,
+    SPARE,
     Block,
     add_residuals,
     begin_sums,
-    new_block,
-    padded,
+    block_fields,
     round_quickly,
-    set_element,
-    trusted_share,
 )
 from cnfgeom.search.kernels._channel import (
     NOISE_FLOPS,
@@ -35,16 +37,26 @@ from cnfgeom.search.kernels._channel import (
     channel_of,
     copy_vector,
     count_candidates,
+    inner_kernel,
     lesser,
     log_candidate,
     log_point,
+    scaled,
 )
 from cnfgeom.search.kernels._scoring import TIE, element, nearest, squared
 from cnfgeom.search.kernels._tally import ADD, MULTIPLY, SQUARE, count_flops
 
 # A search that breaks off wastes the rest of its block, so its first blocks are half as long.
 _EARLY_SAMPLES = 512
-_CLEAR_LEAD = 1e-6  # no chain of ties is this long
+_SHORTLIST = 64
+_SINGLE, _DOUBLE = 2.0**-24, 2.0**-53  # the relative error of one rounding
+_BLOCK = np.dtype(
+    [
+        *block_fields(np.float32),
+        ("listed", np.int64, _SHORTLIST),  # the places of the samples on the shortlist
+        ("listed_bound", np.float64, _SHORTLIST),
+    ]
+)
 
 _nearest_coords = inline(nearest_coords)
 
@@ -63,7 +75,7 @@ def try_samples(
 ) -> NDArray[np.bool_]:
     """Try ``samples[starts[k]:ends[k]]`` on channel k, in order. Say which channels broke off."""
     broke_off = np.zeros(len(job.h), bool)
-    _try_samples(job, samples, starts, ends, sampling, new_block(), broke_off)
+    _try_samples(job, samples, starts, ends, sampling, aligned_zeros((1,), _BLOCK), broke_off)
     return broke_off
 
 
@@ -77,141 +89,189 @@ def _try_samples(
     blocks: NDArray[Any],
     broke_off: NDArray[np.bool_],
 ) -> None:
-    block = blocks[0]
     for index in range(len(job.h)):
-        if starts[index] == ends[index]:
-            continue
-        channel = channel_of(job, index)
-        channel.vector[0, 0] = 1 << 62  # no vector is in hand
-        first = starts[index]
-        while first < ends[index] and not broke_off[index]:
-            if stop_requested(job.stop):
-                return
-            is_early = sampling.breaks and first < _EARLY_SAMPLES
-            length = min(BLOCK_LENGTH // 2 if is_early else BLOCK_LENGTH, ends[index] - first)
-            for point in range(length):
-                sample = samples[unsigned(first + point)]
-                block.x[point] = sample.real * sampling.step
-                block.y[point] = sample.imag * sampling.step
-            _score_block(channel, block, length)
-            ceiling = _find_bounds(channel, block, length, sampling)
-            # Take the samples in order. Each new best may bring the break nearer.
-            point, tried = variable(0), length
-            while point < tried:
-                tried = _until_break(channel, block, point, tried, sampling)
-                point = _next_hope(block, point, tried, lesser(channel.least[0], ceiling))
-                if point < tried:
-                    is_new = _take_in_hand(channel, block, point, sampling)
-                    log_candidate(channel)
-                    if is_new and not sampling.as_printed:  # the best cell holds many samples
-                        challenge(channel)
-                    point += 1
-            _count(channel, block, tried, length, sampling)
-            first, broke_off[index] = first + length, tried < length
+        if starts[index] < ends[index] and not stop_requested(job.stop):
+            channel, own = channel_of(job, index), samples[starts[index] : ends[index]]
+            tried = _try_channel(channel, own, sampling, blocks[0], job.stop)
+            broke_off[index] = tried < len(own)
+            user_flops = MULTIPLY + (ADD + SQUARE + 1 if sampling.as_printed else SUM_FLOPS)
+            count_flops(channel.tally, tried * len(channel.h) * user_flops)
+            count_flops(channel.tally, (tried + (tried < len(own))) * sampling.sample_flops)
+            _count(channel, tried, sampling)
 
 
 @inline
-def _score_block(channel: Channel, block: Block, length: int) -> None:
-    """Find each Q(αh), with its σ²_eff, slope and size."""
+def _try_channel(
+    channel: Channel, samples: ComplexArray, sampling: Sampling, block: Block, stop: StopFlag
+) -> int:
+    """Take the samples in order, and say how many came before the break."""
+    channel.vector[0, 0] = 1 << 62  # no vector is in hand
+    # With the shortlist scored, the least noise would lie between these two.
+    floor = ceiling = channel.least[0]
+    listed, first, end, done = variable(0), 0, 0, 0  # the block holds samples[first:end]
+    share = slack = lowest = 0.0
+    while done < len(samples):
+        if done == end:
+            if stop_requested(stop):
+                break
+            is_early = sampling.breaks and done < _EARLY_SAMPLES
+            first, end = done, min(done + BLOCK_LENGTH // (2 if is_early else 1), len(samples))
+            share, slack = _score_block(channel, block, samples[first:end], sampling.step)
+            lowest = _find_bounds(channel, block, end - first, share, slack, sampling)
+
+        # Pass on to the next sample that may be the best, or else to the block's last.
+        place = done if lowest < ceiling else end - 1
+        while place < end - 1 and block.bound[unsigned(place - first)] >= ceiling:
+            place += 1
+        size = squared(scaled(samples[place], sampling.step))
+        may_break = sampling.breaks and not size < (1 - TIE) * floor * channel.received
+        if may_break or listed == _SHORTLIST:
+            _score_shortlist(channel, samples, sampling, block, listed, ceiling)
+            floor = ceiling = channel.least[0]
+            listed = 0
+            for sample in range(done, place + 1 if may_break else 0):
+                if _breaks_off(channel, scaled(samples[sample], sampling.step), sampling):
+                    return sample
+        done, point = place + 1, unsigned(place - first)
+
+        bound = np.float64(block.bound[point])
+        if bound <= 0 and _is_zero(block, point, share) and not len(channel.log.beta):
+            _count(channel, variable(-1), sampling)
+        elif bound < ceiling:
+            block.listed[listed], block.listed_bound[listed] = place, bound
+            listed, floor = listed + 1, lesser(floor, bound)
+            if bound > 0:  # otherwise its candidate may be 0, which sets no ceiling
+                ceiling = lesser(
+                    ceiling, bound + 2 * (share * block.effective_noise[point] + slack)
+                )
+    _score_shortlist(channel, samples, sampling, block, listed, ceiling)
+    return done
+
+
+@inline
+def _score_block(
+    channel: Channel, block: Block, samples: ComplexArray, step: float
+) -> tuple[float, float]:
+    """Find σ²_eff and the slope for each sample's Q(αh).
+
+    The plane is scaled once more, so that shrink = 1 and single precision has range enough.
+    Return ``share`` and ``slack``: a noise from these sums is within share·σ²_eff + slack of the
+    truth, with room to spare for any chain of ties.
+    """
+    ring, unit, lanes = channel.ring, math.sqrt(channel.shrink), _padded(len(samples))
+    for point in range(lanes - 2 * SPARE, lanes):
+        block.x[unsigned(point)] = block.y[unsigned(point)] = 0
+    for point in range(len(samples)):
+        beta = scaled(samples[point], step / unit)
+        block.x[point], block.y[point] = beta.real, beta.imag
+    reach = begin_sums(block, lanes, channel.shrink / channel.received)
+    error = 10 * _DOUBLE * reach  # a bound on the norm of what rounding does to the residuals
+    for user in range(len(channel.gains)):
+        gain = scaled(channel.gains[user], unit)
+        margin = 25 * _SINGLE * ring.theta_y * reach * (abs(gain.real) + abs(gain.imag))
+        if round_quickly(block, lanes, gain, margin, ring):
+            error += margin / 3
+        else:
+            _round_in_full(channel, block, samples, step, channel.gains[user])
+        add_residuals(block, lanes, gain)
+    # That moves a noise by at most 2·σ_eff·error + error², and each of the sums has L terms.
+    return error + 4 * _SINGLE * (len(channel.gains) + 16), error + error**2 + 1e-30
+
+
+@inline
+def _padded(length: int) -> int:
+    """A register holds twice as many numbers in single precision."""
+    return (length + 2 * SPARE - 1) // (2 * SPARE) * (2 * SPARE)
+
+
+@inline
+def _round_in_full(
+    channel: Channel, block: Block, samples: ComplexArray, step: float, gain: complex
+) -> None:
+    """Find each βg − Q(βg) in double precision, with Q's own rule for ties."""
     ring = channel.ring
-    begin_sums(block, length, channel)
-    # Further out than this, the strongest user's coefficient cannot be 0.
-    far, near = 2 * ring.covering * len(channel.h) / channel.power, 0
-    for point in range(padded(length)):
-        is_far = block.x[point] ** 2 + block.y[point] ** 2 > far
-        block.size[point], near = is_far, near + (not is_far)
-    for gain in channel.gains:
-        if not round_quickly(block, length, gain, ring):
-            for point in range(padded(length)):
-                z = complex(block.x[point], block.y[point]) * gain
-                m, n = _nearest_coords(z.real, z.imag, ring.theta_x, ring.theta_y)
-                set_element(block, point, z, m, n, ring)
-        add_residuals(block, length, gain)
-        for point in range(padded(length) if near else 0):
-            block.size[point] += abs(block.real[point]) + abs(block.row[point])
+    for point in range(len(samples)):
+        z = scaled(samples[point], step) * gain
+        m, n = _nearest_coords(z.real, z.imag, ring.theta_x, ring.theta_y)
+        residual = z - element(m, n, ring)
+        block.residual_x[point], block.residual_y[point] = residual.real, residual.imag
 
 
 @inline
-def _find_bounds(channel: Channel, block: Block, length: int, sampling: Sampling) -> float:
-    """Bound from below the noise that the method compares. A trace needs every sample.
+def _find_bounds(
+    channel: Channel, block: Block, length: int, share: float, slack: float, sampling: Sampling
+) -> float:
+    """Bound from below the noise that the method compares, and return the lowest bound.
 
-    Return a noise beyond which a sample is sure to lose to another of the block.
+    A bound of 0 means that the candidate may be 0, or that the sums overflowed. A trace
+    needs every sample, so all its bounds are 0.
     """
-    share, shrink = trusted_share(channel), 0.0 if sampling.as_printed else channel.shrink
-    least, hopes = channel.least[0], 0
-    for point in range(padded(length)):
-        slope = complex(block.slope_x[point], block.slope_y[point])
-        bound = share * block.effective_noise[point] - shrink * squared(slope)
-        bound = bound if block.size[point] else math.inf
-        block.bound[point] = -math.inf if len(channel.log.beta) else bound
-        hopes += bound <= least
-    best, lowest = 0, math.inf
-    for point in range(length if hopes > 1 else 0):
-        if block.bound[point] < lowest:
-            best, lowest = point, block.bound[point]
-    may_break = _may_break(channel, block, length - 1, lesser(least, lowest), sampling)
-    if may_break or math.isinf(lowest):
-        return math.inf
-    return (lowest + 2 * (1 - share) * block.effective_noise[best]) * (1 + _CLEAR_LEAD)
+    single, zero = np.float32, np.float32(0)
+    share, slack = single(share), single(math.inf if len(channel.log.beta) else slack)
+    for point in range(length, _padded(length)):
+        block.effective_noise[unsigned(point)] = 1e30
+    highest = single(-math.inf)
+    for point in range(_padded(length)):
+        x, y, effective = block.slope_x[point], block.slope_y[point], block.effective_noise[point]
+        effective -= multiply_add(share, effective, slack)
+        noise = effective - multiply_add(x, x, y * y)
+        bound = (effective if sampling.as_printed else noise) if noise > zero else zero
+        block.bound[point], highest = bound, largest(highest, -bound)
+    return -np.float64(highest)
 
 
 @inline
-def _next_hope(block: Block, point: int, end: int, least: float) -> int:
-    """The first of these samples that may be the best, or else ``end``."""
-    while point < end and block.bound[unsigned(point)] > least:
-        point += 1
-    return point
+def _is_zero(block: Block, point: int, share: float) -> bool:
+    """Whether ‖a‖² = σ²_eff + |β|² − 2·Re(β*·slope) is surely below 1."""
+    x, y = np.float64(block.x[point]), np.float64(block.y[point])
+    sizes = block.effective_noise[point] + x * x + y * y
+    return (1 + 2 * share) * sizes - 2 * (x * block.slope_x[point] + y * block.slope_y[point]) < 1
 
 
 @inline
-def _count(channel: Channel, block: Block, tried: int, length: int, sampling: Sampling) -> None:
-    candidates = 0
-    for point in range(tried):
-        candidates += block.size[point] > 0
-    user_flops = MULTIPLY + (ADD + SQUARE + 1 if sampling.as_printed else SUM_FLOPS)
-    count_flops(channel.tally, tried * len(channel.h) * user_flops)
-    count_flops(channel.tally, min(tried + 1, length) * sampling.sample_flops)
+def _breaks_off(channel: Channel, beta: complex, sampling: Sampling) -> bool:
+    """Whether |α|²/SNR reaches the least noise."""
+    if sampling.as_printed:
+        return not squared(beta) / channel.received < channel.least[0]
+    return not squared(beta) < channel.least[0] * channel.received
+
+
+@inner_kernel
+def _score_shortlist(
+    channel: Channel,
+    samples: ComplexArray,
+    sampling: Sampling,
+    block: Block,
+    listed: int,
+    ceiling: float,
+) -> None:
+    """Build Q(αh) for each listed sample whose bound is under the ceiling, and keep the best."""
+    short_loops()
+    vector = channel.vector
+    for entry in range(listed):
+        if block.listed_bound[entry] > ceiling:
+            continue
+        beta = scaled(samples[block.listed[entry]], sampling.step)
+        effective_noise, changes, bits = squared(beta) / channel.received, 0, 0
+        for user in range(len(vector)):
+            z = beta * channel.gains[user]
+            m, n = nearest(z, channel.ring)
+            changes |= (vector[user, 0] ^ m) | (vector[user, 1] ^ n)
+            vector[user, 0], vector[user, 1], bits = m, n, bits | m | n
+            effective_noise += squared(z - element(m, n, channel.ring))
+        log_point(channel.log, beta, SAMPLE)
+        log_candidate(channel)
+        if not bits:
+            _count(channel, variable(-1), sampling)
+        elif sampling.as_printed:
+            if effective_noise < channel.least[0]:
+                channel.least[0] = effective_noise
+                copy_vector(channel.best, vector)
+        elif changes:  # the best cell holds many samples
+            challenge(channel)
+
+
+@inline
+def _count(channel: Channel, candidates: int, sampling: Sampling) -> None:
+    """Every sample is counted as a candidate, and each that gives a = 0 is taken off again."""
     count_candidates(channel, candidates, 0 if sampling.as_printed else NOISE_FLOPS)
-
-
-@inline
-def _may_break(channel: Channel, block: Block, last: int, least: float, sampling: Sampling) -> bool:
-    """Whether this noise may end the search by the ``last`` sample, which has the largest |α|."""
-    size = block.x[last] ** 2 + block.y[last] ** 2
-    return sampling.breaks and not size < (1 - TIE) * least * channel.received
-
-
-@inline
-def _until_break(channel: Channel, block: Block, first: int, end: int, sampling: Sampling) -> int:
-    """The first of these samples at which |α|²/SNR reaches the least noise, or else ``end``."""
-    if not _may_break(channel, block, end - 1, channel.least[0], sampling):
-        return end
-    limit = channel.least[0] * channel.received
-    for point in range(first, end):
-        size = block.x[point] ** 2 + block.y[point] ** 2
-        if not (
-            size / channel.received < channel.least[0] if sampling.as_printed else size < limit
-        ):
-            return point
-    return end
-
-
-@inline
-def _take_in_hand(channel: Channel, block: Block, point: int, sampling: Sampling) -> bool:
-    """Build a sample's Q(αh), and say whether it is another vector than the last.
-
-    As printed, Algorithm 2 keeps it if its σ²_eff is the least so far.
-    """
-    beta, vector = complex(block.x[point], block.y[point]), channel.vector
-    effective_noise, changes = squared(beta) / channel.received, 0
-    for user in range(len(vector)):
-        z = beta * channel.gains[user]
-        m, n = nearest(z, channel.ring)
-        changes |= (vector[user, 0] ^ m) | (vector[user, 1] ^ n)
-        vector[user, 0], vector[user, 1] = m, n
-        effective_noise += squared(z - element(m, n, channel.ring))
-    log_point(channel.log, beta, SAMPLE)
-    if sampling.as_printed and block.size[point] and effective_noise < channel.least[0]:
-        channel.least[0] = effective_noise
-        copy_vector(channel.best, vector)
-    return changes != 0

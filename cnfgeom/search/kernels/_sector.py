@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from cnfgeom.model._numbers import ComplexArray, FloatArray
 from cnfgeom.model._rings import Ring
 from cnfgeom.runtime._jit import inline, unsigned
-from cnfgeom.search.kernels._block import BLOCK_LENGTH, Block, is_ready, padded
+from cnfgeom.search.kernels._block import BLOCK_LENGTH, Block, padded
 from cnfgeom.search.kernels._channel import Channel, greater, lesser, scaled
 from cnfgeom.search.kernels._scoring import RingData, element, squared
 from cnfgeom.search.kernels._tally import ADD, MULTIPLY, SCALE, SQUARE, count_flops
@@ -132,6 +132,16 @@ def begin_own_points(
 
 
 @inline
+def is_ready(block: Block, channel: Channel) -> bool:
+    """Whether to try the points that wait in a block.
+
+    A block is quickest if its points are all of one kind, but a few points had better wait for
+    more. In a trace none waits, since a whole block is given the name of one set.
+    """
+    return block.length > (0 if len(channel.log.beta) else BLOCK_LENGTH * 5 // 8)
+
+
+@inline
 def add_own_points(channel: Channel, points: Translates, block: Block) -> bool:
     """Put more of those points in the block, and say whether it is ready to be tried."""
     x, y = block.x[block.length :], block.y[block.length :]
@@ -152,14 +162,16 @@ def next_translates(
         if n == points.rows_end:
             points.rows_end += _ROWS
             for row in range(padded(min(_ROWS, points.last_n + 1 - n))):
-                low, high = clip((offset + element(0, n + row, ring)) * step, step, sector)
+                low, high = clip(
+                    (offset + element(0, float(n) + np.int32(row), ring)) * step, step, sector
+                )
                 points.m[row], points.last_m[row] = np.ceil(low), np.floor(high)
         place = unsigned(n + _ROWS - points.rows_end)
         m, start = points.m[place], (offset + element(0, n, ring)) * step
         left = max(int(points.last_m[place] - m) + 1, 0)
         length = min(left, most - count)
         for k in range(padded(length)):
-            point = start + scaled(step, m + k)
+            point = start + scaled(step, m + np.int32(k))
             x[unsigned(count + k)], y[unsigned(count + k)] = point.real, point.imag
         points.m[place], count, n = m + length, count + length, n + (length == left)
     points.n = n

@@ -40,8 +40,8 @@ from cnfgeom.search.methods import _intervals
 
 # The set of seen vectors takes 13 to 26 bytes per point, up to this many slots for all threads.
 _MOST_SLOTS = 1 << 27
-# A sparse set is quicker, so a small one gets eight times the slots, up to this many.
-_SPARSE_SLOTS = 1 << 20
+# A sparse set is quicker, so a small one gets four times the slots, up to this many.
+_SPARSE_SLOTS = 1 << 19
 _DEFAULT_POINTS = 4 * 10**7
 _SPEED = 2  # see `effort_limit`
 
@@ -95,7 +95,7 @@ def _set_sizes(points: FloatArray, users: int) -> tuple[IntArray, IntArray]:
     """The slots in the set of seen vectors for so many points, and the vectors that it may take."""
     cells = points + 8 * np.sqrt(points) + 8 * users  # with those on the sector's border
     slots = 2 ** np.ceil(np.log2(np.minimum(1.6 * cells, _MOST_SLOTS))).astype(np.int64)
-    return np.maximum(slots, np.minimum(8 * slots, _SPARSE_SLOTS)), slots * 7 // 8
+    return np.maximum(slots, np.minimum(4 * slots, _SPARSE_SLOTS)), slots * 7 // 8
 
 
 @kernel

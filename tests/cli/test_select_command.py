@@ -137,3 +137,16 @@ def test_every_command_counts_the_same_misses(command, tmp_path):
 
 def test_snrs_with_spaces_between_them(command):
     assert "as 0,10,20" in command("select", H, "--snr-db", 0, 10).err
+
+
+def test_a_file_of_matrices_with_antennas(command, tmp_path):
+    h, path = cg.rayleigh_channels(6, 3, 1, antennas=2), tmp_path / "h.npy"
+    np.save(path, h.reshape(2, 3, 2, 3))
+    words = "select", path, "--antennas", 2, "--snr-db"
+    for flags, search in [((), cg.select), (("--equations",), cg.best_equations)]:
+        rates = [row["rate"] for row in json.loads(command(*words, "5,20", "--json", *flags).out)]
+        assert rates == search(h[:, None], [5, 20], antennas=2).rate.ravel().tolist()
+        assert "2 antennas" in command(*words, "5,20", *flags).out
+    lines = command(*words, 20, "--method", "all").out.splitlines()
+    assert [line.split()[0] for line in lines[1:-1]] == ["optimal", "clll"]
+    assert "effective_channel" in command(*words, 20, "--method", "linear").err

@@ -5,7 +5,6 @@ import pytest
 import sympy
 
 import cnfgeom as cg
-from cnfgeom.model._rate import effective_channel
 
 MATRICES = {
     "wide": [[1 + 2j, 0.5, -1j], [0.25j, 2, 1 + 1j]],
@@ -61,12 +60,12 @@ def test_one_antenna_with_its_axis_gives_the_same_bits():
 def test_the_effective_channel_keeps_the_noise(ring):
     H = cg.rayleigh_channels(40, 4, seed=3, ring=ring, antennas=3)
     a, snr_db = cg.quantise(2 * H[:, 0], ring), [[-20], [20], [100]]
-    g = effective_channel(H, a, snr_db)
+    g = cg.effective_channel(H, a, snr_db)
     assert g.shape == (3, 40, 4)
     expected = cg.noise(H, a, snr_db, ring, antennas=3)
     np.testing.assert_allclose(cg.noise(g, a, snr_db, ring), expected, rtol=1e-9)
-    assert effective_channel([[1, 0], [2, 0]], [0, 1], 10).tolist() == [0, 0]
-    assert effective_channel([[3e-200], [4e-200]], [1], 10) * 1e200 == pytest.approx([5])
+    assert cg.effective_channel([[1, 0], [2, 0]], [0, 1], 10).tolist() == [0, 0]
+    assert cg.effective_channel([[3e-200], [4e-200]], [1], 10) * 1e200 == pytest.approx([5])
 
 
 def test_a_given_alpha_is_scored_as_it_is():

@@ -144,6 +144,54 @@ def test_of_tied_equations_the_earlier_relay_is_preferred():
     assert cg.select_network(h, 15, strategy="local").relays.tolist() == [1, 0]
 
 
+def test_a_tied_worst_row_goes_to_the_relay_that_gives_up_less():
+    h = np.array([[1, 1], [1, np.sqrt(1j)]])
+    for rows in (h, h[::-1]):
+        assert cg.select_network(rows, 10, -19).rates[0] == pytest.approx(np.log2(21 / 2))
+
+
+def test_only_the_equations_that_hold_a_user_limit_it():
+    net = cg.select_network([[10, 0], [0, 0.5]], 10)
+    assert net.user_rates == pytest.approx(np.log2([1001, 3.5]))
+    batch = cg.select_network(cg.CellFree()(40, 6, 4, seed=1), 10, strategy="local")
+    assert set(batch.rank == 4) == {True, False}
+    for one, rates in zip(batch, batch.user_rates, strict=True):
+        expected = [one.rates[column != 0].min() if one.rank == 4 else 0 for column in one.a.T]
+        assert rates.tolist() == one.user_rates.tolist() == expected
+
+
+@pytest.mark.parametrize("antennas", [1, 3])
+def test_single_user_takes_each_user_at_its_best_relay(antennas):
+    h = cg.rayleigh_channels(20, 4, seed=6, antennas=antennas).reshape(10, 2, antennas, 4)
+    h[0, ..., 0] = 0
+    net = cg.select_network(h[:, None], [0, 20], strategy="single-user", antennas=antennas)[:, 1]
+    sinr = np.empty((10, 2, 4))
+    for user in range(4):
+        own, others = h[..., [user]], np.delete(h, user, axis=-1)
+        rest = np.eye(antennas) / 100 + others @ others.conj().swapaxes(2, 3)
+        sinr[..., user] = (own.conj() * np.linalg.solve(rest, own)).sum(axis=(2, 3)).real
+    np.testing.assert_allclose(net.user_rates, np.log2(1 + sinr.max(axis=1)), atol=1e-12)
+    users = net.a.real.argmax(axis=-1)
+    assert np.array_equal(net.a, np.eye(4)[users]) and (np.diff(net.rates) <= 0).all()
+    assert np.array_equal(net.relays, np.take_along_axis(sinr.argmax(axis=1), users, 1))
+    heard = h[np.c_[:10], net.relays]
+    noises = cg.noise(heard, net.a, 20, antennas=antennas, alpha=net.alpha)
+    np.testing.assert_allclose(noises, net.noises)
+
+
+def test_relays_with_several_antennas_agree_with_brute_force():
+    vectors = np.indices([7] * 2).reshape(2, -1).T - 3
+    is_independent = vectors[:, None, 0] * vectors[:, 1] != vectors[:, None, 1] * vectors[:, 0]
+    for h in cg.rayleigh_channels(30, 2, 7, "integer", antennas=2).reshape(10, 3, 2, 2):
+        noise = cg.noise(h[:, None], vectors, 8, "integer", antennas=2)
+        worst = np.maximum(noise[:, None, :, None], noise[:, None])[..., is_independent].min(axis=2)
+        for name, best in [("pooled", worst.min()), ("joint", worst[np.triu_indices(3, 1)].min())]:
+            net = cg.select_network(h, 8, "integer", antennas=2, strategy=name)
+            assert net.noise == pytest.approx(best)
+            alpha = cg.alpha_mmse(h[net.relays], net.a, 8, "integer", antennas=2)
+            np.testing.assert_allclose(net.alpha, alpha, atol=1e-12)
+
+
 @pytest.mark.parametrize("ring", ["gaussian", "eisenstein", "integer"])
 def test_more_freedom_and_more_relays_never_lower_the_rate(ring):
     h, levels = cg.CellFree()(100, 9, 5, seed=2, ring=ring)[:, None], [0, 15, 30]
@@ -218,6 +266,7 @@ def test_files_hold_a_row_for_each_equation(tmp_path):
     assert (table.relay == rows.relay + 1).all() and np.allclose(table.rate, rows.rate)
     assert (loadmat(tmp_path / "net.mat")["a"][1:] == net.a[1]).all()
     assert (np.load(tmp_path / "net.npz")["a"][:, 1] == rows.a2).all()
+    assert np.allclose(table.user_rates2, net.user_rates[table.network - 1, 1])
     assert json.loads((tmp_path / "net.json").read_text())[0]["format_version"] == 1
 
 

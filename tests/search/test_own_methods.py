@@ -91,7 +91,7 @@ def test_nothing_is_added_on_a_methods_behalf(make, nothing):
     method = make(lambda h, snr_db, ring: nothing, "idle")
     found, why = cg.select(H[0], 15, method=method), cg.explain(H[0], 15, method=method)
     assert (found.a.tolist(), found.rate) == ([0, 0, 0], 0)
-    assert why.missed and why.loss == why.optimum.rate and "no vector but 0" in str(why)
+    assert why.missed and why.loss == why.optimum.rate and "Its only vector is 0" in str(why)
 
 
 def test_a_function_may_change_its_argument_reuse_its_array_or_yield():

@@ -73,8 +73,12 @@ def shrink_to_fit(text: Text, inches: float) -> None:
 
 
 def _complex(z: complex) -> str:
-    real = f"{z.real:.4g}" if z.real or not z.imag else ""
-    imaginary = {0: "", 1: "+i", -1: "-i"}.get(z.imag, f"{z.imag:+.4g}i")  # type: ignore[call-overload]
+    def short(x: float, sign: str = "") -> str:
+        # A typed gain is shown whole, so that a reader can copy it.
+        return f"{x:{sign}.6g}" if float(f"{x:.6g}") == x else f"{x:{sign}.4g}"
+
+    real = short(z.real) if z.real or not z.imag else ""
+    imaginary = {0: "", 1: "+i", -1: "-i"}.get(z.imag, f"{short(z.imag, '+')}i")  # type: ignore[call-overload]
     return (real + imaginary).removeprefix("+").replace("-", "−")
 
 

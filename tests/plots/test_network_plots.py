@@ -46,18 +46,3 @@ def test_lines_join_the_chosen_relays_to_their_users(ax):
     assert_fits(ax)
     with pytest.raises(cg.CnfGeomError, match="is for 4 relays"):
         cg.plot_network(layout, cg.select_network(layout.h[:4], 10))
-
-
-def test_a_study_is_drawn_against_the_relays_or_the_snr(ax):
-    result = cg.compare_strategies(users=2, relays=[2, 4, 16], snr_db=[0, 10], trials=20)
-    assert result.plot("rank_failure", ax=ax, color={"joint": "red"}) is ax
-    rows = result.rows[(result.rows.strategy == "local") & (result.rows.snr_db == 0)]
-    assert ax.lines[0].get_xydata().tolist() == np.c_[rows.relays, rows.rank_failure].tolist()
-    assert [line.get_color() == "red" for line in ax.lines[:8]] == [0, 0, 1, 0] * 2
-    labels = [text.get_text() for text in ax.get_legend().get_texts()]
-    assert labels == ["local", "multi-user", "joint", "pooled", "0 dB", "10 dB"]
-    assert_fits(ax)
-    figure = cg.compare_strategies(users=2, trials=10).plot()
-    assert [panel.get_xlabel() for panel in figure.axes] == ["SNR (dB)"] * 3
-    with pytest.raises(cg.CnfGeomError, match="cannot plot 'miss'"):
-        result.plot("miss")

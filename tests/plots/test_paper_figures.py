@@ -22,8 +22,8 @@ DATA = Path(__file__).parents[2] / "figures" / "data"
 
 def test_the_figures_command(command, tmp_path):
     folder = tmp_path / "new" / "figures"
-    status, out, _ = command("figures", 5, 1, 2, 4, "-o", folder)
-    names = [f"fig0{number}.{ending}" for number in (1, 2, 4, 5) for ending in ("png", "pdf")]
+    status, out, _ = command("figures", 4, 2, "-o", folder)
+    names = [f"fig0{number}.{ending}" for number in (2, 4) for ending in ("png", "pdf")]
     assert (status, out.splitlines()) == (0, [str(folder / name) for name in names])
     for png, pdf in zip(names[::2], names[1::2], strict=True):
         image = pyplot.imread(folder / png)

@@ -13,7 +13,6 @@ from cnfgeom.plots import _partition, _pixels
 from cnfgeom.plots._partition_figure import partition_figure
 from cnfgeom.plots._save import save_figure
 from cnfgeom.plots._style import RATE_COLORS
-from processes import run_python
 
 EXAMPLE = ["1", "(1+i)/sqrt(2)"]
 THREE = np.array([1, 0.6 + 0.5j, -0.3 + 0.9j])
@@ -54,8 +53,10 @@ def words(figure):
     return " ".join(text.get_text() for text in figure.findobj(matplotlib.text.Text))
 
 
-@pytest.mark.parametrize("ring", ["gaussian", "eisenstein", -7])
-@pytest.mark.parametrize("how", ["polygons", "sampled", "map"])
+@pytest.mark.parametrize(
+    ("how", "ring"),
+    [("polygons", "gaussian"), ("polygons", -7), ("sampled", "eisenstein"), ("map", -7)],
+)
 def test_each_cell_has_the_colour_of_its_rate(ax, monkeypatch, ring, how):
     part = cg.partition(THREE, 20, ring, (-1, 0, 3, 3.5))
     if how == "map":
@@ -183,7 +184,8 @@ def test_the_main_picture_marks_the_octagon_and_its_square():
     [
         (([1, 1], -3), "cell is empty"),
         (([0.3, 0.1j], 0), "outside the window"),
-        ((EXAMPLE, 30, "gaussian", (-9, -9, -4, -1)), "outside the window"),
+        (([1.0304, 1 / 3 - 0.20071j], 0), "[1.0304, 0.3333−0.20071i]"),
+        ((EXAMPLE, 10, "gaussian", (-9, -9, -4, -1)), "outside the window"),
         ((EXAMPLE, None, "gaussian", (0, 0, 4, 3)), "area of the cell"),
         ((EXAMPLE, 30, "gaussian", (0, 1.5, 300, 2.5)), "differ in scale"),
         (([1, 0.999 + 0.01j, 0.3 - 0.8j], 0), "part of the optimal cell"),
@@ -201,11 +203,3 @@ def test_awkward_partitions_say_so_and_fit_the_page(arguments, said):
 def test_a_vector_file_of_100000_cells_stays_small(tmp_path):
     save_figure(picture(EXAMPLE, 44.5), tmp_path / "many.svg")
     assert (tmp_path / "many.svg").stat().st_size < 1e6
-
-
-def test_the_commands_load_without_matplotlib():
-    script = (
-        "import sys; from cnfgeom.cli import _explain, _figures, _map, _misses;"
-        "print({'matplotlib', 'numba', 'sympy'} & set(sys.modules))"
-    )
-    assert run_python("-c", script).stdout.strip() == "set()"

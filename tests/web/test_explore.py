@@ -4,31 +4,30 @@ import pytest
 from playwright.sync_api import expect
 
 import cnfgeom as cg
-from cnfgeom.web.explorer._explore import explore
 
 TWO = "1, (1+i)/sqrt(2)"
 
 
 def test_it_saves_the_page_that_a_partition_saves(tmp_path):
-    explore(TWO, 15, "eisenstein", window=(0, 0, 3, 2)).save(tmp_path / "view.html")
+    cg.explore(TWO, 15, "eisenstein", window=(0, 0, 3, 2)).save(tmp_path / "view.html")
     cg.partition(TWO, 15, "eisenstein", (0, 0, 3, 2)).save(tmp_path / "part.html")
     assert (tmp_path / "view.html").read_bytes() == (tmp_path / "part.html").read_bytes()
 
 
 @pytest.mark.parametrize(("users", "snr_db"), [(2, 90), (7, 30), (60, 20)])
 def test_its_size_is_bounded(users, snr_db):
-    view = explore(cg.rayleigh_channels(1, users, seed=1)[0], snr_db)
+    view = cg.explore(cg.rayleigh_channels(1, users, seed=1)[0], snr_db)
     assert 2e5 < len(view._repr_html_()) < 4e6
 
 
 @pytest.mark.parametrize(
     ("call", "cause"),
     [
-        (lambda: explore(TWO, 20, window=(0, 0, 500, 500)), "too many for a notebook"),
-        (lambda: explore(TWO, [10, 20]), "snr_db"),
-        (lambda: explore([[1, 2], [3, 4]], 10), "one channel"),
-        (lambda: explore(TWO, 10, "integer"), "intervals"),
-        (lambda: explore(TWO, 10).save("view.png"), "html"),
+        (lambda: cg.explore(TWO, 20, window=(0, 0, 500, 500)), "too many for a notebook"),
+        (lambda: cg.explore(TWO, [10, 20]), "snr_db"),
+        (lambda: cg.explore([[1, 2], [3, 4]], 10), "one channel"),
+        (lambda: cg.explore(TWO, 10, "integer"), "intervals"),
+        (lambda: cg.explore(TWO, 10).save("view.png"), "html"),
     ],
 )
 def test_refusals(call, cause):
@@ -37,7 +36,7 @@ def test_refusals(call, cause):
 
 
 def test_two_in_a_notebook_keep_apart_and_let_it_scroll(page):
-    views = [explore(TWO, 20)._repr_html_(), explore([1, 0.3 + 0.7j], 60)._repr_html_()]
+    views = [cg.explore(TWO, 20)._repr_html_(), cg.explore([1, 0.3 + 0.7j], 60)._repr_html_()]
     page.set_viewport_size({"width": 760, "height": 720})
     page.set_content(f"{views[0]}<div hidden>{views[1]}</div><p style='height: 999px'>")
     page.locator("div").evaluate("(div) => (div.hidden = false)")

@@ -49,6 +49,8 @@ from .search._expected import expected_counts as expected_counts
 from .search._method import METHODS as METHODS
 from .search._method import Method as Method
 from .search._method import get_method as get_method
+from .search._receive import Reception as Reception
+from .search._receive import receive as receive
 from .search._select import select as select
 from .search._selection import Selection as Selection
 from .search._successive_minima import Minima as Minima

@@ -78,7 +78,7 @@ def _own_look(
     others: Sequence[Mapping[str, Any]], cycle: Sequence[Mapping[str, Any]]
 ) -> dict[str, Any]:
     """The colour and marker that the other curves use least, together and then alone."""
-    pairs = [(to_hex(other["color"]), other["marker"]) for other in others]
+    pairs = [(to_hex(other["color"]), str(other["marker"])) for other in others]
     colors, markers = [color for color, _ in pairs], [marker for _, marker in pairs]
 
     def uses(look: dict[str, Any]) -> tuple[int, int, int]:

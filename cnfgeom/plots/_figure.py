@@ -45,7 +45,7 @@ def new_figure(height: float, width: float = COLUMN_WIDTH, *, fixed: bool = Fals
 
     Its layout is constrained, unless it is ``fixed``.
     """
-    figure = Figure(figsize=(width, height), layout="none" if fixed else "constrained")
+    figure = Figure(figsize=(width, height), layout=None if fixed else "constrained")
     figure.set_label(JOURNAL)
     return figure
 

@@ -49,7 +49,7 @@ def _accented(character: str) -> str:
     composed = unicodedata.normalize("NFC", character)
     if composed in _SIGNS:
         return _SIGNS[composed]
-    letter, *marks = unicodedata.normalize("NFD", character)
+    letter, *marks = list(unicodedata.normalize("NFD", character))
     if len(composed) == 1 and marks and not unicodedata.combining(marks[0]):
         letter, marks = composed, []  # a Korean syllable
     text = _sign(letter)

@@ -63,6 +63,9 @@ def add_channel(parser: argparse.ArgumentParser, required: bool = True) -> None:
         "--user-axis", type=int, metavar="AXIS", help="the axis that holds the users, from 0"
     )
     group.add_argument(
+        "--footer", type=int, metavar="N", help="leave out a table's last N rows, such as totals"
+    )
+    group.add_argument(
         "--normalize",
         "--normalise",
         action="store_true",
@@ -122,12 +125,17 @@ def _relay_axes(shape: tuple[int, ...], antennas: int | None) -> list[int]:
 def load_one_channel(arguments: argparse.Namespace) -> OneChannel:
     """One channel of CHANNEL, as text, so that nothing is rounded."""
     channels, source = _load(arguments)
-    count, row = len(channels.gains), getattr(arguments, "row", None)
+    return OneChannel(channels.exact(chosen_row(arguments, len(channels.gains))), source)
+
+
+def chosen_row(arguments: argparse.Namespace, count: int) -> int:
+    """The channel that ``--row`` picks, counted from 0."""
+    row = getattr(arguments, "row", None)
     if row is None and count > 1:
         raise CnfGeomError(f"one channel is needed here: pick it with --row, from 1 to {count}")
     if row is not None and not 1 <= row <= count:
         raise CnfGeomError(f"--row must be from 1 to {count}, not {quoted(row)}")
-    return OneChannel(channels.exact(row - 1 if row else 0), source)
+    return row - 1 if row else 0
 
 
 def warn_if_scale_hides_rates(gains: ComplexArray, rates: FloatArray) -> None:
@@ -175,6 +183,7 @@ def _load(arguments: argparse.Namespace, keep_axes: bool = False) -> tuple[Chann
             if channels.gains.shape == (1, text.count(",") + 1) and not channels.notes:
                 return channels, None
     _say(f"read {channels.summary()}")
+    channels.warn(stacklevel=1)
     return channels, source
 
 

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cnfgeom._errors import CnfGeomError, quoted
-from cnfgeom.exact._expressions import parse_number
+from cnfgeom.exact._expressions import evaluate
 from cnfgeom.exact._spacing import PLAIN, REAL, joins_doubtful, tightened, with_pairs_joined
 
 MAX_AXES = 32
@@ -68,7 +68,7 @@ def _is_spaced_list(text: str) -> bool:
     if all(map(PLAIN.fullmatch, pieces)):
         return True
     try:
-        parse_number(text)
+        evaluate(text)
     except CnfGeomError:
         return True
     return False
@@ -128,13 +128,12 @@ def _surrounded(entries: NDArray[Any], before: str, after: str) -> NDArray[Any]:
                 form = f"conj({match['all']})" if starred else match["all"]
     if form != "@":
         try:
-            parse_number(form.replace("@", "(0.37)"))
+            evaluate(form.replace("@", "(0.37)"))
             if form.count("@") > 1 or "\n" in form or not _BY_ENTRY.search(form):
                 raise CnfGeomError("only arithmetic on each entry is, such as /sqrt(2) or .^2")
         except CnfGeomError as error:
             shown = quoted(around.replace("@", "[…]"))
-            cause = str(error).rpartition("': ")[2]
-            raise CnfGeomError(f"{shown} is not understood around the brackets: {cause}") from None
+            raise CnfGeomError(f"{shown} is not understood around the brackets: {error}") from None
     if form == "@" and not conjugate:
         return entries
     left, _, right = form.partition("@")

@@ -68,6 +68,14 @@ _NOT_CLOSED = "a bracket is not closed"
 def parse_number(text: str) -> Surd | complex:
     """Read one typed number: exactly if square roots can hold it, or else in double precision."""
     try:
+        return evaluate(text)
+    except CnfGeomError as error:
+        raise CnfGeomError(f"cannot read {quoted(text)}: {error}") from None
+
+
+def evaluate(text: str) -> Surd | complex:
+    """`parse_number`, whose refusal gives only the cause."""
+    try:
         if len(text) > MAX_LENGTH:
             raise CnfGeomError(f"it is over {MAX_LENGTH} characters long; pass it as a decimal")
         with arithmetic.limited_work():
@@ -77,12 +85,12 @@ def parse_number(text: str) -> Surd | complex:
             raise OverflowError
         if not nearest and isinstance(value, Exact) and value.number:
             raise CnfGeomError("it is too small for a double")
-    except CnfGeomError as error:
-        raise CnfGeomError(f"cannot read {quoted(text)}: {error}") from None
+    except CnfGeomError:
+        raise
     except ZeroDivisionError:
-        raise CnfGeomError(f"cannot read {quoted(text)}: it divides by zero") from None
+        raise CnfGeomError("it divides by zero") from None
     except (OverflowError, ValueError):
-        raise CnfGeomError(f"cannot read {quoted(text)}: it is too large for a double") from None
+        raise CnfGeomError("it is too large for a double") from None
     return value.number if isinstance(value, Exact) and not value.pi else nearest
 
 

@@ -76,7 +76,7 @@ def joins_doubtful(rows: Sequence[str], numbers: Sequence[int]) -> bool:
     joins = [match[0] for row in rows for match in _DOUBTFUL.finditer(tightened(row))]
     # NumPy pads every real part but the longest; printf("%f %+fi") pads them all.
     as_numpy = len(joins) < len(entries) and all("." in entry and "j" in entry for entry in entries)
-    enough = 1 if any(" +" in join for join in joins) else 3
+    enough = 1 if any(re.search(r" \+|[ijIJ] ", join) for join in joins) else 3
     if all(map(_BOTH_PARTS.fullmatch, entries)) and (
         as_numpy or len(joins) == len(entries) > enough
     ):

@@ -1,62 +1,74 @@
-"""What the name of a column, a variable or a field says: a gain, a part of one, or a label."""
+"""The names that mean something in a file. docs/guides/files.md lists them all."""
 
 import functools
 import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-_REAL = {"re", "real", "realteil", "inphase", "reel", "réel", "ℜ"}
-_IMAGINARY = {"im", "imag", "img", "imaginary", "quadrature", "quad"}
-_IMAGINARY |= {"imaginärteil", "imaginaerteil", "imaginaire", "ℑ"}
-_MAGNITUDE = {"mag", "magnitude", "abs", "amp", "ampl", "amplitude", "modulus", "mod", "betrag"}
-_PHASE = {"phase", "pha", "ang", "angle", "arg", "argument", "deg", "rad", "winkel"}
-# The words for the two parts of a gain, and whether they are polar. Single letters count only
-# when the partner is there too.
-_PARTS = [
-    (_REAL, _IMAGINARY, False),
-    ({"i"}, {"q"}, False),
-    ({"r"}, {"i"}, False),
-    (_MAGNITUDE | {"gain", "db", "r", "rho"}, _PHASE | {"ph", "phi", "theta", "φ", "θ"}, True),
-]
-_FILLERS = {"part", "parts", "in", "the", "of", "linear", "lin"}
-_GLUED = re.compile(
-    r"\b([ghxyz]|csi|chan|channel|gain|data)(real|imag|re|im|[riq]|mag|abs|amp|phase|ang)\b"
-    r"|\b(real|imag|re|im|abs|mag|arg|ang|phase)(h|part|deg|rad)\b|\b(snr|gain|mag)(db)\b"
-    r"|\b([iq])(data)\b"
+
+def _listed(names: str) -> list[str]:
+    return names.split(", ")
+
+
+LABELS = _listed(
+    "index, idx, id, no, nr, number, row, trial, draw, realization, realisation, iter, iteration, "
+    "seed, name, label, note, comment, remark, description"
 )
-_SYMBOLS = [
-    (re.compile(pattern), word)
-    for pattern, word in [
-        (r"(?i)(?<![a-z])in[-_ ]?phase", " inphase "),
-        (r"(?i)quadrature[-_ ]?phase", " quadrature "),
-        (r"dB(?=m)", " db"),
-        (r"dB|(?i:log ?mag(?:nitude)?)", " db "),
-        (r"\|(.*)\|", r" abs \1 "),
-        (r"∠", " angle "),
-        (r"°|(?i:degrees?)", " deg "),
-        (r"(?i:radians?)", " rad "),
-        (r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})|_", " "),
-    ]
-]
-_GAIN = re.compile(r"(?:h[srdbe]{0,2}|g|gains?|ch|chan|channels?|csi)(?: \d+| \w\w?)*")
-_LABEL = re.compile(
-    r"""
-      unnamed\ \d+ | (?:\w+\ ?)?? (?:index|idx) | (?:\w+\ )? (?:id|no|nr|number)
-    | (?:row|channel|trial|sample|draw|user) (?:id|no|number)
-    | row | trials? | draw | reali[sz]ation | iter | iteration | seed | names? | labels?
-    | notes? | comments? | remarks? | description
-    | (?: time | timestamp | date | freq | frequency | frequencies | subcarriers? | si?nrs?
-        | eb\ ?n(?:o|\ 0) | dist | distances? | path\ ?loss | rssi | temp | temperature | speed
-        | velocity | doppler | delay | latitude | longitude | [bs]er | rates? | capacity
-        | outage | mse | sigma | noise\ (?:power|var|variance) )
-      (?:\ (?! (?:re|im|[ghiqr]|mag|abs|amp|ang|arg)\b ) [^\W\d]{1,3}
-        | \ (?:list|range|values) ){0,2}
-    """,
-    re.VERBOSE,
+QUANTITIES = _listed(
+    "time, timestamp, date, freq, frequency, frequencies, subcarrier, snr, sinr, eb n0, eb no, "
+    "dist, distance, path loss, rssi, temp, temperature, speed, velocity, doppler, delay, "
+    "latitude, longitude, ber, ser, rate, capacity, outage, mse, sigma, noise power, noise var, "
+    "noise variance"
 )
-# These name a label only over whole numbers or words; otherwise they may well name a gain.
-COUNTERS = {"channel", "sample", "user", "ue", "tx", "rx", "antenna", "run", "frame"}
-COUNTERS |= {"packet", "slot", "snapshot", "col"}
+COUNTERS = _listed(
+    "channel, sample, run, frame, packet, slot, snapshot, col, user, ue, tx, rx, antenna"
+)
+# People give these to gains too, as in "direct,relay", so they count only before the gains.
+LEADING_COUNTERS = _listed("network, relay, receiver, ap, bs, ant")
+AXES = {
+    "trial": _listed(
+        "trial, network, draw, realization, realisation, iter, iteration, seed, sample, run, "
+        "frame, packet, slot, snapshot"
+    ),
+    "relay": _listed("rx, relay, receiver, ap, bs"),
+    "antenna": _listed("antenna, ant"),
+}
+GAINS = _listed("h, g, gain, ch, chan, channel, csi")
+SUMMARIES = _listed("total, sum, mean, average, avg, median, std, min, max")
+TITLE_WORDS = _listed(
+    "and, at, for, in, not, of, the, vs, with, channel, channels, data, domain, gains, input, "
+    "noise, random, results, series, simulation, sweep, test, valued, values, varying"
+)
+
+REAL = _listed("re, real, inphase, realteil, reel, réel, ℜ")
+IMAGINARY = _listed(
+    "im, imag, img, imaginary, quad, quadrature, imaginärteil, imaginaerteil, imaginaire, ℑ"
+)
+MAGNITUDE = _listed("mag, magnitude, abs, amp, ampl, amplitude, mod, modulus, betrag")
+PHASE = _listed("phase, pha, ang, angle, arg, argument, deg, rad, winkel")
+# The words for the two parts of a gain, and whether they are polar.
+PARTS = [
+    (REAL, IMAGINARY, False),
+    (["i"], ["q"], False),
+    (["r"], ["i"], False),
+    ([*MAGNITUDE, "gain", "db", "r", "rho"], [*PHASE, "ph", "phi", "theta", "φ", "θ"], True),
+]
+_FILLERS = ["part", "parts", "in", "the", "of", "linear", "lin"]
+# Where one word ends and the next begins, and other spellings of a word. They apply in this order.
+_SPELLINGS = [
+    (r"(?i)(?<![a-z])in[-_ ]?phase", " inphase "),
+    (r"(?i)quadrature[-_ ]?phase", " quadrature "),
+    (r"dBm?|(?i:log ?mag(?:nitude)?)", " db "),
+    (r"\|(.*)\|", r" abs \1 "),
+    (r"∠", " angle "),
+    (r"°|(?i:degrees?)", " deg "),
+    (r"(?i:radians?)", " rad "),
+    (r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})|_|(?<=\d)(?=\D)|(?<=\D)(?=\d)", " "),
+    (r"(?i)\b([ghxyz]|csi|chan|channel|gain|data)(real|imag|re|im|[riq]|mag|abs|amp|phase|ang)\b",
+     r"\1 \2"),
+    (r"(?i)\b(real|imag|re|im|abs|mag|arg|ang|phase|snr|gain|[iq])(h|part|deg|rad|db|data)\b",
+     r"\1 \2"),
+]  # fmt: skip
 
 
 class Pair(NamedTuple):
@@ -71,60 +83,70 @@ class Pair(NamedTuple):
 def words(name: str) -> tuple[str, ...]:
     """The words and numbers of a name, in lower case: ``Hreal_2`` has h, real and 2."""
     name = name[:300]
-    for pattern, word in _SYMBOLS:
-        name = pattern.sub(word, name)
-    spaced = " ".join(re.findall(r"[^\W\d]+|\d+", name.lower()))
-    return tuple(_GLUED.sub(lambda match: " ".join(filter(None, match.groups())), spaced).split())
+    for pattern, spelling in _SPELLINGS if name else ():
+        name = re.sub(pattern, spelling, name)
+    return tuple(re.findall(r"\w+", name.lower()))
 
 
-def is_gain(name: str) -> bool:
-    """Whether a name is one that the field gives to gains, as ``H``, ``h_sr`` or ``gain2``."""
-    return _GAIN.fullmatch(" ".join(words(name))) is not None
+def _any_of(names: Sequence[str]) -> str:
+    return "(?:{})s?".format("|".join(" ?".join(re.findall(r"[a-z]+|\d", n)) for n in names))
+
+
+_NUMBER = "(?: ?(?:id|idx|index|no|nr|number))"
+_LABEL = (
+    rf"{_any_of(LABELS)}{_NUMBER}?|{_any_of(COUNTERS)}{_NUMBER}|\w+(?: id| ?idx| ?index)"
+    rf"|{_any_of(QUANTITIES)}(?: [^\W\d]{{1,3}}| list| range| values){{0,2}}"
+    r"|fc? [kmg]? ?hz|t [mµμun]?s|d k?m|unnamed \d+"
+)
+
+
+def _is(pattern: str, name: str) -> bool:
+    return bool(name) and re.fullmatch(pattern, " ".join(words(name))) is not None
 
 
 def is_label(name: str) -> bool:
-    """Whether a name is that of something recorded beside gains, as ``SNR (dB)`` or ``trial``."""
-    bare = re.sub(r"[(\[][^\W\d]+[)\]]$", "", name.strip())
-    return bare == "#" or _LABEL.fullmatch(" ".join(words(bare))) is not None
+    """Whether a whole name is that of something recorded beside gains, as ``SNR (dB)``."""
+    bare = re.sub(r"[(\[][^\d(\[]+[)\]]$", "", name[:300].strip())
+    return bare == "#" or _is(_LABEL, name) or _is(_LABEL, bare)
 
 
-def is_part(name: str) -> bool:
-    """Whether a name is that of a real or imaginary part."""
-    return bool((_REAL | _IMAGINARY) & {*words(name)})
+def is_among(name: str, names: Sequence[str]) -> bool:
+    """Whether a name is on a list, alone or as in ``rx_id`` and ``Trial no.``."""
+    return _is(f"{_any_of(names)}{_NUMBER}?", name)
 
 
-def is_polar(name: str) -> bool:
-    """Whether a name is that of a phase or of decibels, which are never a gain by themselves."""
-    return bool((_PHASE | {"db", "dbm"}) & {*words(name)})
+def is_gain(name: str) -> bool:
+    """Whether a name begins as those of gains do: ``H``, ``Hest``, ``h_sr``, ``gain2``."""
+    return _is(rf"(?:{_any_of(GAINS)}|h[srdbe]{{1,2}}|h(?:est|hat|mat))(?: \w+)*", name)
 
 
-def is_never_whole(name: str) -> bool:
-    """Whether a name ends as that of an imaginary part, a phase or decibels does."""
-    return bool({*words(name)[-1:]} & {"im", "imag", "imaginary", "phase", "deg", "rad", "db"})
+def is_fragment(name: str) -> bool:
+    """Whether a name is that of an imaginary part, a phase or decibels; ``H_10dB`` is not."""
+    bare = re.sub(r"(?i)(?<![a-z\d])\d+ ?db", "", name[:300])
+    return not {*IMAGINARY, *PHASE, "db", "dbm"}.isdisjoint(words(bare))
 
 
 def speaks_of_parts(text: str) -> bool:
-    """Whether a line of prose mentions both parts of a complex number."""
+    """Whether a remark mentions the parts of a complex number."""
     found = {*words(text)}
-    both = [(_REAL, _IMAGINARY), (_MAGNITUDE, _PHASE)]
-    return any(found & a and found & b for a, b in both) or bool(re.search(r"\bI[/,]?Q\b", text))
+    both = [(REAL, IMAGINARY), (MAGNITUDE, PHASE), (["i"], ["q"])]
+    alone = found & {"iq", "imag", "imaginary"}
+    return bool(alone) or any(found & {*first} and found & {*second} for first, second in both)
 
 
 def find_pairs(names: Sequence[str]) -> list[Pair]:
     """Match each part with the other part of the same name, wherever it stands."""
-    free = {at: words(name) for at, name in enumerate(names)}
+    free = {at: words(name) for at, name in enumerate(names) if name}
     pairs = []
-    for firsts, seconds, polar in _PARTS:
+    for firsts, seconds, polar in PARTS:
         waiting: dict[tuple[str, ...], list[int]] = {}
-        dropped = firsts | seconds | _FILLERS
+        dropped = {*firsts, *seconds, *_FILLERS}
         stems = {at: tuple(w for w in found if w not in dropped) for at, found in free.items()}
         for at in reversed(free):
-            if seconds & {*free[at]}:
+            if {*seconds} & {*free[at]}:
                 waiting.setdefault(stems[at], []).append(at)
-        for at in [
-            at for at, found in free.items() if firsts & {*found} and not seconds & {*found}
-        ]:
-            if waiting.get(stems[at]):
+        for at, found in [*free.items()]:
+            if {*firsts} & {*found} and not {*seconds} & {*found} and waiting.get(stems[at]):
                 pairs.append(Pair(at, waiting[stems[at]].pop(), polar))
                 del free[at], free[pairs[-1].second]
     return sorted(pairs)

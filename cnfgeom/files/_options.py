@@ -1,8 +1,10 @@
 """The choices that settle how channels are read, and the limits on what a file may declare."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from numbers import Integral
+from typing import Any
 
 import numpy as np
 
@@ -35,7 +37,24 @@ class Options:
     decimal_comma: bool | None = None
     columns: Sequence[str] | None = None
     phase_unit: str | None = None
+    footer: int | None = None
     keep_axes: bool = False
+
+    def __post_init__(self) -> None:
+        for name in ("normalize", "re_im", "header", "index", "decimal_comma", "keep_axes"):
+            self._check(name, bool, "True or False")
+        self._check("variable", str, "a name")
+        self._check("user_axis", Integral, "a whole number")
+        self._check("footer", Integral, "a whole number from 0 up", lambda rows: rows >= 0)
+        self._check("phase_unit", str, "'deg' or 'rad'", lambda unit: unit in ("deg", "rad"))
+
+    def _check(
+        self, name: str, kind: type, wanted: str, test: Callable[[Any], bool] = lambda _: True
+    ) -> None:
+        value = getattr(self, name)
+        fits = isinstance(value, kind) and isinstance(value, bool) == (kind is bool)
+        if value is not None and not (fits and test(value)):
+            raise CnfGeomError(f"{name} must be {wanted}, not {quoted(value)}")
 
 
 def column_names(columns: object) -> list[str]:

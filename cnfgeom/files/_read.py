@@ -1,28 +1,26 @@
 """Read channels from a file, whose format is told by its first bytes and not by its name."""
 
+from __future__ import annotations
+
 import contextlib
-import difflib
 import io
 import logging
 import os
-import zipfile
 from collections.abc import Iterator, Sequence
-from typing import BinaryIO, Literal
+from typing import TYPE_CHECKING, BinaryIO, Literal
 
 from cnfgeom._errors import CnfGeomError, quoted
 from cnfgeom.files._channels import Channels
 from cnfgeom.files._options import MAX_STREAM_BYTES, STEP_BYTES, Options, column_names
 from cnfgeom.files._variables import Variable, choose, library_errors
-from cnfgeom.files.arrays._hdf5_guard import hdf5_choice
-from cnfgeom.files.arrays._mat import is_mat, mat_variables
-from cnfgeom.files.arrays._mat4 import is_mat4, mat4_variables
-from cnfgeom.files.arrays._numpy import npy_variables, npz_variables
-from cnfgeom.files.text._lines import typed_lines
-from cnfgeom.files.text._text import file_variables, text_variables
-from cnfgeom.files.text._xlsx import xlsx_variables
-from cnfgeom.model._numbers import ComplexArray
-from cnfgeom.runtime._output import PathLike
+from cnfgeom.files.text._lines import decoded_lines, typed_lines
+from cnfgeom.files.text._text import text_variables
 
+if TYPE_CHECKING:
+    from cnfgeom.model._numbers import ComplexArray
+    from cnfgeom.runtime._output import PathLike
+
+# The module of each binary format is imported when it is needed, so that a command starts quickly.
 _HDF5 = b"\x89HDF\r\n\x1a\n"
 _MAT_USER_BLOCK = 512
 _OTHER_FORMATS = {
@@ -35,11 +33,6 @@ _OTHER_FORMATS = {
     (b"\x80\x02", b"\x80\x03", b"\x80\x04", b"\x80\x05"): (
         "it is a pickle, which can run code when it is loaded; save the array with numpy.save"
     ),
-}
-_OTHER_ARCHIVES = {
-    ("content.xml", "xl/workbook.bin"): "it is an .ods or .xlsb file; save it as .xlsx or CSV",
-    ("/data.pkl",): "it is PyTorch's pickle, which can run code; save the array with numpy.save",
-    ("",): "it is a zip archive with no NumPy array in it; unpack it first",
 }
 
 
@@ -55,15 +48,16 @@ def read_channels(
     decimal_comma: bool | None = None,
     columns: str | Sequence[str] | None = None,
     phase_unit: Literal["deg", "rad"] | None = None,
+    footer: int | None = None,
     keep_axes: bool = False,
 ) -> ComplexArray:
     """Read channels from a .mat, HDF5, .npy, .npz, .xlsx, CSV, JSON or text file.
 
-    A row is a channel and a column is a user; a lone row or column is one channel. A file that
-    can be read in two ways is refused, with the name of the argument that settles it.
+    Each row is a channel, and each column of numbers is a user; a lone row or column is one
+    channel. Columns that count the rows or have a label's name, such as ``trial``, are left out,
+    and parts such as ``h1_re`` and ``h1_im`` are joined. The manual's page "Files" lists the names.
 
-    What was read is reported to the logger ``"cnfgeom"``: as a warning if a column or a numeric
-    variable was left out, and otherwise at the level INFO.
+    What was read and what was left out goes to the logger ``"cnfgeom"``, at the level INFO.
 
     Parameters
     ----------
@@ -73,7 +67,8 @@ def read_channels(
         Which array or sheet to read where there are several; a field of a struct as ``"data.H"``.
     user_axis : int, optional
         The axis that holds the users, counted from 0. The others are flattened into channels,
-        the last running fastest. Needed when three or more axes are longer than one.
+        the last running fastest. Needed when three or more axes are longer than one, unless
+        `keep_axes` is set.
     normalize : bool, default False
         Scale all gains by one factor, so that the mean of ``|h|²`` over the file is 1.
     re_im : bool, optional
@@ -90,6 +85,8 @@ def read_channels(
         (``"2-4"``). In a file of variables, the vectors to take as one user each.
     phase_unit : {"deg", "rad"}, optional
         The unit of a column or variable of phases whose name does not state it.
+    footer : int, optional
+        How many of a table's last rows to leave out, such as totals.
     keep_axes : bool, default False
         Keep the array's axes, with the users last, for networks or several antennas. A table's
         label columns, such as ``trial`` and ``rx``, become axes.
@@ -97,12 +94,17 @@ def read_channels(
     Returns
     -------
     ndarray of complex, shape (channels, users)
-        The gains, as doubles.
+        The gains, as doubles. With `keep_axes`, the shape is (..., users).
 
     Raises
     ------
     CnfGeomError
-        If the file is faulty or ambiguous. The message gives the place and the cause.
+        If the file is faulty. The message gives the place and the cause.
+
+    Warns
+    -----
+    ReadingWarning
+        If the file has a second reading. The message names the argument that chooses it.
 
     See Also
     --------
@@ -120,22 +122,14 @@ def read_channels(
     array([[1. +0.j , 0.6+0.8j],
            [2. +0.j , 0. +0.5j]])
     """
-    switches = {"re_im": re_im, "header": header, "index": index, "decimal_comma": decimal_comma}
-    for name, value in {"normalize": normalize, "keep_axes": keep_axes, **switches}.items():
-        if not isinstance(value, bool | None):
-            raise CnfGeomError(f"{name} must be True or False, not {quoted(value)}")
-    if not isinstance(variable, str | None):
-        raise CnfGeomError(f"variable must be a name, not {quoted(variable)}")
-    if not isinstance(phase_unit, str | None) or phase_unit not in (None, "deg", "rad"):
-        raise CnfGeomError(f"phase_unit must be 'deg' or 'rad', not {quoted(phase_unit)}")
     options = Options(
         variable, user_axis, normalize, re_im, header, index, decimal_comma,
-        None if columns is None else column_names(columns), phase_unit, keep_axes,
+        None if columns is None else column_names(columns), phase_unit, footer, keep_axes,
     )  # fmt: skip
     channels = read_file(path, options)
-    level = logging.WARNING if channels.left_out else logging.INFO
-    logging.getLogger("cnfgeom").log(level, "cnfgeom: read %s", channels.summary())
-    return channels.gains.reshape(channels.shape) if keep_axes else channels.gains
+    channels.warn(stacklevel=2)
+    logging.getLogger("cnfgeom").info("cnfgeom: read %s", channels.summary())
+    return channels.gains.reshape(channels.shape)
 
 
 def read_file(path: PathLike, options: Options) -> Channels:
@@ -158,6 +152,8 @@ def read_stream(file: BinaryIO, origin: str, options: Options) -> Channels:
         start = file.read(_MAT_USER_BLOCK + len(_HDF5))
         file.seek(0)
         if start.startswith(_HDF5) or start[_MAT_USER_BLOCK:] == _HDF5:
+            from cnfgeom.files.arrays._hdf5_guard import hdf5_choice
+
             name, load = hdf5_choice(file, options)
         else:
             name, load = choose(_variables(file, start, options), options)
@@ -173,20 +169,31 @@ def read_typed(text: str, options: Options) -> Channels:
 
 def _variables(file: BinaryIO, start: bytes, options: Options) -> list[Variable]:
     if start.startswith(b"\x93NUMPY"):
+        from cnfgeom.files.arrays._numpy import npy_variables
+
         return npy_variables(file)
     if start.startswith((b"PK\x03\x04", b"PK\x05\x06")):
         return _archived(file, options)
-    if is_mat(start):
-        return mat_variables(file)
-    if is_mat4(start):
-        return mat4_variables(file)
+    if b"\0" in start or start.startswith(b"MATLAB"):
+        from cnfgeom.files.arrays._mat import is_mat, mat_variables
+        from cnfgeom.files.arrays._mat4 import is_mat4, mat4_variables
+
+        if is_mat(start):
+            return mat_variables(file)
+        if is_mat4(start):
+            return mat4_variables(file)
     for signatures, advice in _OTHER_FORMATS.items():
         if start.startswith(signatures):
             raise CnfGeomError(advice)
-    return file_variables(file, options)
+    return text_variables(decoded_lines(file), options)
 
 
 def _archived(file: BinaryIO, options: Options) -> list[Variable]:
+    import zipfile
+
+    from cnfgeom.files.arrays._numpy import npz_variables
+    from cnfgeom.files.text._xlsx import xlsx_variables
+
     with library_errors():
         archive = zipfile.ZipFile(file)
     names = archive.namelist()
@@ -194,11 +201,10 @@ def _archived(file: BinaryIO, options: Options) -> list[Variable]:
     if {m.compress_type for m in archive.infolist()} - {zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED}:
         raise CnfGeomError("it is not compressed as NumPy and Excel do it; unpack it first")
     if "xl/workbook.xml" in names:
-        return xlsx_variables(file, archive, options)
+        return xlsx_variables(archive, options)
     if not names or any(name.endswith(".npy") for name in names):
         return npz_variables(archive)
-    found = (say for ends, say in _OTHER_ARCHIVES.items() if any(n.endswith(ends) for n in names))
-    raise CnfGeomError(next(found))
+    raise CnfGeomError("it is a zip archive, but not .npz or .xlsx; save the gains as one of those")
 
 
 def _seekable(file: BinaryIO) -> BinaryIO:
@@ -228,6 +234,8 @@ def _blaming(origin: str) -> Iterator[None]:
 
 
 def _suggestion(name: str) -> str:
+    import difflib
+
     folder, missing = os.path.split(name)
     try:
         close = difflib.get_close_matches(missing, os.listdir(folder or ".")[:5000], 1, 0.8)

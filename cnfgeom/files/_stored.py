@@ -19,10 +19,10 @@ class Stored(NamedTuple):
     written: Callable[[int], str] | None = None  # an entry as it was written, by flat index
     notes: tuple[str, ...] = ()
     left_out: tuple[str, ...] = ()  # the columns and variables that were passed over
-    doubt: str = ""  # why the last axis may not hold the users
+    doubts: tuple[str, ...] = ()  # other readings, each with the option that chooses it
+    axis_doubt: str = ""  # why the last axis may not hold the users
     paired: bool = False  # whether names have matched the parts already
     by_column: bool = False  # whether ``columns=`` has been obeyed
-    groups: NDArray[np.intp] | None = None  # the rows of a table, as its labels sort them
 
     def text(self, index: int) -> str:
         if self.written:
@@ -38,13 +38,12 @@ class Polar(NamedTuple):
     degrees: bool
 
 
-def polar_units(magnitude: str, phase: str, options: Options, place: str = "") -> Polar:
+def polar_units(magnitude: str, phase: str, options: Options) -> Polar:
     """The units that two names state. That of the phase is never guessed from its size."""
     unit = next((word for word in words(phase) if word in ("deg", "rad")), options.phase_unit)
     if unit is None:
         raise CnfGeomError(
-            f"{place or quoted(phase)} is a phase with no unit; "
-            f"say deg or rad with {option('phase_unit')}"
+            f"{quoted(phase)} is a phase with no unit; say deg or rad with {option('phase_unit')}"
         )
     if options.phase_unit not in (None, unit):
         raise CnfGeomError(f"{quoted(phase)} is in {unit}, so leave out {option('phase_unit')}")
@@ -81,6 +80,14 @@ def joined(first: Stored, second: Stored, polar: Polar | None = None) -> Stored:
         values = _from_polar(a.real.astype(float), b.real.astype(float), polar)
     return first._replace(
         values=values, written=lambda at: form.format(first.text(at), second.text(at)), paired=True
+    )
+
+
+def side_by_side(users: list[Stored]) -> Stored:
+    """A matrix with a column for each of some vectors."""
+    return Stored(
+        np.column_stack([user.values.ravel() for user in users]),
+        lambda at: users[at % len(users)].text(at // len(users)),
     )
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cnfgeom._errors import CnfGeomError, quoted
-from cnfgeom.files._names import find_pairs, is_gain, is_label, is_never_whole, is_part
+from cnfgeom.files._names import REAL, find_pairs, is_fragment, is_gain, is_label, words
 from cnfgeom.files._options import (
     MAX_CELLS,
     MAX_STRUCT_DEPTH,
@@ -23,9 +23,9 @@ from cnfgeom.files._options import (
     shape_text,
     some,
 )
-from cnfgeom.files._stored import Stored, joined, polar_units
+from cnfgeom.files._stored import Stored, joined, polar_units, side_by_side
 
-NUMERIC = "numeric"
+NUMERIC, FORMULAS = "numeric", "formulas that were never calculated"
 _MOST_LISTED = 12
 # Kinds that may well hold the channels, so that no other variable is picked over them unasked.
 _REMEDIES = {
@@ -97,18 +97,15 @@ def choose(variables: list[Variable], options: Options) -> tuple[str, Callable[[
     offered = named or [v for v in shown if name is None or v.name.startswith(name + ".")]
     if name is not None and not offered:
         raise CnfGeomError(f"it has no variable {quoted(name)}; it holds {_list(shown)}")
-    chosen = _only_candidate(offered, asked=bool(named))
-    others = [v.name for v in offered if v is not chosen and v.kind == NUMERIC]
+    chosen = _plain_choice(offered)
+    others = [v for v in offered if v is not chosen]
 
     def load() -> Stored:
         stored = chosen.load()
-        lone = not (named or stored.paired or stored.by_column)
-        if lone and is_never_whole(_leaf(chosen)) and not stored.values.imag.any():
-            raise CnfGeomError(
-                "by its name it holds decibels, or one part without the other; to take its "
-                f"numbers as the gains, name it with {option('variable')}"
-            )
-        return stored._replace(left_out=(*stored.left_out, *others))
+        left_out = [v.name for v in others if v.kind == NUMERIC]
+        doubt = "" if named or options.columns else _doubt(chosen, stored, others)
+        doubts = (*stored.doubts, *[doubt] * bool(doubt))
+        return stored._replace(left_out=(*stored.left_out, *left_out), doubts=doubts)
 
     return chosen.name, load
 
@@ -117,22 +114,37 @@ def _leaf(variable: Variable) -> str:
     return variable.name.rpartition(".")[2]
 
 
-def _only_candidate(variables: list[Variable], asked: bool) -> Variable:
-    usable = [v for v in variables if v.size and (v.kind == NUMERIC or v.kind in _REMEDIES)]
-    scalars = [v for v in usable if v.kind == NUMERIC and v.size == 1]
-    arrays = [v for v in usable if v.kind != NUMERIC or v.size > 1]
-    unlabelled = [v for v in arrays or scalars if not is_label(_leaf(v))]
-    if len(unlabelled) == 1 and unlabelled[0].kind == NUMERIC and is_gain(_leaf(unlabelled[0])):
-        return unlabelled[0]
-    [only, *more] = arrays or scalars or [None]  # type: ignore[list-item]
-    if only is not None and not more and only.load is not _unreadable:
-        # An array of unknown meaning is not taken over gains that were saved one by one, and a
-        # scalar, or anything beside an H, is not taken over one that failed to be numbers.
-        gains = [v for v in scalars[:20] if is_gain(_leaf(v)) or _is_complex(v)]
-        failed = any(_leaf(v) in ("h", "H") and v.kind == "text" for v in variables)
-        alone = len(gains) < 2 and not failed if arrays else len(variables) == 1
-        if asked or (unlabelled and alone):
-            return only
+def _is_array(variable: Variable) -> bool:
+    return variable.size > (variable.kind == NUMERIC) and variable.kind in (NUMERIC, *_REMEDIES)
+
+
+def _doubt(chosen: Variable, stored: Stored, others: list[Variable]) -> str:
+    name, real = _leaf(chosen), not stored.paired and not stored.values.imag.any()
+    rivals = [v for v in others if (_is_array(v) or v.kind == FORMULAS) and not is_label(_leaf(v))]
+    if real and not is_gain(name):
+        singles = [v for v in others[:20] if is_gain(_leaf(v)) or _is_complex_scalar(v)]
+        rivals += [v for v in singles if v.kind == "text" or singles[1:]]
+    if rivals:
+        return (
+            f"the gains may be in {some([v.name for v in rivals])} instead; choose with "
+            f"{option('variable')}, or name one for each user with {option('columns')}"
+        )
+    if real and (is_fragment(name) or is_label(name)):
+        what = "labels" if is_label(name) else "decibels, or one part without the other"
+        return f"by its name it holds {what}; if it holds gains, name it with {option('variable')}"
+    return ""
+
+
+def _plain_choice(variables: list[Variable]) -> Variable:
+    """The only array; or else the only one that is no label; or the only one named as a gain."""
+    usable = [v for v in variables if _is_array(v) or (v.size and v.kind == NUMERIC)]
+    found = [*filter(_is_array, usable)] or usable or [v for v in variables if v.kind == FORMULAS]
+    unlabelled = [v for v in found if not is_label(_leaf(v))]
+    gains = [v for v in variables if is_gain(_leaf(v)) and not is_label(_leaf(v))]
+    # A list of SNRs is not the channel while h1 and h2 stand beside it.
+    for choice in (found * (not gains), unlabelled, [v for v in unlabelled if v in gains]):
+        if len(choice) == 1 and choice[0].load is not _unreadable:
+            return choice[0]
     remedies = "".join(
         f"; {text}" for text in dict.fromkeys(_REMEDIES.get(v.kind) for v in usable) if text
     )
@@ -149,9 +161,9 @@ def _only_candidate(variables: list[Variable], asked: bool) -> Variable:
     )
 
 
-def _is_complex(scalar: Variable) -> bool:
+def _is_complex_scalar(variable: Variable) -> bool:
     try:
-        return bool(scalar.load().values.imag.any())
+        return variable.size == 1 and bool(variable.load().values.imag.any())
     except CnfGeomError:
         return False
 
@@ -168,7 +180,7 @@ def _with_parts_joined(variables: list[Variable], options: Options) -> list[Vari
             stored = joined(a.load(), b.load(), units)
             return stored._replace(notes=(f"joined from {some([a.name, b.name])}",))
 
-        if a.shape == b.shape or is_part(a.name):  # r and i may be unrelated
+        if a.shape == b.shape or {*REAL} & {*words(a.name)}:  # r and i may be unrelated
             ends = (commonprefix([a.name[::way], b.name[::way]])[::way] for way in (1, -1))  # noqa: RUF071
             name = next(filter(None, (end.strip("._ ") for end in ends)), "")
             name = name if name and name not in taken else f"{a.name}+{b.name}"
@@ -188,12 +200,8 @@ def _side_by_side(variables: list[Variable]) -> Stored:
     users = [variable.load() for variable in variables]
     if any(not _is_vector(u.values.shape) or u.values.size != users[0].values.size for u in users):
         raise CnfGeomError(f"{option('columns')} needs vectors of one length: {_list(variables)}")
-    return Stored(
-        np.column_stack([user.values.ravel() for user in users]),
-        lambda at: users[at % len(users)].text(at // len(users)),
-        notes=(f"the users are {some([variable.name for variable in variables])}",),
-        by_column=True,
-    )
+    notes = (f"the users are {some([variable.name for variable in variables])}",)
+    return side_by_side(users)._replace(notes=notes, by_column=True)
 
 
 def stacked(shape: tuple[int, ...], cells: Iterable[Variable]) -> Stored:
@@ -216,7 +224,7 @@ def stacked(shape: tuple[int, ...], cells: Iterable[Variable]) -> Stored:
     inner = arrays[0].shape
     values = np.array(arrays)[np.arange(len(arrays)).reshape(shape, order="F")].squeeze()
     in_columns = len(arrays) > 1 and math.prod(inner[:1]) > 1
-    return Stored(values, doubt="each cell holds a column, and may be a user" * in_columns)
+    return Stored(values, axis_doubt="each cell holds a column" * in_columns)
 
 
 def _list(variables: list[Variable]) -> str:

@@ -7,11 +7,12 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
-from cnfgeom import CnfGeomError
+from cnfgeom import CnfGeomError, ReadingWarning, read_channels
 from cnfgeom.cli._channel_argument import (
     add_channel,
     add_row,
     load_channels,
+    load_networks,
     load_one_channel,
     warn_if_scale_hides_rates,
 )
@@ -116,3 +117,59 @@ def test_several_channels_need_a_row(row):
 def test_the_scale_is_blamed_only_when_it_is_the_cause(capsys, gain, rate, warns):
     warn_if_scale_hides_rates(np.full((3, 2), gain, complex), np.array([0, 0, rate]))
     assert ("--normalize" in capsys.readouterr().err) == warns
+
+
+NETWORKS = np.arange(24).reshape(2, 3, 4) ** 2 + 0.5j
+
+
+def long_table(names, order):
+    """A row for each relay of each network, with the labels that ``names`` gives them."""
+    rows = [
+        ",".join([names.format(t=t, r=r), *(f"{h.real:g}+0.5i" for h in NETWORKS[t, r])])
+        for t, r in sorted(np.ndindex(2, 3), key=order)
+    ]
+    return "\n".join(rows)
+
+
+@pytest.mark.parametrize(
+    ("header", "names", "order"),
+    [
+        ("trial,rx", "{t},{r}", None),
+        ("trial,rx", "{t},{r}", lambda place: place[::-1]),
+        ("AP,Trial no.", "{r},{t}", None),
+        ("network,relay_id", "n{t},{t}{r}", None),
+        ("snr,rx", "1{t},{r}", None),
+        ("realization", "{t}", None),
+    ],
+)
+def test_label_columns_sort_a_table_into_networks(tmp_path, header, names, order):
+    (tmp_path / "h.csv").write_text(f"{header},h1,h2,h3,h4\n{long_table(names, order)}")
+    assert np.array_equal(load_networks(arguments("h.csv")).gains, NETWORKS)
+    assert np.array_equal(read_channels("h.csv", keep_axes=True), NETWORKS)
+    assert load_channels(arguments("h.csv")).gains.shape == (6, 4)
+    with pytest.raises(CnfGeomError, match="differ in their number of rows"):
+        load_networks(arguments("h.csv", "--footer", "1"))
+
+
+def test_arrays_keep_their_axes():
+    np.save("h.npy", NETWORKS)
+    np.save("turned.npy", NETWORKS.transpose(2, 0, 1))
+    np.save("four.npy", [NETWORKS] * 5)
+    assert np.array_equal(load_networks(arguments("h.npy")).gains, NETWORKS)
+    assert np.array_equal(
+        load_networks(arguments("turned.npy", "--user-axis", "0")).gains, NETWORKS
+    )
+    assert np.array_equal(load_channels(arguments("h.npy"), antennas=3).gains, NETWORKS)
+    assert load_networks(arguments("h.npy"), antennas=3).gains.shape == (1, 2, 3, 4)
+    assert load_networks(arguments("four.npy"), antennas=3).gains.shape == (5, 2, 3, 4)
+    assert load_networks(arguments("1, 2; 3, 4; 5, 6")).gains.shape == (1, 3, 2)
+    with pytest.raises(CnfGeomError, match="has 4 axes"):
+        load_networks(arguments("four.npy"))
+    with pytest.raises(CnfGeomError, match=r"a row for each antenna.*2 × 3 × 4"):
+        load_channels(arguments("h.npy"), antennas=2)
+
+
+def test_trials_on_the_last_axis_are_doubted():
+    np.save("h.npy", np.ones((4, 4, 500)))
+    with pytest.warns(ReadingWarning, match=r"500 users.*--user-axis"):
+        load_networks(arguments("h.npy"))

@@ -1,5 +1,6 @@
 """MATLAB, NumPy, HDF5 and Octave files, and the limits on what they declare."""
 
+import datetime
 import io
 import pickle
 import struct
@@ -20,6 +21,7 @@ import scipy.sparse
 import cnfgeom as cg
 from cnfgeom.files.arrays import _hdf5_guard
 
+pytestmark = pytest.mark.filterwarnings("error::cnfgeom.ReadingWarning")
 H = np.array([[1 + 2j, -0.5j, 3], [0.25, -1 - 1j, 0.001j]])
 CUBE = np.arange(24.0).reshape(2, 3, 4) * (1 + 1j)
 CELLS = np.array([np.ones(2), np.ones(3)], dtype=object)
@@ -151,7 +153,8 @@ def test_fields_go_by_dotted_names_and_several_matrices_are_listed(mat):
 
 def test_a_cell_array_is_described_and_never_passed_over(mat):
     assert "cell2mat" in refusal(mat(csi=CELLS))
-    assert "--variable" in refusal(mat(csi=CELLS, frequencies=H))
+    assert "cell2mat" in refusal(mat(csi=CELLS, frequencies=H))
+    assert "--variable" in refusal(mat(cells=CELLS, weights=H))
 
 
 def test_a_cell_array_of_equal_arrays_is_read(mat):
@@ -159,7 +162,8 @@ def test_a_cell_array_of_equal_arrays_is_read(mat):
     assert np.array_equal(cg.read_channels(mat(H=cell_array(H.ravel(), H.shape))), H)
     assert np.array_equal(cg.read_channels(mat(s={"H": cell_array([H])})), H)
     path = mat(H=cell_array(H[:, :, None]))
-    assert "may be a user" in refusal(path) and "--user-axis" in refusal(path)
+    with pytest.warns(cg.ReadingWarning, match="each cell holds a column.*--user-axis 0"):
+        assert np.array_equal(cg.read_channels(path), H)
     assert np.array_equal(cg.read_channels(path, user_axis=0), H.T)
     path = mat(H=cell_array(CUBE))
     assert np.array_equal(cg.read_channels(path, user_axis=2), CUBE.reshape(-1, 4))
@@ -179,9 +183,6 @@ def test_parts_in_two_variables_are_joined(mat, names):
 
 def test_parts_are_joined_under_their_common_name(mat):
     path = mat(P={"re": H.real, "im": H.imag}, G_mag=abs(H), G_phase=np.angle(H))
-    assert "'P' (2 × 3), 'G' (2 × 3)" in refusal(path).replace(
-        "'G' (2 × 3), 'P'", "'P' (2 × 3), 'G'"
-    )
     assert np.array_equal(cg.read_channels(path, "P"), H)
     assert "--phase-unit" in refusal(path, "G")
     np.testing.assert_allclose(cg.read_channels(path, "G", phase_unit="rad"), H, atol=1e-15)
@@ -219,7 +220,19 @@ def test_sheets_are_tables(tmp_path):
     assert cg.read_channels(path, "a").tolist() == [[0.5 + 1.25j, 2]]
     assert cg.read_channels(path, "b", decimal_comma=False).tolist() == [[1, 2j], [3, 4]]
     assert "row 2, column 2: '#N/A' marks a missing" in refusal(path, "c")
-    assert "never worked out" in refusal(save_xlsx(path, a=[[1, 2, "=A1+B1"]]))
+
+
+def test_formulas_and_dates_are_never_taken_for_numbers(tmp_path):
+    path, rows = tmp_path / "h.xlsx", [[0.6, 2], [3, 4]]
+    assert "never calculated" in refusal(save_xlsx(path, a=[[1, 2, "=A1+B1"]]))
+    assert "'a date'" in refusal(save_xlsx(path, a=[[1, 2], [3, datetime.date(2024, 1, 2)]]))
+    save_xlsx(path, a=[["h1", "h2"], *rows, ["=SUM(A2:A3)", "=SUM(B2:B3)"]])
+    assert cg.read_channels(path, footer=1).tolist() == rows
+    save_xlsx(path, a=[["when", "x1", "x2"], *([datetime.date(2024, 1, 2), *row] for row in rows)])
+    assert cg.read_channels(path).tolist() == rows
+    save_xlsx(path, raw=rows, linear=[["=10^(raw!A1/20)", "=10^(raw!B1/20)"]])
+    with pytest.warns(cg.ReadingWarning, match="may be in 'linear'"):
+        assert cg.read_channels(path).tolist() == rows
 
 
 @pytest.mark.parametrize(
@@ -335,7 +348,7 @@ def test_octave_text(tmp_path):
     path.write_text(OCTAVE)
     assert np.array_equal(cg.read_channels(path, "s.H"), H)
     assert cg.read_channels(path, "T").tolist() == [[1, 3], [2, 4]]
-    assert "'s.c' (1 × 1 cell array)" in refusal(path)
+    assert "'s.c' (1 × 1 cell array)" in refusal(path, "missing")
     assert cg.read_channels(path, "s.c").tolist() == [[1]]
     path.write_text(OCTAVE[:-3])
     assert "cut short" in refusal(path, "T")
@@ -393,7 +406,9 @@ def test_a_child_that_prints_or_cannot_start(tmp_path, monkeypatch, module, code
 def test_a_child_process_reads_hdf5(tmp_path):
     save_v73(tmp_path / "h.mat", {"s": {"H": H}, "c": CELLS})
     assert np.array_equal(cg.read_channels(tmp_path / "h.mat", "s.H"), H)
-    assert "cell2mat" in refusal(tmp_path / "h.mat")
+    assert "cell2mat" in refusal(tmp_path / "h.mat", "c")
+    with pytest.warns(cg.ReadingWarning, match="may be in 'c'"):
+        assert np.array_equal(cg.read_channels(tmp_path / "h.mat"), H)
 
 
 @pytest.mark.parametrize("fault", ["os.kill(os.getpid(), 9)", "time.sleep(60)"])

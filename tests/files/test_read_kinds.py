@@ -1,4 +1,4 @@
-"""The rule of the reader, kind by kind: one reading that fits the whole file, or a question."""
+"""The reader's rules, kind by kind: a plain reading, a warning for a doubt, or a refusal."""
 
 import io
 import logging
@@ -9,9 +9,11 @@ import pytest
 
 import cnfgeom as cg
 
+pytestmark = pytest.mark.filterwarnings("error")
 H = np.array([[0.5 + 1.25j, -0.75 - 0.5j], [-1.25 + 0.5j, 0.25 - 2j], [1.5 + 0.25j, 0.125 + 1j]])
 FRAME = pd.DataFrame(H, columns=["h1", "h2"])
 PARTS = pd.DataFrame(H.view(float), columns=["h1_re", "h1_im", "h2_re", "h2_im"])
+LEVELS = pd.concat({"real": pd.DataFrame(H.real), "imag": pd.DataFrame(H.imag)}, axis=1)
 ODD = [[17.3], [4.1], [0.9]]
 
 
@@ -110,7 +112,15 @@ READ = [
     "\n".join(",".join(f"{abs(z)}*exp(1j*{np.angle(z)})" for z in row) for row in H),
     headed("S21 Log Mag,S21 Phase(°),S31 Log Mag,S31 Phase(°)", DECIBELS),
     printf("%g %+g i", ", "),
+    LEVELS.to_csv(index=False),
+    LEVELS.rename(columns="h{}".format, level=1).rename_axis("trial").to_csv(),
     # What stands around the numbers
+    f"2024-05-17 14:02\n{BODY}",
+    FRAME.to_csv() + "Total,0.75+2i,-0.375-1.5i\nMean,0.25+0.67i,-0.125-0.5i\n",
+    FRAME.set_axis([1, 2, 3]).to_csv(index_label="k"),
+    headed("AP,near,far", [4, 9, 2], H),
+    headed("near,far,Test no.", H, [4, 9, 2]),
+    pd.DataFrame(H).assign(snr=20).to_csv(index=False),
     f"!Keysight,N5222B\nBEGIN CH1_DATA\nS21,S31\n{BODY}END\n",
     "".join(f",{line}\n" for line in pd.DataFrame(H).to_csv().split()),
     "3 2\n" + printf("%g%+gi", " ").replace(" ", ",").replace("3,2", "3 2"),
@@ -177,7 +187,6 @@ def test_each_form_is_read(read, content):
     ("content", "flag", "answer"),
     [
         (headed("mystery,h1,h2", ODD, H), "--index", {"index": True}),
-        (headed("h1,h2,h_norm", H, ODD), "--columns", {"columns": "h1,h2"}),
         (headed("d1,h1,d2,h2", ODD, H[:, 0], ODD, H[:, 1]), "--columns", {"columns": ["2", "4"]}),
         (headed("humidity,alice,bob", [45, 52, 47], H), "--columns", {"columns": "2-3"}),
         (headed("angle_deg,h1,h2", ODD, H), "--columns", {"columns": "2:3"}),
@@ -186,32 +195,89 @@ def test_each_form_is_read(read, content):
         (headed("h1_x,h1_y,h2_x,h2_y", H.view(float)), "--re-im", {"re_im": True}),
         (headed("h1,h1_j,h2,h2_j", H.view(float)), "--re-im", {"re_im": True}),
         (saved(ODD, H, header="The first column is the SNR"), "--columns", {"columns": "2-3"}),
-        (headed("mag1,ang1,mag2,ang2", POLAR), "--phase-unit", {"phase_unit": "deg"}),
-        (saved(RADIANS, header="mag1 ang1 mag2 ang2"), "--phase-unit", {"phase_unit": "rad"}),
         (saved([2.4e9, 2.5e9, 2.7e9], H), "--index", {"index": True}),
         (saved(H.view(float), header="I/Q samples"), "--re-im", {"re_im": True}),
+        (BODY + "0.25+0.667i,-0.125-0.5i\n", "--footer 1", {"footer": 1}),
+        (BODY + "0.75+2i,-0.375-1.5i\n1,1\n", "--footer 2", {"footer": 2}),
+        (saved(ODD, H, header="distance alice bob"), "--columns", {"columns": "2-3"}),
+        (saved(H.view(float), header="h1 h2"), "may name columns", {"re_im": True}),
         (printf("%f %fi"), "--re-im", {"re_im": True}),
         ("3,2\n" + BODY, "--header", {"header": True}),
-        ("j2,j5\n" + BODY, "--header", {"header": True}),
         (FRAME.T.to_csv(), "--user-axis", {"user_axis": 0}),
         (BY_USER, "--user-axis", {"user_axis": 0}),
         ("\n".join(saved(row) for row in H), "--user-axis", {"user_axis": 1}),
         (headed("tx,a,b,c", [1, 2], H.T), "--user-axis", {"user_axis": 0}),
-        (f"h1 = {H[:, 0].tolist()}\nh2 = {H[:, 1].tolist()}", "--columns", {"columns": "h1,h2"}),
     ],
     ids=lambda value: ascii(value)[1:30],
 )  # fmt: skip
-def test_a_question_names_the_flag_that_settles_it(read, content, flag, answer):
-    with pytest.raises(cg.CnfGeomError, match=flag):
+def test_a_warning_names_the_flag_that_gives_the_other_reading(read, content, flag, answer):
+    with pytest.warns(cg.ReadingWarning, match=flag):
         read(content)
     np.testing.assert_allclose(read(content, **answer), H, rtol=1e-14)
+
+
+@pytest.mark.parametrize(
+    ("content", "cause", "answer", "shape"),
+    [
+        ("# time alice\n0.5 1.5\n2.5 0.5", "may name.*--no-header", {"header": False}, (2, 2)),
+        ("# snr,h\n10,0.5,1.5\n20,2.5,0.5", "may name columns", {"columns": "1-3"}, (2, 3)),
+        ("h1,h2\n1,5,1,25", "may name columns", {"header": False}, (1, 4)),
+        ("# snr,2.4GHz\n0.5,1.5,2", "may name columns", {"header": False}, (1, 3)),
+        ("# magnitude and phase\n0.5 30\n2.5 45", "says.*--re-im", {"re_im": False}, (2, 2)),
+        ("0.5 1.5\n% the imaginary parts follow\n2.5 0.5", "--re-im", {"re_im": False}, (2, 2)),
+        ("X,Y\n0.5,1.5", "--re-im", {"re_im": False}, (1, 2)),
+        ("0.5 1.25 i\n0.3 2.5 i", "only i", {"re_im": False}, (2, 3)),
+        ("re1,im1,re2\n1,2,3", "'re2'.*one part", {"columns": "1-3"}, (1, 2)),
+        ("h1_dB,h2_dB\n-3,-10", "decibels", {"columns": "1-2"}, (1, 2)),
+        ("# gains in dB\n-3 -10.5", "decibels", {"columns": "1-2"}, (1, 2)),
+        (saved([0, 5, 10, 15], [0.3, 1.2, -0.4, 0.8]), "labels.*--index", {"index": False}, (4, 2)),
+        ("2400000000 0.5 0.3\n2410000000 0.1 -0.2", "labels.*--index", {"index": False}, (2, 3)),
+        ("1,1,0.5+1i\n1,2,0.3-1i\n2,1,0.1+1i\n2,2,0.7+2i", "labels", {"columns": "1-3"}, (4, 3)),
+        ("1,0.5\n2,0.3\n3,0.7", "counts the rows.*as a user", {"index": False}, (3, 2)),
+        ("1,0.5,1\n2,0.3,1.5\n3,0.7,4\n4,0.1,2", "counts.*left out", {"index": True}, (4, 2)),
+        ("0,1\n0.5,1.25", "number the columns", {"header": True}, (1, 2)),
+        ("1,2,3\n0.5,1.25,0.3", "number the columns", {"header": False}, (2, 3)),
+        ("1,5\n2,7\n3,1\n9,4\n15,17", "is the sum", {"footer": 0}, (5, 2)),
+        ("trial,h\n1,0.5\n1,0.3\n2,0.1\n2,0.7", "several rows", {"columns": "h"}, (1, 4)),
+        ("0,5\n0,25", "row 1, column 1.*--decimal-comma", {"decimal_comma": False}, (2, 2)),
+        ("0,05,1,25\n3,5,2,5", "--decimal-comma", {"decimal_comma": False}, (2, 4)),
+        ("1,234;5\n6;7,890", "--decimal-comma", {"decimal_comma": True}, (2, 2)),
+        ("1,2;3,4", "--decimal-comma", {"decimal_comma": True}, (1, 2)),
+        (saved(np.eye(4, 100) / 2), "axis 0.* 4 users", {"user_axis": 1}, (4, 100)),
+        (pd.DataFrame(H.real.T).to_json(), "may count the rows", {"user_axis": 1}, (2, 3)),
+        ('{"H_dB": [-3, -10]}', "decibels.*--variable", {"variable": "H_dB"}, (1, 2)),
+        ('{"H_imag": [0.5, 1.5]}', "one part", {"variable": "H_imag"}, (1, 2)),
+        ('{"H": "low", "w": [0.5, 1.5]}', "may be in 'H'", {"variable": "w"}, (1, 2)),
+        ('{"H": [1, 2], "W": [1, 2, 3]}', "may be in 'W'", {"variable": "H"}, (1, 2)),
+        ('{"x": [0, 10], "a": "1+i", "b": "2i"}', "'a', 'b'.*--columns", {"variable": "x"}, (1, 2)),
+    ],
+    ids=lambda value: ascii(value)[1:30],
+)  # fmt: skip
+def test_a_doubt_leaves_the_reading_and_a_flag_ends_it(read, content, cause, answer, shape):
+    with pytest.warns(cg.ReadingWarning, match=cause) as caught:
+        plain = read(content)
+    assert plain.shape == shape and np.array_equal(read(content, **answer), plain)
+    assert caught[0].filename == __file__
 
 
 @pytest.mark.parametrize(
     ("content", "expected"),
     [
         ("1,0.1i\n1,0.02i\n1,-0.03\n1,0.1", [[1, 0.1j], [1, 0.02j], [1, -0.03], [1, 0.1]]),
-        ("ref,h2,h3\n1,0.01i,0.02\n1,0.03,0.01i", [[1, 0.01j, 0.02], [1, 0.03, 0.01j]]),
+        ("SNR sweep results\n5 1.5 2\n10 0.5 1", [[5, 1.5, 2], [10, 0.5, 1]]),
+        ("tx,rx\n3,2\n1,4", [[3, 2], [1, 4]]),
+        ("RIS no,RIS yes\n3,2\n1,4", [[3, 2], [1, 4]]),
+        ("no RIS,with RIS\n0.3,2\n1,4", [[0.3, 2], [1, 4]]),
+        ("h_10dB,h_20dB\n0.5,1.5", [[0.5, 1.5]]),
+        ("j2,j5\n1,2", [[2j, 5j], [1, 2]]),
+        ("h1,h2_re,h2_im\n1,2,3", [[1, 2 + 3j]]),
+        ("1,2,3\n4,5,6\n7,8,9", [[1, 2, 3], [4, 5, 6], [7, 8, 9]]),
+        ("time north south\n0.1 5.5 2\n0.2 1 3\n0.3 4 2.5", [[5.5, 2], [1, 3], [4, 2.5]]),
+        ("# snr,2.4GHz,5G\n10,0.5,1.5", [[0.5, 1.5]]),
+        ("name,h1,h2\na,0.5,1\nb,2,3\nMean,1.25,2", [[0.5, 1], [2, 3]]),
+        ('{"snr": [0, 10], "result": [1, 2]}', [[1, 2]]),
+        ('{"Hest": [1, 2], "h0": 1, "g": 2}', [[1, 2]]),
+        (pd.DataFrame(H.real).to_json(), H.real.tolist()),
         ("h_direct,h_eve\n0.5,1.5\n2.5,0.5", [[0.5, 1.5], [2.5, 0.5]]),
         ("a,b,c,d,e,f,g,h\n1,2,3,4,5,6,7,8.5", [[1, 2, 3, 4, 5, 6, 7, 8.5]]),
         ("# two users\n0.5 1.5\n2.5 0.5", [[0.5, 1.5], [2.5, 0.5]]),
@@ -222,7 +288,7 @@ def test_a_question_names_the_flag_that_settles_it(read, content, flag, answer):
         ("1 - i + 2, 1", [[3 - 1j, 1]]),
         ("1 - i + 2", [[3 - 1j]]),
         ("idata,qdata\n0.5,1.5", [[0.5 + 1.5j]]),
-        ('{"H_phase1": [0.5, 1.5]}', [[0.5, 1.5]]),
+        ('{"H_10dB": [0.5, 1.5]}', [[0.5, 1.5]]),
         ("# real channel\n0.5 1.5", [[0.5, 1.5]]),
         ("# user gains\n1 2i\n1 0.5", [[1, 2j], [1, 0.5]]),
         ("direct,relay\n3,1\n0,2", [[3, 1], [0, 2]]),
@@ -250,40 +316,20 @@ def test_what_only_looks_doubtful_is_read(read, content, expected):
     ("content", "cause"),
     [
         ("! a comment\n# MHz S RI R 50\n1 2 3", "Touchstone"),
-        ("# time alice\n0.5 1.5\n2.5 0.5", "may name the columns.*--no-header"),
-        ("# snr,h\n10,0.5,1.5\n20,2.5,0.5", "names 2 columns"),
-        ("# snr h\n10 0.5 1.5\n20 2.5 0.5", "names 2 columns"),
-        ("# magnitude and phase\n0.5 30\n2.5 45", "parts of a gain"),
-        ("0.5 1.5\n% the imaginary parts follow\n2.5 0.5", "parts of a gain"),
-        (saved([0, 5, 10, 15], [0.3, 1.2, -0.4, 0.8]), "unlike.*--index"),
-        (saved([5, 5, 5, 9, 9, 9], [0.3, 1.2, -0.4, 0.8, 2, 0.1]), "unlike.*--index"),
-        ("10 0.5 0.3\n20 0.1 -0.2\n30 1.1 0.7", "unlike.*--index"),
-        ("2400000000 0.5 0.3\n2410000000 0.1 -0.2", "unlike.*--index"),
-        ("1,1,0.5+1i\n1,2,0.3-1i\n2,1,0.1+1i\n2,2,0.7+2i", "unlike.*--index"),
-        (FRAME.melt().to_csv(index=False), "same user in several rows"),
-        ("Re,0.5,1.5\nIm,2.5,1", "'Re' is not a channel"),
-        ("snr,10,20\nh1,0.5,1.5\nh2,2.5,1", "'snr' is not a channel"),
-        ("name,h1,h2\na,0.5,1\nb,2,3\nMean,1.25,2", "'Mean' is not a channel"),
+        (FRAME.melt().to_csv(index=False), "repeats a user"),
+        ("Re,0.5,1.5\nIm,2.5,1", "'Re' is no channel"),
+        ("snr,10,20\nh1,0.5,1.5\nh2,2.5,1", "'snr' is no channel"),
         ("H = [1 2; 3 4];\nH(1,2) = 5;", "'H', 'H.1,2.'"),
         ("H:\n- 0.5\n- 1.5", "minus signs or a list"),
         ("A: tensor([1, 2])\nB: tensor([3, 4])", "outside the brackets"),
         (repr(pd.DataFrame(np.ones((99, 2)))), "pandas has left part"),
-        ("# gains in dB\n-3 -10.5", "in decibels"),
-        ('{"H_dB": [-3, -10]}', "decibels.*--variable"),
-        ('{"H_imag": [0.5, 1.5]}', "one part without the other"),
-        ('{"H": "low", "weights": [0.5, 1.5]}', "'H' .*text"),
-        ("X,Y\n0.5,1.5", "--re-im"),
-        ("2\n2\n0.5\n1.5\n2.5\n0.25", "may state the size"),
-        (pd.DataFrame(H.real).to_json(), "rows or columns"),
         ("1/2 + 1/3 i", "one gain or two"),
         ("1/2 + sqrt(3)/2 i", "one gain or two"),
         ("1/2 + i sqrt(3)/2", "one gain or two"),
-        ("h1_dB,h2_dB\n-3,-10", "not one of a pair"),
+        (headed("mag1,ang1,mag2,ang2", POLAR), "'ang1'.*--phase-unit"),
         ("mag,phase_deg\n-3,10", "negative.*decibels"),
         ("0.8,30°\n0.5,45°", "an angle is not a gain"),
-        ("0.5 1.25 i\n0.3 2.5 i", "only i"),
         (printf("%f j%f"), "'j-0.5.* a sum or a product"),
-        ("# snr,2.4GHz,5G\n10,0.5,1.5", "may name the columns.*--columns"),
         ("0.5+j 1.25", "one gain or two"),
         ("3×2 Matrix{Float64}:\n 1.0 2.0\n 3.0 4.0", "states 6 gains and shows 4"),
         ("30×2 Matrix{Float64}:\n 1.0 2.0\n ⋮ ⋮", "not printed"),
@@ -294,8 +340,6 @@ def test_what_only_looks_doubtful_is_read(read, content, expected):
         ('{"snr_db": 20, "H": ["oops", 1]}', "cannot read 'oops'"),
         ('{"K": 3, "data": [[{"x": 1}]]}', "--variable"),
         ('{"snr": [0, 10], "h1": 0.5, "h2": 1}', "'h1'.*--columns"),
-        ('{"x": [0, 10], "a": "1+i", "b": "2i"}', "'a'.*--columns"),
-        ('{"snr": [0, 10], "result": [1, 2]}', "--variable"),
         ("H = abs([1 2i])", "'abs' is none of"),
         ("H = reshape([1 2 3 4], 2, 2)", "around the brackets"),
         ("H = [1 2; 3 4]^2", "around the brackets"),
@@ -310,12 +354,19 @@ def test_a_refusal_names_the_cause(read, content, cause):
         read(content)
 
 
+def test_flags_settle_what_has_no_reading(read):
+    radians = saved(RADIANS, header="mag1 ang1 mag2 ang2")
+    np.testing.assert_allclose(read(radians, phase_unit="rad"), H, rtol=1e-14)
+    by_user = f"h1 = {H[:, 0].tolist()}\nh2 = {H[:, 1].tolist()}"
+    assert np.array_equal(read(by_user, columns="h1,h2"), H)
+
+
 def test_the_logger_is_told_what_was_chosen(read, caplog):
     caplog.set_level(logging.INFO, "cnfgeom")
     read(headed("alice,bob", H))
     read(headed("snr,h1,h2", ODD, H))
     read('{"snr": 3, "H": [1, 2]}')
-    assert [record.levelname for record in caplog.records] == ["INFO", "WARNING", "WARNING"]
+    assert [record.levelname for record in caplog.records] == ["INFO"] * 3
     assert "gains in 'alice', 'bob'" in caplog.messages[0]
     assert "gains in 'h1', 'h2'; left out 'snr'" in caplog.messages[1]
     assert "from 'H' in" in caplog.messages[2] and "left out 'snr'" in caplog.messages[2]
@@ -327,6 +378,8 @@ def test_the_logger_is_told_what_was_chosen(read, caplog):
         ({"columns": [0, 1]}, "must be text"),
         ({"columns": "h3"}, "no column 'h3'.*'h1', 'h2'"),
         ({"columns": "0"}, "counted from 1"),
+        ({"footer": -1}, "from 0 up"),
+        ({"footer": 4}, "no numbers"),
         ({"phase_unit": "grad"}, "'deg' or 'rad'"),
     ],
 )

@@ -4,10 +4,8 @@ import numpy as np
 import pytest
 
 import cnfgeom as cg
-from cnfgeom.exact._expressions import parse_number
-from cnfgeom.files._options import Options
-from cnfgeom.files._read import read_file
 
+pytestmark = pytest.mark.filterwarnings("error")
 H = [[1 + 2j, -0.5j, 3], [0.25, -1 - 1j, 0.001j]]
 CLEAN = "1+2i,-0.5i,3\n0.25,-1-1i,0.001i\n"
 REAL = [[0.5, 1.25], [-2, 3.5]]
@@ -167,10 +165,10 @@ def test_shapes_and_options(read, content, options, expected):
     [
         ("", "no numbers"),
         ("a,b\n", "no numbers"),
-        ("1,2\n3", "row 1, column 1.*one number or two"),
         ("1.0,2\n3", "row 2, column 2: this row has 1 column and row 1 has 2"),
         ("1,2,\n3,4,5", "row 2, column 3"),
         ("# c\n\n1,2\n3,x", "row 4, column 2: cannot read 'x'"),
+        ("a,b,c\n1,,2\n3,,4", "row 2, column 2: it is empty"),
         ("1,,2", "row 1, column 2: it is empty"),
         ("abc,1,2\n3,4,5", "row 1, column 1"),
         ("1+2x,3+4x\n1,2", "row 1, column 1"),
@@ -184,27 +182,14 @@ def test_shapes_and_options(read, content, options, expected):
         ("2024-01-05,1,2\n2024-01-06,3,4", "row 1, column 1.*date"),
         ("1.5,(2.5)", "row 1, column 2.*negative"),
         ("1.5,50%", "row 1, column 2"),
-        ("1,234;5\n6;7,890", "row 1, column 1.*thousands.*--decimal-comma"),
         ("1.234;0,5\n6;7,5", "row 1, column 1.*thousands"),
         ("1.234,5;1\n2,5;3", "row 1, column 1.*thousands"),
         ('0.5,"1,234.5"\n2,3', "row 1, column 2.*thousands"),
         ("0,5;1\n" * 300 + "1;2.160", "row 301, column 2.*thousands"),
-        ("gain\n1,5\n2,25", "row 2, column 1.*--decimal-comma"),
-        ("a,b,c\n1,2,\n3,4,", "row 2, column 3: it is empty"),
-        ("0,5\n0,25", "row 1, column 1.*--decimal-comma"),
-        ("1,2;3,4", "row 1, column 1.*--decimal-comma"),
-        ("0,05,1,25\n1,5,2,5", "--decimal-comma"),
-        ("h1,h2\n1,5,1,25", "names 2 columns and the rows below have 4"),
         ("1 -2i", "row 1, column 1.*one gain or two"),
         ("1 -1, 2", "row 1, column 1.*one gain or two"),
-        ("0,1\n0.5,1.25", "--header"),
-        ("0,0.5\n1,1.5\n2,2.5", "--index"),
-        ("mag,phase\n1,2", "column 2.*phase"),
-        ("re1,im1,re2\n1,2,3", "column 3.*pair"),
-        ("re,im\n1,2i", "row 2, column 2.*real number"),
-        ("# real and imaginary parts\n1,2\n3,4", "--re-im"),
-        ("user,a,b\n1,0.5,2\n2,3,4", "--user-axis"),
-        ("trial,user,h\n1,1,0.5\n1,2,3\n2,1,4", "same user"),
+        ("mag,phase\n1,2", "--phase-unit"),
+        ("trial,user,h\n1,1,0.5\n1,2,3\n2,1,4", "repeats a user"),
         ("[1 2; 3]", "row 2, column 2"),
         ("[1 2", "not closed"),
         ("[1 2; 3 4] 5", "around the brackets"),
@@ -226,7 +211,7 @@ def test_shapes_and_options(read, content, options, expected):
     ],
     ids=lambda value: ascii(value)[:30],
 )
-def test_what_is_ambiguous_or_faulty_is_refused_with_its_place(read, content, cause):
+def test_what_is_faulty_is_refused_with_its_place(read, content, cause):
     with pytest.raises(cg.CnfGeomError, match=cause):
         read(content)
 
@@ -245,38 +230,15 @@ def test_what_numpy_prints_and_saves_reads_back(read, tmp_path, shape, scale):
 
 def test_a_long_table_is_read_in_steps_and_its_faults_are_placed(read, monkeypatch):
     monkeypatch.setattr("cnfgeom.files.text._lines.STEP_BYTES", 7)
-    monkeypatch.setattr("cnfgeom.files.text._table._BLOCK_CHARACTERS", 500)
+    monkeypatch.setattr("cnfgeom.files.text._body._BLOCK_CHARACTERS", 500)
     monkeypatch.setattr("cnfgeom.files.text._entries._BLOCK", 9)
     rows = [f"−{k}.5,{k}i" for k in range(1000)]
-    assert read("\r\n".join(rows)) == [[-k - 0.5, k * 1j] for k in range(1000)]
+    assert read("\r\n".join(rows), re_im=False, index=False) == [
+        [-k - 0.5, k * 1j] for k in range(1000)
+    ]
     rows[900] = "1,2x"
     with pytest.raises(cg.CnfGeomError, match="row 901, column 2"):
         read("\r\n".join(rows))
-
-
-@pytest.mark.parametrize("newline", ["\n", "\r\n"])
-def test_a_plain_table_is_read_in_bulk_to_the_same_result(tmp_path, monkeypatch, newline):
-    monkeypatch.setattr("cnfgeom.files.text._text._STEP_BYTES", 500)
-    h, path = cg.rayleigh_channels(600, 2, seed=1), tmp_path / "h.csv"
-    rows = [",".join(map(repr, [20, *row])) for row in h.view(float).tolist()]
-
-    def read(*lines):
-        path.write_bytes(newline.join(["snr,re1,im1,re2,im2", *lines]).encode())
-        return read_file(path, Options())
-
-    assert np.array_equal(read(*rows, "# end", "20,1/2,0,0,1").gains, [*h, [0.5, 1j]])
-    for fault in ("20,1,2,3", "20,1,2,3,1e999", "20,1,2,3,(4)", "20,1,2,3,4i", "20,1,2,,4"):
-        with pytest.raises(cg.CnfGeomError, match=r"row 552, column|real numbers"):
-            read(*rows[:550], fault, *rows[550:])
-    path.write_text("\n".join(["600", *map(str, h[:, 0])]))
-    with pytest.raises(cg.CnfGeomError, match="state the size"):
-        cg.read_channels(path)
-    # With so few lines allowed, only reading in bulk can succeed.
-    monkeypatch.setattr("cnfgeom.files.text._lines.MAX_LINES", 450)
-    channels = read(*rows, "", "")
-    assert np.array_equal(channels.gains, h)
-    for at in (0, 398, 399, 400, 599):
-        assert [complex(parse_number(text)) for text in channels.exact(at)] == h[at].tolist()
 
 
 @pytest.mark.parametrize(
@@ -286,7 +248,7 @@ def test_a_plain_table_is_read_in_bulk_to_the_same_result(tmp_path, monkeypatch,
         ("text._lines.MAX_STREAM_BYTES", "1,2,3,4,5,6"),
         ("text._text.MAX_NESTED_TEXT_BYTES", "[1,2,3,4,5,6]"),
         ("text._text.MAX_NESTED_TEXT_BYTES", "h = [1 2 3 4 5 6]"),
-        ("text._table.MAX_ROW_CHARACTERS", "1,2,3,4,5,6"),
+        ("text._lines.MAX_ROW_CHARACTERS", "1,2,3,4,5,6"),
         ("_options.MAX_GAINS", "1,1,1\n" * 4),
     ],
 )

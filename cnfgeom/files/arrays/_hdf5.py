@@ -2,7 +2,7 @@
 
 import functools
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import Any, BinaryIO
 
 import h5py
@@ -10,7 +10,7 @@ import numpy as np
 
 from cnfgeom._errors import CnfGeomError
 from cnfgeom.files._names import part_names
-from cnfgeom.files._options import STEP_BYTES, check_declared
+from cnfgeom.files._options import check_declared
 from cnfgeom.files._stored import Stored, join_parts
 from cnfgeom.files._variables import Variable, damaged, field_name, library_errors, listed, stacked
 
@@ -21,50 +21,44 @@ _KINDS = {"char": "text", "string": "text", "logical": "logical"}
 _INTERNAL = ("#refs#", "#subsystem#", "_types", "_creator")
 _OCTAVE_NUMERIC = ("matrix", "scalar")
 
-Progress = Callable[[], None]
 
-
-def hdf5_variables(file: BinaryIO, progress: Progress) -> list[Variable]:
-    """``progress`` is called after each short step, here and when a variable is loaded."""
+def hdf5_variables(file: BinaryIO) -> list[Variable]:
     file.seek(0)
     # MATLAB, Octave and Julia store an array by columns, so HDF5 shows its axes reversed.
     by_columns = file.read(16).startswith((b"HDF5-based Julia", b"Julia data file"))
     with library_errors():
-        return listed(_members(h5py.File(file, "r"), "", progress, by_columns))
+        return listed(_members(h5py.File(file, "r"), "", by_columns))
 
 
-def _members(group: Any, parent: str, progress: Progress, by_columns: bool) -> Iterator[Variable]:
+def _members(group: Any, parent: str, by_columns: bool) -> Iterator[Variable]:
     if parent and not len(group):
         yield Variable(parent, (0, 0), "struct")
     for key in group:
         if key not in _INTERNAL:
-            yield from _member(group, key, field_name(parent, key), progress, by_columns)
+            yield from _member(group, key, field_name(parent, key), by_columns)
 
 
-def _member(
-    group: Any, key: str, name: str, progress: Progress, by_columns: bool
-) -> Iterator[Variable]:
-    progress()
+def _member(group: Any, key: str, name: str, by_columns: bool) -> Iterator[Variable]:
     if not isinstance(group.get(key, getlink=True), h5py.HardLink):
         yield Variable(name, None, "link")
         return
     item = group[key]
     matlab_class = _text(item.attrs.get("MATLAB_class", ""))
     if isinstance(item, h5py.Dataset):
-        yield _dataset(item, name, matlab_class, by_columns or bool(matlab_class), progress)
+        yield _dataset(item, name, matlab_class, by_columns or bool(matlab_class))
     elif not isinstance(item, h5py.Group):
         yield Variable(name, (0, 0), "type")
     elif "OCTAVE_NEW_FORMAT" in item.attrs:
-        yield from _octave_value(item, name, progress)
+        yield from _octave_value(item, name)
     elif "MATLAB_sparse" in item.attrs:
         yield Variable(name, None, "sparse matrix")
     elif matlab_class not in ("", "struct"):
         yield Variable(name, None, "function" if matlab_class == "function_handle" else "object")
     else:
-        yield from _members(item, name, progress, by_columns)
+        yield from _members(item, name, by_columns)
 
 
-def _octave_value(group: Any, name: str, progress: Progress) -> Iterator[Variable]:
+def _octave_value(group: Any, name: str) -> Iterator[Variable]:
     """Octave wraps each value in a group, beside the name of its type."""
     label = group["type"] if isinstance(group.get("type", getlink=True), h5py.HardLink) else None
     if label is None or label.shape != () or label.nbytes > 100 or _is_elsewhere(label):
@@ -74,16 +68,12 @@ def _octave_value(group: Any, name: str, progress: Progress) -> Iterator[Variabl
         yield Variable(name, None, "text" if "string" in kind else "logical")
     elif kind == "scalar struct" or (kind.endswith(_OCTAVE_NUMERIC) and "sparse" not in kind):
         empty = "OCTAVE_EMPTY_MATRIX" in group.attrs
-        yield from (
-            [Variable(name, (0, 0))] if empty else _member(group, "value", name, progress, True)
-        )
+        yield from ([Variable(name, (0, 0))] if empty else _member(group, "value", name, True))
     else:
         yield Variable(name, None, "cell array" if kind == "cell" else "object")
 
 
-def _dataset(
-    dataset: Any, name: str, matlab_class: str, by_columns: bool, progress: Progress
-) -> Variable:
+def _dataset(dataset: Any, name: str, matlab_class: str, by_columns: bool) -> Variable:
     if dataset.shape is None or "MATLAB_empty" in dataset.attrs:
         return Variable(name, (0, 0))
     shape, dtype = dataset.shape[:: -1 if by_columns else 1], dataset.dtype
@@ -91,25 +81,22 @@ def _dataset(
     if _is_elsewhere(dataset):
         return Variable(name, shape, "link")
     if matlab_class == "cell":
-        return Variable(
-            name, shape, "cell array", lambda: stacked(shape, _cells(dataset, progress))
-        )
+        return Variable(name, shape, "cell array", lambda: stacked(shape, _cells(dataset)))
     if matlab_class not in _NUMERIC_CLASSES:
         return Variable(name, shape, _KINDS.get(matlab_class, "object"))
     if dtype.kind in "iufc" or (parts and all(dtype[part].kind in "iuf" for part in parts)):
-        return Variable(name, shape, load=functools.partial(_load, dataset, by_columns, progress))
+        return Variable(name, shape, load=functools.partial(_load, dataset, by_columns))
     if h5py.check_ref_dtype(dtype):
         return Variable(name, shape, "struct array")
     return Variable(name, shape, {"V": "record array", "b": "logical"}.get(dtype.kind, "text"))
 
 
-def _cells(dataset: Any, progress: Progress) -> Iterator[Variable]:
+def _cells(dataset: Any) -> Iterator[Variable]:
     with library_errors():
         for reference in dataset[()].flat:
-            progress()
             item = dataset.file[reference] if reference else None
             if isinstance(item, h5py.Dataset):
-                yield _dataset(item, "", _text(item.attrs.get("MATLAB_class", "")), True, progress)
+                yield _dataset(item, "", _text(item.attrs.get("MATLAB_class", "")), True)
             else:
                 yield Variable("", None, "struct" if reference else "empty")
 
@@ -140,7 +127,7 @@ def _text(value: object) -> str:
     return value.decode(errors="replace") if isinstance(value, bytes) else str(value)
 
 
-def _load(dataset: Any, by_columns: bool, progress: Progress) -> Stored:
+def _load(dataset: Any, by_columns: bool) -> Stored:
     with library_errors():
         check_declared(dataset.shape[:: -1 if by_columns else 1])
         check_declared(dataset.chunks or ())
@@ -148,22 +135,6 @@ def _load(dataset: Any, by_columns: bool, progress: Progress) -> Stored:
         if dataset.dtype.itemsize > 32 or len({dataset.dtype[part] for part in parts or ()}) > 1:
             raise damaged("its type of number is impossible")
         _check_readable(dataset)
-        values = np.empty(dataset.shape, np.complex128)
-        for block in _blocks(dataset.shape, dataset.chunks):
-            progress()
-            read = np.asarray(dataset[block])
-            values[block] = join_parts(read[parts[0]], read[parts[1]]) if parts else read
+        read = np.asarray(dataset[()])
+        values = join_parts(read[parts[0]], read[parts[1]]) if parts else read
     return Stored(values.T if by_columns else values)
-
-
-def _blocks(shape: tuple[int, ...], chunks: tuple[int, ...] | None) -> Iterator[tuple[slice, ...]]:
-    """Slices of whole chunks that cover the array, each quick to read."""
-    if not shape:
-        yield ()
-        return
-    chunks = chunks or (1,) * len(shape)
-    axis = max(range(len(shape)), key=lambda k: shape[k] / chunks[k])
-    layer_bytes = 16 * math.prod(shape) // shape[axis] * chunks[axis]
-    step = chunks[axis] * max(1, STEP_BYTES // layer_bytes)
-    for at in range(0, shape[axis], step):
-        yield (slice(None),) * axis + (slice(at, at + step),)

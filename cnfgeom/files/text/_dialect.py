@@ -21,6 +21,7 @@ class Dialect(NamedTuple):
     separator: str
     decimal_comma: bool = False
     signed_parts: bool = False
+    doubt: str = ""
 
     def split(self, lines: list[str]) -> list[list[str]]:
         """The entries of each line, with points for decimal commas."""
@@ -52,8 +53,9 @@ def find_dialect(sample: TextLines, decimal_comma: bool | None) -> Dialect:
     texts = [with_pairs_joined(text) for text in sample.texts]
     bare = [_QUOTED.sub("0", text).strip() for text in texts]
     separator = _separator_besides_comma(bare)
+    doubt = ""
     if decimal_comma is None:
-        decimal_comma = _has_decimal_commas(sample._replace(texts=texts), separator)
+        decimal_comma, doubt = _has_decimal_commas(sample._replace(texts=texts), separator)
     if any("," in text for text in bare) and not decimal_comma:
         separator = separator if separator != SPACES else ","
     elif separator == SPACES and not any(" " in text or "\t" in text for text in bare):
@@ -62,7 +64,7 @@ def find_dialect(sample: TextLines, decimal_comma: bool | None) -> Dialect:
         separator = ","
     texts = [text.replace(",", ".") for text in texts]
     signed_parts = separator == SPACES and joins_doubtful(texts, sample.numbers)
-    return Dialect(separator, decimal_comma, signed_parts)
+    return Dialect(separator, decimal_comma, signed_parts, doubt)
 
 
 def grouping_error(place: str, entry: str) -> CnfGeomError:
@@ -86,7 +88,8 @@ def _has_quotes_between_commas(texts: list[str]) -> bool:
     return any('"' in text and re.search(r'",|, *"', _QUOTED.sub('"', text)) for text in texts)
 
 
-def _has_decimal_commas(sample: TextLines, separator: str) -> bool:
+def _has_decimal_commas(sample: TextLines, separator: str) -> tuple[bool, str]:
+    """Whether commas are decimal marks, and the doubt if there is one."""
     if _has_quotes_between_commas(sample.texts):
         separator = ","
     rows = Dialect(separator).split(sample.texts)
@@ -97,33 +100,30 @@ def _has_decimal_commas(sample: TextLines, separator: str) -> bool:
         if "," in entry
     ]
     if not found:
-        return False
-    place, first = found[0]
+        return False, ""
     entries = [entry for _, entry in found]
     decimals = [_is_decimal(entry) for entry in entries]
-    question = f"; say which with {switch('decimal_comma')}"
+    broken = any(_HALF_A_DECIMAL.fullmatch(piece) for e in entries for piece in e.split(","))
     if any(len(row) > 1 for row in rows) or separator == ",":
-        for where, entry in found:
+        for place, entry in found:
             if _GROUPED.fullmatch(entry) and separator != SPACES:
-                raise grouping_error(where, entry)
-        if not (all(decimals) if separator == SPACES else any(decimals)):
-            return False
-        if all(map(_THOUSANDS.fullmatch, entries)):
-            raise CnfGeomError(f"{place}: {quoted(first)} may be a decimal or thousands{question}")
-        return True
-    pieces = [piece for entry in entries for piece in entry.split(",")]
-    broken = any(_HALF_A_DECIMAL.fullmatch(piece) for piece in pieces)
-    if all(decimals) and (broken or len(found) < len(rows) or '"' in sample.texts[0]):
-        if all(map(_THOUSANDS.fullmatch, entries)) or not (broken or '"' in sample.texts[0]):
-            raise CnfGeomError(f"{place}: {quoted(first)} may be one number or two{question}")
-        return True
-    # Examples often have whole gains, but seldom ones like 0,5 in every row, or 2,25.
-    lopsided = all(re.fullmatch(r"-?0,[0-9]+", entry) for entry in entries) or (
-        all(decimals) and any(re.fullmatch(r"-?[0-9],[0-9]+[1-9]", entry) for entry in entries)
+                raise grouping_error(place, entry)
+        decimal = all(decimals) if separator == SPACES else any(decimals)
+        # A lone 1,2;3,4 may be a matrix.
+        doubtful = len(rows) == 1 and separator == ";" and len(found) == len(rows[0]) and not broken
+    elif decimal := all(decimals) and (broken or len(found) < len(rows) or '"' in sample.texts[0]):
+        doubtful = not (broken or '"' in sample.texts[0])
+    else:
+        # Examples often have whole gains, but seldom ones like 0,5 in every row, or 2,25.
+        lopsided = all(re.fullmatch(r"-?0,[0-9]+", entry) for entry in entries) or (
+            all(decimals) and any(re.fullmatch(r"-?[0-9],[0-9]+[1-9]", entry) for entry in entries)
+        )
+        doubtful = not sample.typed and (lopsided or (broken and "." not in "".join(entries)))
+    doubtful |= decimal and all(map(_THOUSANDS.fullmatch, entries))
+    return decimal, doubtful * (
+        f"{found[0][0]}: the comma in {quoted(entries[0])} was {'' if decimal else 'not '}read "
+        f"as a decimal mark; say whether it is one with {switch('decimal_comma')}"
     )
-    if not sample.typed and (lopsided or (broken and not any("." in entry for entry in entries))):
-        raise CnfGeomError(f"{place}: the commas in {quoted(first)} may be decimal marks{question}")
-    return False
 
 
 def _is_decimal(entry: str) -> bool:
@@ -145,11 +145,4 @@ def semicolons_end_rows(line: TextLines, decimal_comma: bool | None) -> bool:
     if decimal_comma is not None or not all(map(_is_decimal, with_commas)):
         return not decimal_comma
     broken = any(_HALF_A_DECIMAL.fullmatch(piece) for row in rows for piece in row.split(","))
-    if broken or len(with_commas) < len(rows):
-        return False
-    if not line.typed:
-        raise CnfGeomError(
-            f"row {line.numbers[0]}, column 1: {quoted(rows[0])} may be one number or two; "
-            f"say which with {switch('decimal_comma')}"
-        )
-    return True
+    return line.typed and not broken and len(with_commas) == len(rows)

@@ -16,6 +16,7 @@ from cnfgeom.files._stored import Stored
 from cnfgeom.files.text._lines import SPREADSHEET_ERROR
 from cnfgeom.model._numbers import ComplexArray
 
+NO_VALUE = "#CALC!"  # what stands for a formula that was never calculated
 _BLOCK = 100_000
 _REAL_BYTES = b"0123456789.eE+- \t,;|\n"
 _UNIT_FIRST = re.compile(rf"(?<=[0-9.][+-])j([+-]?{REAL})$", re.MULTILINE)
@@ -53,14 +54,15 @@ def to_numbers(
     return values
 
 
-def plain_rows(text: bytes, separator: str, width: int) -> NDArray[Any] | None:
+def plain_rows(lines: list[str], separator: str, width: int) -> NDArray[Any] | None:
     """`numpy.loadtxt` on some rows, once it is sure to read them as the grammar would."""
-    rest = text.translate(None, _REAL_BYTES)
-    if rest.translate(None, b"ij()") or not text.strip():
+    text = "\n".join(lines)
+    rest = text.encode(errors="replace").translate(None, _REAL_BYTES)
+    if rest.translate(None, b"ij()"):
         return None
     if b"(" in rest and rest.count(b"(") != rest.count(b"j)"):
         return None
-    lines = (text.replace(b"i", b"j") if b"i" in rest else text).decode().split("\n")
+    lines = text.replace("i", "j").split("\n") if b"i" in rest else lines
     try:
         values = np.loadtxt(
             lines, complex if rest else float, None, separator.strip(" ") or None, ndmin=2
@@ -138,6 +140,8 @@ def _number(entry: str, in_sheet: bool) -> complex:
         return _expression(text)
     if re.search(r"\.\.\.|[…⋮⋱]", text):
         raise CnfGeomError("'...' stands for numbers that were not printed; save the array instead")
+    if text == NO_VALUE:
+        raise CnfGeomError("its formula was never calculated; open the file in Excel and save it")
     if _MISSING.fullmatch(text) and not re.search("nan|inf", text, re.I):
         raise CnfGeomError(f"{quoted(text)} marks a missing value, and every gain is needed")
     if _SPLIT_BY_SIGN.fullmatch(text):

@@ -23,22 +23,21 @@ from cnfgeom.files.text._table import read_cells
 _DECIMAL = re.compile(f"-?{REAL}")
 
 
-def json_variables(text: str, options: Options) -> list[Variable]:
-    """Raises `json.JSONDecodeError` if the text is not JSON. JSON Lines count as an array."""
+def json_variables(text: str, row: int, sure: bool, options: Options) -> list[Variable] | None:
+    """None if the text, from ``row`` on, is not JSON and need not be. JSON Lines are an array."""
     # Numbers stay text, so they stay exact. The hook is Python so that Ctrl-C is heard.
     decoder = json.JSONDecoder(
         parse_float=_kept, parse_int=_kept, parse_constant=_kept, object_pairs_hook=_object
     )
     try:
-        try:
-            document = decoder.decode(text)
-        except json.JSONDecodeError as error:
-            if error.msg != "Extra data" or not text.lstrip().startswith("{"):
-                raise
-            try:
-                document = [decoder.decode(line) for line in text.split("\n") if line.strip()]
-            except json.JSONDecodeError:
-                raise error from None
+        rows = [line.strip() for line in text.split("\n") if line.strip()]
+        by_lines = rows[1:] and all(line[0] + line[-1] == "{}" for line in rows)
+        document = [*map(decoder.decode, rows)] if by_lines else decoder.decode(text)
+    except json.JSONDecodeError as error:
+        if not sure:
+            return None
+        place = f"row {error.lineno + row - 1}, character {error.colno}"
+        raise CnfGeomError(f"{place}: this is not JSON ({error.msg.lower()})") from None
     except RecursionError:
         raise CnfGeomError(f"its brackets are nested over {MAX_AXES} deep") from None
     if isinstance(document, dict) and document.keys() == {"schema", "data"}:  # orient="table"
@@ -72,6 +71,7 @@ def _joined(real: Any, imaginary: Any) -> Any:
 
 
 def _variables(value: Any, name: str, options: Options, within: bool = False) -> Iterator[Variable]:
+    keyed = isinstance(value, dict)
     if isinstance(value, list) and value and all(isinstance(item, dict) for item in value):
         # Records: each field makes an array, with a row for each record.
         keys = listed(Variable(key, None) for key in dict.fromkeys(itertools.chain(*value)))
@@ -83,7 +83,9 @@ def _variables(value: Any, name: str, options: Options, within: bool = False) ->
             isinstance(cell, list | dict) for column in fields.values() for cell in column
         )
         if table := flat and len(fields) > 1:
-            load = functools.partial(_load_table, fields, options)
+            # Numbers name both the rows and the columns, so either may be outside.
+            turned = all(map(str.isdigit, [*fields])) and "data" not in value and keyed
+            load = functools.partial(_load_table, fields, turned, options)
             yield Variable(name, (len(next(iter(fields.values()))), len(fields)), load=load)
         for key, item in (fields or value).items() if "data" not in value else value.items():
             yield from _variables(item, field_name(name, key) or '""', options, within or table)
@@ -115,11 +117,9 @@ def _data_frame(value: dict[str, Any]) -> dict[str, list[Any]]:
     if not inner or any(not isinstance(i, dict) or i.keys() != inner[0].keys() for i in inner):
         return {}
     by_column, by_row = (bool(keys) and all(map(str.isdigit, keys)) for keys in (inner[0], value))
-    if by_column and by_row and not isinstance(next(iter(inner[0].values())), list | dict):
-        raise CnfGeomError("its outer numbers may count rows or columns; use orient='split'")
-    if by_column and not by_row:
+    if by_column:  # as pandas writes by default
         return {name: [column[key] for key in inner[0]] for name, column in value.items()}
-    return {key: [row[key] for row in inner] for key in inner[0]} if by_row > by_column else {}
+    return {key: [row[key] for row in inner] for key in inner[0]} if by_row else {}
 
 
 def _is_word(entry: Any) -> bool:
@@ -133,10 +133,13 @@ def _holds_digits(value: Any) -> bool:
     return not _is_word(value)
 
 
-def _load_table(fields: dict[str, list[Any]], options: Options) -> Stored:
+def _load_table(fields: dict[str, list[Any]], turned: bool, options: Options) -> Stored:
     rows = zip(*fields.values(), strict=True)
     cells = ([cell if isinstance(cell, str) else json.dumps(cell) for cell in row] for row in rows)
-    return read_cells(itertools.chain([fields], cells), dataclasses.replace(options, header=True))
+    table = read_cells(itertools.chain([fields], cells), dataclasses.replace(options, header=True))
+    if turned and len(fields) >= len(table.values):
+        return table._replace(axis_doubt="its outer numbers may count the rows")
+    return table
 
 
 def _load(value: Any, shape: tuple[int, ...]) -> Stored:

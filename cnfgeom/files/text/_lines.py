@@ -1,6 +1,7 @@
 """From bytes to lines of text, whatever the encoding and the line endings."""
 
 import codecs
+import io
 import itertools
 import re
 from collections.abc import Iterable, Iterator, Mapping
@@ -32,6 +33,7 @@ _CONTROL = re.compile(r"[\0-\x08\x0e-\x19]")
 SPREADSHEET_ERROR = r"\#(?:N/A|NV\b|[A-ZÀ-Ý/0]{3,}[!?]|\#{2,}\s*[,;\t])"
 _COMMENT = re.compile(
     rf'\s*"?(?:(?!{SPREADSHEET_ERROR})[#%]|//|>>|> |(?:octave:\d+|julia)>|In ?\[\d+\]:)'
+    r"|\d{4}-\d\d-\d\d(?:[ T][\d:.]+)?\s*$"  # a date by itself
     r"|(?:Name: .*)?dtype: \w+$"  # the last line of a pandas Series
 )
 # The % of "50 %" begins no comment, so a word must follow, unless a matrix's row has just ended.
@@ -43,6 +45,7 @@ _NOTHING = re.compile(r'[\s,;|"]*|(?:```\w*|END)\s*|\s*[-=_*~+|:]{3}[-=_*~+|:\s]
 _OPEN_QUOTE = re.compile(r'(?:^|[,;\t]) *"(?:[^"]|"")*+$')
 _CLOSE_QUOTE = re.compile(r'(?:[^"]|"")*+" *(?:[,;\t]|$)')
 _MARKED = re.compile(r'[,;|" ]')
+MAX_ROW_CHARACTERS = 2_000_000
 _BLOCK_LINES = 500
 _MAX_CELL_LINES = 100
 
@@ -54,10 +57,15 @@ class TextLines(NamedTuple):
     numbers: list[int] | range
     typed: bool = False
     comments: Mapping[int, str] = {}  # those that `content` took out, by the number of their line
-    rest: Iterator[bytes] | None = None  # whole lines that follow, which a table takes in bulk
 
     def part(self, start: int, stop: int | None = None) -> "TextLines":
         return self._replace(texts=self.texts[start:stop], numbers=self.numbers[start:stop])
+
+    def check_lengths(self) -> None:
+        if max(map(len, self.texts)) > MAX_ROW_CHARACTERS:
+            raise CnfGeomError(
+                f"it has a row of over {MAX_ROW_CHARACTERS:,} characters; give each channel a line"
+            )
 
     def content(self) -> "TextLines":
         """The lines that are not blank, comments or rulers, with no comment at their ends."""
@@ -79,15 +87,16 @@ class TextLines(NamedTuple):
                 last = at + _rest_of_cell(texts, at)
                 texts[at] = _without_comment(" ".join(texts[at : last + 1]))
                 dropped.update(range(at + 1, last + 1))
-        found = TextLines([], [], self.typed, comments, self.rest)
-        for before, after in itertools.pairwise([-1, *sorted(dropped), len(texts)]):
-            found.texts.extend(texts[before + 1 : after])
-            found.numbers.extend(self.numbers[before + 1 : after])  # type: ignore[union-attr]
-        return found
+        edges = itertools.pairwise([-1, *sorted(dropped), len(texts)])
+        kept = [slice(before + 1, after) for before, after in edges if before + 1 < after]
+        if len(kept) == 1:  # the usual case, in which the numbers of the lines stay a range
+            return TextLines(texts[kept[0]], self.numbers[kept[0]], self.typed, comments)
+        numbers = [number for span in kept for number in self.numbers[span]]
+        return TextLines([t for span in kept for t in texts[span]], numbers, self.typed, comments)
 
 
 def typed_lines(text: str) -> TextLines:
-    return _split([text.strip()])._replace(typed=True)
+    return _split([re.sub("\r+\n?", "\n", text.strip())])._replace(typed=True)
 
 
 def cell_lines(rows: Iterable[Iterable[str]]) -> TextLines:
@@ -110,12 +119,14 @@ def decoded_lines(file: BinaryIO) -> TextLines:
     file.seek(0)
     encoding = _encoding(file.read(4096))
     file.seek(0)
-    steps = iter(lambda: file.read(STEP_BYTES), b"")
     errors = "surrogateescape" if encoding == "utf-8" else "strict"
+    text = io.TextIOWrapper(file, encoding, errors)
     try:
-        return _split(_checked(codecs.iterdecode(steps, encoding, errors)))
+        return _split(_checked(iter(lambda: text.read(STEP_BYTES) + text.readline(), "")))
     except UnicodeError:
         raise CnfGeomError(f"it is damaged or cut short: it is not {encoding.upper()}") from None
+    finally:
+        text.detach()
 
 
 def _encoding(start: bytes) -> str:
@@ -140,24 +151,14 @@ def _checked(steps: Iterable[str]) -> Iterator[str]:
 
 
 def _split(steps: Iterable[str]) -> TextLines:
-    lines: list[str] = []
-    unfinished: list[str] = []
-    after_return = False
+    """Each step ends where a line does."""
+    lines = [""]
     for step in steps:
-        step, after_return = step.removeprefix("\n" * after_return), step.endswith("\r")
-        # Python's csv module ends lines with two returns when it is opened carelessly on Windows.
-        if "\r" in step:
-            step = step.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
         for odd, plain in _PLAIN.items():
             step = step.replace(odd, plain) if odd in step else step
-        *finished, rest = step.split("\n")
-        if finished:
-            finished[0], unfinished = "".join([*unfinished, finished[0]]), []
-        lines += finished
+        lines[-1:] = step.split("\n")
         if len(lines) > MAX_LINES:
             raise CnfGeomError(f"it has over {MAX_LINES:,} lines; save it as .npy or in parts")
-        unfinished.append(rest)
-    lines.append("".join(unfinished))
     return TextLines(lines, range(1, len(lines) + 1))
 
 

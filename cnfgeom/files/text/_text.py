@@ -1,28 +1,23 @@
 """Tell the forms of text apart: Octave's format, JSON, named arrays, brackets, or a table."""
 
-import contextlib
 import functools
-import io
 import itertools
-import json
 import re
 from collections.abc import Iterator
-from typing import BinaryIO
 
 from cnfgeom._errors import CnfGeomError
 from cnfgeom.exact._arrays import OPENING, split_array, with_square_brackets
 from cnfgeom.exact._spacing import PLAIN, with_pairs_joined
 from cnfgeom.files._names import find_pairs, words
-from cnfgeom.files._options import MAX_NESTED_TEXT_BYTES, MAX_STREAM_BYTES, Options, check_declared
+from cnfgeom.files._options import MAX_NESTED_TEXT_BYTES, Options, check_declared
 from cnfgeom.files._stored import Stored
 from cnfgeom.files._variables import Variable, listed
+from cnfgeom.files.text._body import TableBody, learn_dialect
 from cnfgeom.files.text._dialect import semicolons_end_rows
 from cnfgeom.files.text._display import ROW_NUMBER, is_display, read_display
 from cnfgeom.files.text._entries import is_name, stored_texts
-from cnfgeom.files.text._json import json_variables
-from cnfgeom.files.text._lines import TextLines, decoded_lines
+from cnfgeom.files.text._lines import TextLines
 from cnfgeom.files.text._octave import is_octave, octave_variables
-from cnfgeom.files.text._table import check_row_lengths, read_table
 
 _ASSIGNMENT = re.compile(r"\s*+([A-Za-z_][\w.]*+(?:\([:,\d ]*\))?)\s*+(?:=|<-|:(?=\s*\[\[))(.*)")
 _CAPTION = re.compile(r"[\s#%/\[]*+([^\W\d][\w ()]{0,60}?)[\s\]:=,;]*")
@@ -31,42 +26,6 @@ _TOUCHSTONE = re.compile(
     r"\s*(?:!.*)?|\[Version\] 2.*)",
     re.IGNORECASE,
 )
-_HEAD_LINES, _STEP_BYTES = 400, 1 << 17
-_PLAIN_LINE = re.compile(rb"[-+0-9.eEij()\t ,;|]+\r?\n")
-_SIZE_LINE = re.compile(rb"[\s,;]*+\d++(?:[\s,;]++\d++)?[\s,;]*")
-
-
-def file_variables(file: BinaryIO, options: Options) -> list[Variable]:
-    """The variables of a text file.
-
-    Most of the time for a long table would go into handling its lines one by one. So its first
-    lines are read alone, and the rest go to NumPy in bulk. If anything in the rest is not plain, or
-    anything is refused, the whole file is read in the usual way.
-    """
-    size = file.seek(0, 2)
-    file.seek(0)
-    head = [file.readline(_STEP_BYTES) for _ in range(_HEAD_LINES)]
-    sized = any(map(_SIZE_LINE.fullmatch, head[:200]))  # A size is checked against all the rows.
-    plain = _PLAIN_LINE.fullmatch(head[-1]) and not (sized or options.keep_axes)
-    if size <= MAX_STREAM_BYTES and plain:
-        with contextlib.suppress(CnfGeomError):
-            lines = decoded_lines(io.BytesIO(b"".join(head)))
-            lines = lines._replace(rest=_whole_lines(file, size))
-            [table, *others] = text_variables(lines, options)
-            if not (table.name or others):
-                stored = table.load()
-                if file.tell() == size:
-                    return [table._replace(load=lambda: stored)]
-    return text_variables(decoded_lines(file), options)
-
-
-def _whole_lines(file: BinaryIO, size: int) -> Iterator[bytes]:
-    while step := file.read(_STEP_BYTES) + file.readline(_STEP_BYTES):
-        if not step.endswith(b"\n") and file.tell() < size:
-            raise CnfGeomError("a line is too long to take in bulk")
-        step = step.replace(b"\r\n", b"\n") if b"\r" in step else step
-        if file.tell() < size or (step := step.rstrip()):
-            yield step.removesuffix(b"\n")
 
 
 def text_variables(lines: TextLines, options: Options) -> list[Variable]:
@@ -89,15 +48,12 @@ def text_variables(lines: TextLines, options: Options) -> list[Variable]:
     has_object = re.match(r"""[\s\[]*\{\s*(?:["'}]|[^\W\d]\w*\s*:)""", start)
     if has_object or (start[:1] == "[" and not lines.typed):
         _check_nested_size(content)
-        try:
-            whole = "\n".join(lines.texts[content.numbers[0] - 1 : content.numbers[-1]])
-            return json_variables(whole, options)
-        except json.JSONDecodeError as error:
-            if has_object or (start[:1] == "[" and '{"' in start):
-                row = error.lineno + content.numbers[0] - 1
-                raise CnfGeomError(
-                    f"row {row}, character {error.colno}: this is not JSON ({error.msg.lower()})"
-                ) from None
+        from cnfgeom.files.text._json import json_variables
+
+        whole = "\n".join(lines.texts[content.numbers[0] - 1 : content.numbers[-1]])
+        sure = bool(has_object) or '{"' in start
+        if (variables := json_variables(whole, content.numbers[0], sure, options)) is not None:
+            return variables
     if _assigns_arrays(content):
         return listed(_assignments(content, options))
     return _parts_in_blocks(content, options) or [_variable("", content, options)]
@@ -115,7 +71,15 @@ def _read(lines: TextLines, options: Options) -> Stored:
         return read_display(lines)
     if ROW_NUMBER.match(lines.texts[-1]):  # R's matrix with named columns
         lines = lines._replace(texts=[ROW_NUMBER.sub("", text) for text in lines.texts])
-    if (text := _in_brackets(lines, options)) is None:
+    text = _in_brackets(lines, options)
+    if text is None and lines.typed and not (options.index or options.columns or options.footer):
+        dialect = learn_dialect(lines, options)
+        body = TableBody(lines, dialect, 0)
+        notes, doubts = ("decimal commas",) * dialect.decimal_comma, filter(None, [dialect.doubt])
+        return body.read([*range(body.width)])._replace(notes=notes, doubts=(*doubts,))
+    if text is None:
+        from cnfgeom.files.text._table import read_table  # Typed gains start sooner without it.
+
         return read_table(lines, options)
     entries = split_array(text, lines.typed)
     check_declared(entries.shape)
@@ -131,7 +95,7 @@ def _in_brackets(lines: TextLines, options: Options) -> str | None:
         text = with_square_brackets(text if lines.typed else with_pairs_joined(text))
         if OPENING.search(text):
             return text
-        check_row_lengths(lines)
+        lines.check_lengths()
         line = lines._replace(texts=[text.rstrip("; ")])
         return f"[{line.texts[0]}]" if semicolons_end_rows(line, options.decimal_comma) else None
     closed = any("]" in text for text in texts[-3:]) and not PLAIN.match(texts[-1][-1:])

@@ -1,0 +1,138 @@
+"""Signs that the plain reading of a table is not the one meant. None of them changes it."""
+
+import re
+from collections.abc import Iterator
+
+import numpy as np
+
+from cnfgeom._errors import CnfGeomError, quoted
+from cnfgeom.files import _names
+from cnfgeom.files._options import Options, option, switch
+from cnfgeom.files.text._columns import Column, Layout
+from cnfgeom.model._numbers import ComplexArray
+
+_USERS = ["user", "ue", "tx"]
+_LABEL_REMARK = r"\b(?:(?:first|1 st|last) col(?:umn)?|col(?:umn)? \d+) (?:is |holds |the )*(\w+)"
+_DECIBEL_REMARK = r"(?:all |the )?(?:channels? |gains? |values )+(?:are )?(?:in )?db"
+
+
+def unlike_gains(columns: list[Column], least_rows: int = 3) -> list[Column]:
+    """The real columns that go in steps, are whole beside fractions, or are far the largest."""
+    fractions = not all(column.is_whole for column in columns)
+    sizes = sorted(float(abs(column.values).max(initial=0)) for column in columns)
+
+    def is_unlike(column: Column) -> bool:
+        values = column.values.real
+        if not column.is_real or (values == 1).all() or not columns[1:]:
+            return False
+        steps = np.diff(values / max(1, sizes[-1]))
+        even = (
+            len(values) > max(2, least_rows)
+            and (abs(steps - steps[0]) < 0.02 * abs(steps[0])).all()
+        )
+        rising = len(values) > 9 and (steps >= 0).all() and steps.any()
+        whole = (
+            column.is_whole and len(values) >= least_rows and (values.min() > 0 or values.max() > 4)
+        )
+        large = len(values) + 1 >= least_rows and abs(values).min() > 20 * sizes[-2] > 0
+        return bool(large or (fractions and (even or rising or whole)))
+
+    return [*filter(is_unlike, columns)]
+
+
+def column_doubts(layout: Layout, remarks: list[str], options: Options) -> Iterator[str]:
+    gains = [column for user in layout.users for column in user]
+    single = [user[0] for user in layout.users if not user[1:]]
+    if options.columns is not None or options.re_im:
+        return
+    if options.re_im is None and single == gains and (sign := _sign_of_parts(single, remarks)):
+        yield (
+            f"each column was read as a user, but {sign}; say whether real and imaginary parts "
+            f"come in turn with {switch('re_im')}"
+        )
+        return
+    for label in layout.labels:
+        if len(layout.users) == 1 and label.repeats and label.at < gains[0].at:
+            yield (
+                f"it was read as one channel, but {label} has the same label in several rows; give "
+                f"each user a column, or name the gains with {option('columns')}"
+            )
+            return
+    # Beside h1 and h2, or beside named parts, any other name is odd.
+    named = len(single) < len(gains) or sum(_names.is_gain(c.name) for c in gains if c.name[1:]) > 1
+    unlike = {*unlike_gains(gains)}
+    for column in (column for column in single if column.is_real):
+        real = gains[1:] and not {*_names.REAL}.isdisjoint(_names.words(column.name))
+        part = (real or _names.is_fragment(column.name)) and options.re_im is None
+        odd = (named or column in unlike) and not _names.is_gain(column.name)
+        first = column is gains[0] and not (part or any(c.at < column.at for c in layout.labels))
+        if part or (odd and not (first and (layout.doubts or options.index is not None))):
+            what = "decibels, or one part of a gain" if part else "labels"
+            flags = f"{switch('index')}, or " * first + option("columns")
+            yield f"{column} was read as a user, but it may hold {what}; say which with {flags}"
+            return
+    for text in remarks * (not layout.labels and options.index is None is options.re_im):
+        found = " ".join(_names.words(text))
+        match = re.search(_LABEL_REMARK, found)
+        if (match and _names.is_label(match[1])) or re.fullmatch(_DECIBEL_REMARK, found):
+            yield (
+                f"every column was read as gains, not as labels or decibels, but it says "
+                f"{quoted(text)}; name the gains with {option('columns')}"
+            )
+
+
+def _sign_of_parts(columns: list[Column], remarks: list[str]) -> str:
+    # An r for each real column and an i for each imaginary one; a label may stand at either end.
+    kinds = "".join("r" if c.is_real else "c" if c.values.real.any() else "i" for c in columns)
+    if columns and {*kinds} == {"r"}:
+        names = [_names.words(column.name) for column in columns]
+        numbers = [[word for word in name if word.isdigit()] for name in names]
+        if names == [("x",), ("y",)] or (all(numbers) and numbers[::2] == numbers[1::2]):
+            return "their names come in pairs"
+        return next((f"it says {quoted(t)}" for t in remarks if _names.speaks_of_parts(t)), "")
+    values = np.concatenate([np.empty(0), *(column.values for column in columns)])
+    if len(values) < 4 or np.array_equal(values, np.rint(values)) or {*columns[0].entries} == {"1"}:
+        return ""
+    if re.fullmatch("(?:ri)+|r(?:ri){2,}|(?:ri){2,}r", kinds):
+        return "they are real and imaginary in turn"
+    lone = (c for c in columns[2:] if c.entries[1:] and {*c.entries} <= {"i", "j"})
+    return next((f"{column} holds only i" for column in lone), "")
+
+
+def row_doubt(layout: Layout) -> str:
+    """Why the rows may not be channels. Where labels show that they are not, it is refused."""
+    one_column, doubt = len(layout.users) == 1, ""
+    for column in layout.labels:
+        names = [*dict.fromkeys(column.entries)]
+        worded = names * (column.at < layout.users[0][0].at and not column.is_real)
+        users = [n for n in worded if re.fullmatch(r"(?i)(?:[hg]|user|ue|tx)[ _]?[0-9]+:?", n)]
+        odd = [worded[pair.first] for pair in _names.find_pairs(worded)]
+        odd += [name for name in worded if users and _names.is_label(name)]
+        of_users = len(names) > 1 and (users == names or _names.is_among(column.name, _USERS))
+        if odd or (of_users and one_column and column.repeats):
+            cause = f"the row {quoted(odd[0])} is no channel" if odd else f"{column} repeats a user"
+            raise CnfGeomError(
+                f"{cause}; give each channel a row and each user a column, or name the columns to "
+                f"read as they stand with {option('columns')}"
+            )
+        if of_users:
+            doubt = f"{column} names users"
+    return doubt
+
+
+def summary_doubt(values: ComplexArray) -> Iterator[str]:
+    """Whether one of the last rows is the sum or the mean of the rows above it."""
+    for footer in range(1, min(4, len(values) - 1)):
+        above, row = values[:-footer], values[-footer]
+        with np.errstate(all="ignore"):
+            total, spread = above.sum(axis=0), abs(above[:200] - above[0]).max(axis=0)
+            # A summary may be rounded, but with few numbers a near match happens by chance.
+            slack = spread * (1e-9, 1e-3, 5e-3)[min(len(row), 3) - 1]
+            found = [(abs(row - total / count) <= slack).all() for count in (1, len(above))]
+        if any(found) and spread.all() and (len(above) > 3 or (row != np.rint(row)).any()):
+            yield (
+                f"channel {len(above) + 1:,} is the {'sum' if found[0] else 'mean'} of those above "
+                f"it; leave it out with --footer {footer} (footer={footer} in Python), or keep it "
+                "with --footer 0"
+            )
+            return

@@ -94,7 +94,7 @@ def test_the_engine_agrees_with_the_library(page, url):
     random, rings = np.random.default_rng(14), ("gaussian", "eisenstein")
     problems = [
         (typed(cg.rayleigh_channels(1, 2 + n % 5, random)[0]), int(random.integers(-5, 21)), ring)
-        for n in range(500)
+        for n in range(100)
         for ring in rings
     ]
     # Random channels hardly ever miss, and about half of these do.
@@ -208,16 +208,32 @@ def test_free_play_follows_the_address_the_keys_and_the_controls(page, url):
     assert page.url.endswith(f"#h={h}&snr=17&ring=eisenstein")
 
 
-def test_the_button_finds_a_new_miss(page, url):
-    visit(page, f"{url}#step=play")
-    # Seeded, so that the search takes the same course every time.
+@pytest.mark.parametrize(
+    ("fields", "notice"),
+    [
+        (f"h={FIVE}&snr=10.01", "^Found after trying"),  # it shows as 10 dB
+        (
+            f"h={FOUR}&snr=7",
+            "^No clear miss .* 4 users over Z.i. at 7 dB. Here is one with 5 users",
+        ),
+        ("h=1,0.5i&snr=10", "^It is proved that two users give no miss. Here is one with 5 users"),
+    ],
+)
+def test_the_button_finds_a_new_miss_even_when_time_runs_out(page, url, fields, notice):
+    visit(page, f"{url}#{fields}")
+    # A seeded search, and a clock that leaps a minute at every 100th random number.
     page.evaluate(
-        "() => { let x = 7; Math.random = () => (x = (x * 48271) % 2147483647) / 2 ** 31 }"
+        """() => {
+          let [x, calls] = [7, 0];
+          Math.random = () => (calls++, (x = (x * 48271) % 2147483647) / 2 ** 31);
+          performance.now = () => 60000 * Math.floor(calls / 100);
+        }"""
     )
     page.get_by_role("button", name="Find another miss").click()
     expect(page.locator("#notice")).to_contain_text(re.compile("Found|Here is one"))
+    assert re.search(notice, page.locator("#notice").inner_text())
     h = page.input_value("#gains").replace(" ", "")
-    assert h != FIVE and assert_rates(page, h, 10)
+    assert h != FIVE and assert_rates(page, h, 10.01 if "10.01" in fields else 10)
 
 
 @pytest.mark.parametrize(

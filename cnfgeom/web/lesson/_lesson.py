@@ -16,7 +16,7 @@ _USERS = (2, 6)
 _SNR_DB = (-10, 20)
 _LARGEST_GAIN = (0.1, 5)
 _RINGS = ("gaussian", "eisenstein")
-_ADVICE = "cnfgeom explore takes more"
+_ADVICE = "cnfgeom explore has wider limits"
 _FRAME_STYLE = "width: 100%; height: 580px; border: 1px solid #8884; border-radius: 8px"
 
 

@@ -1,19 +1,23 @@
 // The controls of free play, and its search for another miss.
 
 import { byId } from "../../drawing/dom.js";
-import { count, counted, withMinus } from "../../drawing/format.js";
+import { counted, withMinus } from "../../drawing/format.js";
 import { LIMITS, gainTexts, readGains } from "./address.js";
 import { polar } from "./engine/complex.js";
 import { searchForMiss } from "./engine/misses.js";
 import { RINGS } from "./engine/rings.js";
 
-// The search pauses this often, so that the page stays alive.
+// The search pauses this often, so that the page still responds.
 const SLICE_MS = 25;
 // If the reader's settings give no miss in this time, it goes on with settings that soon do.
 const PATIENCE_MS = 1500;
 const SURE = { users: 5, snrDb: 10, ring: "gaussian" };
 // Each new gain is turned this far from the last, so that they spread evenly.
 const GOLDEN_ANGLE = 2.4;
+
+const decibels = (snrDb) => withMinus(`${Number(snrDb.toFixed(1))} dB`);
+const inWords = ({ users, snrDb, ring }) =>
+  `${users} users over ${ring === "gaussian" ? "Z[i]" : "Z[ω]"} at ${decibels(snrDb)}`;
 
 export class FreePlay {
   #settings = null;
@@ -50,7 +54,7 @@ export class FreePlay {
     byId("fewer").disabled = gains.length <= LIMITS.users[0];
     byId("more").disabled = gains.length >= LIMITS.users[1];
     byId("snr").value = snrDb;
-    byId("snr-text").textContent = withMinus(`${Number(snrDb.toFixed(1))} dB`);
+    byId("snr-text").textContent = decibels(snrDb);
     for (const button of byId("rings").children) {
       button.setAttribute("aria-pressed", button.value === ring);
     }
@@ -79,19 +83,21 @@ export class FreePlay {
     const settings = this.#settings;
     const asked = { users: settings.gains.length, snrDb: settings.snrDb, ring: settings.ring };
     this.say("Searching…");
-    const first = await this.#search(asked, PATIENCE_MS);
+    // Where there is nothing easier to go on with, the first search has no time limit.
+    const patience = inWords(asked) === inWords(SURE) ? Infinity : PATIENCE_MS;
+    const first = asked.users > 2 ? await this.#search(asked, patience) : { gains: null };
     const isElsewhere = !first.gains && settings === this.#settings;
     const { gains } = isElsewhere ? await this.#search(SURE, Infinity) : first;
     if (!gains) return;
     const { snrDb, ring } = isElsewhere ? SURE : asked;
     this.change({ gains, snrDb, ring });
     this.zoom(true);
-    this.say(
-      isElsewhere
-        ? `No clear miss in ${count(first.tries)} channels with your settings. ` +
-            `Here is one with ${SURE.users} users over Z[i] at ${SURE.snrDb} dB.`
-        : `Found after trying ${counted(first.tries, "channel")}.`,
-    );
+    if (!isElsewhere) return this.say(`Found after trying ${counted(first.tries, "channel")}.`);
+    const failure =
+      asked.users > 2
+        ? `No clear miss in ${counted(first.tries, "channel")} with ${inWords(asked)}.`
+        : "It is proved that two users give no miss.";
+    this.say(`${failure} Here is one with ${inWords(SURE)}.`);
   }
 
   /** It stops with no gains when the time is up, or when the reader changes anything. */

@@ -31,7 +31,7 @@ export function noiseFacts({ channel, alpha }) {
   return [
     ["squared error", rounding.toFixed(2)],
     ["+ amplified noise", amplified.toFixed(2)],
-    ["= noise in all", (rounding + amplified).toFixed(2)],
+    ["= total noise", (rounding + amplified).toFixed(2)],
     ["rate, log₂(1/noise)", isZero ? "no equation" : rate ? bits(rate) : "too noisy"],
   ];
 }

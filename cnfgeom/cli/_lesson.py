@@ -51,5 +51,5 @@ def run(arguments: argparse.Namespace) -> None:
     path = Path(tempfile.mkdtemp(prefix="cnfgeom-")) / "lesson.html"
     page.save(path)
     print(path.as_uri(), flush=True)
-    opened = "The lesson is at that address" if webbrowser.open(path.as_uri()) else "Open that"
+    opened = "The lesson is open" if webbrowser.open(path.as_uri()) else "Open that address"
     print(f"{opened} in your browser. To keep a copy, add -o lesson.html.", file=sys.stderr)

@@ -71,12 +71,10 @@ def _cause(why: Evidence) -> list[str]:
     if not why.method.tries_points:
         if why.method.is_optimal:
             return [why.method.description, "It cannot miss."]
-        tried = f"It has {_count(int(why.chosen.candidates or 0), 'candidate')}"
-        return [
-            why.method.description,
-            tried + ", and none is optimal" * why.missed + ".",
-            _best(why),
-        ]
+        count = int(why.chosen.candidates or 0)
+        outcome = {0: "", 1: ", which is not optimal"}.get(count, ", and none is optimal")
+        tried = f"It has {_count(count, 'candidate')}{outcome * why.missed}."
+        return [why.method.description, tried, _best(why)]
     tried = f"It tries {_count(len(why.points), 'point')}"
     sets = _SETS if why.ring.rank == 2 else _REAL_SETS
     tried += f": {sets[why.sets[0]]}." if len(why.points) else "."

@@ -63,7 +63,7 @@ def nearest_point(points: ComplexArray, cell: Cell | Interval) -> tuple[complex,
 def _round_every_way(
     points: ComplexArray, h: ComplexArray, snr: float, ring: Ring, most_noise: float
 ) -> tuple[IntArray, ComplexArray]:
-    """Round a user at a time. A further user only adds noise, so hopeless starts are dropped."""
+    """Round one user at a time, and drop a vector once its noise is too high: it can only grow."""
     steps = ring.element([(m, n) for m in (-1, 0, 1) for n in (-1, 0, 1)])
     rows, a = np.arange(len(points)), np.empty((len(points), 0), np.complex128)
     for user, gain in enumerate(h):
@@ -72,6 +72,6 @@ def _round_every_way(
         distances = np.abs(z - choices)
         kept, choice = np.nonzero(distances <= distances.min(axis=1, keepdims=True) + _ON_EDGE)
         rows, a = rows[kept], np.column_stack([a[kept], choices[kept, choice]])
-        kept = least_noise(h[: user + 1], a, snr) <= most_noise
-        rows, a = rows[kept], a[kept]
+        allowed = least_noise(h[: user + 1], a, snr) <= most_noise
+        rows, a = rows[allowed], a[allowed]
     return rows[a.any(axis=1)], a[a.any(axis=1)]

@@ -129,10 +129,12 @@ def _draw_slide(
     headline = [as_text(line, ax) for line in headline]
     gains, setting = channel_label(why.h, why.ring, why.snr_db, 84).split(",  ", 1)
     channel = [*textwrap.wrap(gains, 50), setting]
-    top, plain = 0.97, {"usetex": False, "parse_math": True}
-    for lines, scale, look in [(headline, 1.3, {}), (channel, 0.9, plain)]:
-        look = {"va": "top", "fontsize": scale * _SLIDE_FONT, "linespacing": 1.2, **look}
-        text = slide.text(_WORDS_LEFT, top, "\n".join(lines), **look)
+    top, font = 0.97, {"va": "top", "linespacing": 1.2}
+    # The channel's label is written for mathtext, and plain LaTeX cannot set it.
+    blocks: list[Any] = [(headline, 1.3, {}), (channel, 0.9, {"usetex": False, "parse_math": True})]
+    for lines, scale, look in blocks:
+        size = scale * _SLIDE_FONT
+        text = slide.text(_WORDS_LEFT, top, "\n".join(lines), fontsize=size, **font | look)
         shrink_to_fit(text, _WORDS_WIDTH * _SLIDE[0])
         with TYPESETTING:
             top -= text.get_window_extent().height / slide.bbox.height + 0.03
@@ -167,7 +169,7 @@ def _side_legend(
             0, -used.height / ax.figure.dpi - 0.6 * look["fontsize"] / 72, ax.figure.dpi_scale_trans
         )
         colors = Legend(
-            ax, list(users.values()), list(users), ncols=4 if len(users) > 5 else 5,
+            ax, list(users.values()), list(users), ncols=5 if room and len(users) == 5 else 4,
             bbox_to_anchor=corner, bbox_transform=below, **look,
         )  # fmt: skip
         ax.add_artist(colors).set_clip_on(False)

@@ -49,7 +49,8 @@ def draw_on_line(
     ring = {"color": YELLOW, "markeredgecolor": INK, "markeredgewidth": 0.6}
     draw_dots(ax, in_row(why.touching), 5, label="touching an optimal cell", **ring)
     alphas = nearest_alphas(why, (low + high) / 2).real
-    draw_tried_vectors(ax, why, alphas + 1j * (users + 1), (low <= alphas) & (alphas <= high), True)
+    places = (alphas + 1j * (users + 1)).astype(np.complex128)
+    draw_tried_vectors(ax, why, places, (low <= alphas) & (alphas <= high), True)
     return ax
 
 
@@ -57,10 +58,10 @@ def _surroundings(why: Explanation) -> tuple[float, float]:
     """The optimum, and those of the method's best vectors that are not far from it."""
     facts, tile = evidence_of(why), 1 / np.abs(why.h).max()
     cell = facts.touched_cell or facts.target
-    places = [(why.optimum.alpha if cell.is_empty else cell.vertices.mean()).real]
+    places = [float((why.optimum.alpha if cell.is_empty else cell.vertices.mean()).real)]
     for alpha in [why.chosen.alpha, *nearest_alphas(why, places[0])]:
         if np.ptp([*places, alpha.real]) < (_WIDEST - 2 * _MARGIN) * tile:
-            places.append(alpha.real)
+            places.append(float(alpha.real))
     return min(places) - _MARGIN * tile, max(places) + _MARGIN * tile
 
 
@@ -72,7 +73,7 @@ def _draw_tiles(ax: Axes, why: Explanation, user: int, color: Any, look: Any) ->
     lines = ax.vlines(ends[1:-1], row - 0.5, row + 0.5, color=color, linewidth=1.2)
     restyle([lines], look)
     ax.axhline(row + 0.5, color=GREY, linewidth=0.4)
-    width, height = ax.bbox.size * 72 / ax.figure.dpi / font_size(ax)  # in font sizes
+    width, height = np.divide(ax.bbox.size, ax.figure.dpi / 72 * font_size(ax))  # in font sizes
     for start, end in itertools.pairwise(ends if height > len(why.h) + 1 else []):
         text = f"${round((start + end) / 2 * gain)}$"
         if (end - start) / np.ptp(view) * width > 0.6 * (len(text) - 1):

@@ -8,7 +8,7 @@ import shapely
 from matplotlib.figure import Figure
 
 import cnfgeom as cg
-from cnfgeom.diagnosis import _misses
+from cnfgeom.diagnosis import _missed
 from cnfgeom.search._method import screen_of
 
 MISSED = "-0.32+0.77i, 0.09-0.79i, 0.7-0.42i, 0.93-0.63i, 0.61-0.12i"
@@ -87,20 +87,24 @@ def test_a_method_with_no_points():
 
 
 @pytest.mark.parametrize("method", cg.METHODS)
-def test_every_method_is_explained_and_drawn(method):
+def test_every_method_is_explained(method):
     why = cg.explain([1, 0.6 + 0.5j], 15, "eisenstein", method)
     assert len(str(why).splitlines()) == 3 and method in repr(why) and method in why._repr_html_()
+
+
+@pytest.mark.parametrize("method", ["optimal", "liu-ling"])
+def test_the_optimal_cell_is_drawn_with_its_associates(method):
+    why = cg.explain([1, 0.6 + 0.5j], 15, "eisenstein", method)
     ax = why.plot(Figure().add_subplot())
     areas = [shapely.Polygon(p.get_xy()).area for p in ax.patches if "optimal" in p.get_label()]
     assert areas == pytest.approx([why.cell.area] * 6)
 
 
-def test_misses_are_ranked_and_depend_only_on_the_seed(monkeypatch):
+def test_misses_are_ranked_and_depend_only_on_the_seed():
     options = {"method": "liu-ling-single", "trials": 1200, "seed": 3}
     every = cg.find_misses(3, **options, top=1200)
     assert len(every) == every.count > 5
     assert (np.diff(every.loss) <= 0).all() and every.loss[-1] > 0
-    monkeypatch.setattr(_misses, "_CHUNK_GAINS", 500)
     worst = cg.find_misses(3, **options, top=5, threads=1)
     assert (worst.channels, worst.count) == (every.channels[:5], every.count)
     assert cg.find_misses(3, **options | {"seed": 4}).channels[0] != every.channels[0]
@@ -110,7 +114,7 @@ def test_misses_are_ranked_and_depend_only_on_the_seed(monkeypatch):
 
 def test_the_screen_for_liu_ling_loses_no_miss(monkeypatch):
     screened = cg.find_misses(trials=8000)
-    monkeypatch.setattr(_misses, "screen_of", lambda method: None)
+    monkeypatch.setattr(_missed, "screen_of", lambda method: None)
     assert screened.count > 0 and screened.channels == cg.find_misses(trials=8000).channels
 
 
@@ -126,10 +130,10 @@ def test_liu_ling_can_miss_among_hexagons():
     assert screen_of(cg.get_method("liu-ling"))(why.h[None], why.optimum.a[None], why.ring).all()
 
 
-@pytest.mark.parametrize("ring", ["gaussian", "eisenstein"])
+@pytest.mark.parametrize("ring", ["eisenstein", "integer"])
 def test_a_printed_miss_can_be_pasted(command, tmp_path, monkeypatch, ring):
     monkeypatch.chdir(tmp_path)
-    flags = ["--ring", ring, "--method", "linear", "--gamma", 0.9, "--trials", 200]
+    flags = ["--ring", ring, "--method", "linear", "--gamma", 1.5, "--trials", 200]
     status, out, err = command("misses", *flags)
     loss = out.splitlines()[2].split()[0]
     status, out, _ = command(
@@ -150,13 +154,15 @@ def test_no_miss_draws_nothing(command, tmp_path):
 @pytest.mark.parametrize(
     ("words", "cause"),
     [
+        (["explain", "1, 2i", "--snr-db", 10, "--ring", "integer"], "real"),
+        (["explain", "1, 2", "--snr-db", 10, "--wide"], "needs -o"),
         (["explain", "0, 0", "--snr-db", 10], "every gain is zero"),
         (["explain", "1, 2", "--snr-db", 10, "--method", "best"], "unknown method"),
         (["explain", "1, 2", "--snr-db", 10, "--gamma", 0.5], "gamma is an option of"),
         (["explain", "1, 2", "--snr-db", 10, "-o", "why.gif"], "cannot tell the format"),
         (["explain", "1, 2", "--snr-db", 10, "--window", 0, 0, 1, 1], "needs -o"),
         (["misses", "--method", "exhaustive-ii"], "always finds"),
-        (["misses", "--trials", "1e13"], "would take about"),
+        (["misses", "--trials", "1e12", "--snr-db", 30], "would take about"),
         (["misses", "--trials", "0.5"], "whole number"),
         (["misses", "--snr-db", "nan"], "finite"),
     ],

@@ -102,3 +102,16 @@ def test_the_command_refuses(command, tmp_path, words, cause):
     )
     assert (status, out, err.count("\n")) == (2, "", 1) and cause in err
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize(("h", "words"), [([1, 0.5j, 0.7], "--near"), ([1, 0.5j], "proved")])
+def test_a_loss_map_with_no_miss_says_so(h, words):
+    ax = cg.plot_channel_map(h, 10, show="loss", resolution=12, ax=Figure().add_subplot())
+    (note,) = [text.get_text() for text in ax.texts if "No miss" in text.get_text()]
+    assert words in note
+
+
+def test_a_huge_map_is_refused_before_any_work(monkeypatch):
+    monkeypatch.setattr(_channel_map_values, "select", None)
+    with pytest.raises(cg.CnfGeomError, match="resolution of at most 2,236"):
+        cg.plot_channel_map(cg.rayleigh_channels(1, 200, 0)[0], 10, resolution=4000)

@@ -167,6 +167,7 @@ def _users_alone(channels: ChannelBatch) -> ChosenRows:
     network = np.arange(count)[:, None]
     user = order_by_noise(noise[network, best, np.arange(users)])
     offer = network, best[network, user], user
-    coords = np.eye(users, dtype=np.int64)[user][..., None] * [1, 0]
+    coords = np.zeros((count, users, users, 2), np.int64)
+    coords[network, np.arange(users), user, 0] = 1
     alpha = alpha.reshape(count, relays, users, antennas)
     return ChosenRows(coords, offer[1], alpha[offer], noise[offer])

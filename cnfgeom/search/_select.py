@@ -144,13 +144,14 @@ def _check_options(method: Method, values: Sequence[Any]) -> None:
 
 def _search_each_snr(method: Method, request: Request) -> Found:
     """Run a sweep with a method that takes one SNR at a time."""
-    order, parts = [], []
+    order, parts, numbers = [], [], request.channels.numbers
+    assert numbers is not None
     for rows, part in request.channels.by_snr():
         order.append(rows)
         try:
             parts.append(method._search(request._replace(channels=part)))
         except OwnMethodError as error:
-            raise error.renumbered(np.ravel(request.channels.numbers)[rows]) from None
+            raise error.renumbered(numbers.flat[rows]) from None
     return joined(parts, np.argsort(np.concatenate(order)))
 
 

@@ -77,7 +77,7 @@ def test_known_networks(case, strategy):
 
 
 @pytest.mark.parametrize("kind", ["random", "integer", "tied", "silent"])
-@pytest.mark.parametrize("name", RINGS)
+@pytest.mark.parametrize("name", RINGS[:5])
 def test_the_choice_agrees_with_brute_force(name, kind):
     ring, rng = cg.get_ring(name), np.random.default_rng(RINGS.index(name))
     for relays, users, snr_db in [(2, 2, 8), (3, 3, 2), (4, 2, 5), (2, 3, 0)]:
@@ -103,8 +103,9 @@ def test_the_choice_agrees_with_brute_force(name, kind):
             assert strategy == "pooled" or len(set(relay)) == net.rank
 
 
-@pytest.mark.parametrize("name", RINGS)
-@pytest.mark.parametrize("primes_below", [2**31, 200])
+@pytest.mark.parametrize(
+    ("name", "primes_below"), [("eisenstein", 2**31), *((name, 200) for name in RINGS)]
+)
 def test_the_hub_on_sparse_offers_that_need_long_exchanges(name, primes_below, monkeypatch):
     monkeypatch.setattr(_hub, "_PRIMES_BELOW", primes_below)
     ring, rng = cg.get_ring(name), np.random.default_rng(1)

@@ -3,11 +3,15 @@
 A cell is the Voronoi region of one coefficient vector (Proposition 2). The cells are those that
 meet the window: by default the sector |α| < √SNR of Proposition 1.
 
+With --antennas, the plane is that of the best equation's effective channel g: the channel of one
+antenna that gives this equation the same noise.
+
 examples:
   cnfgeom partition "1, (1+i)/sqrt(2)" --snr-db 30 -o partition.png
   cnfgeom partition "1, 0.6+0.8i" --snr-db 20 --ring eisenstein -o view.html
   cnfgeom partition "1, 3, 2+i" --window 0 0 3 3 -o cells.geojson
   cnfgeom partition channels.mat --row 7 --snr-db 15 -o row7.pdf
+  cnfgeom partition "1, 0.9, 0.2i; 0.3, 0.5, i" --snr-db 15 --antennas 2 -o plane.png
 """
 
 from __future__ import annotations
@@ -17,9 +21,13 @@ import sys
 from typing import TYPE_CHECKING
 
 import cnfgeom as cg
+from cnfgeom._errors import CnfGeomError
 from cnfgeom.cli._channel_argument import (
+    OneChannel,
     add_channel,
     add_row,
+    chosen_row,
+    load_channels,
     load_one_channel,
     warn_if_scale_hides_rates,
 )
@@ -36,6 +44,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_row(parser)
     add_snr(parser, required=False)
     add_ring(parser, plane=True)
+    parser.add_argument(
+        "--antennas",
+        type=int,
+        metavar="N",
+        help="the relay's antennas: each channel is then a matrix, with a row for each",
+    )
     parser.add_argument(
         "--window",
         nargs=4,
@@ -55,7 +69,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    gains, source = load_one_channel(arguments)
+    has_antennas = arguments.antennas not in (None, 1)
+    gains, source = _effective_channel(arguments) if has_antennas else load_one_channel(arguments)
     if arguments.output is not None:
         check_output(arguments.output, PARTITION_ENDINGS, source)
     limit = {} if arguments.max_cells is None else {"max_cells": arguments.max_cells}
@@ -69,6 +84,8 @@ def run(arguments: argparse.Namespace) -> None:
         **limit,
     )
     lines = [repr(part)[1:-1]]
+    if has_antennas:
+        lines.append(f"effective channel g = {', '.join(gains)}")
     if part.snr_db is not None:
         best = cg.select(gains, part.snr_db, part.ring, threads=arguments.threads)
         lines += _describe(best, part)
@@ -78,6 +95,17 @@ def run(arguments: argparse.Namespace) -> None:
     print(*lines, sep="\n")
     if arguments.output is not None:
         print(f"wrote {arguments.output!r}", file=sys.stderr)
+
+
+def _effective_channel(arguments: argparse.Namespace) -> OneChannel:
+    """The effective channel of the best equation, with every digit, so that it can be pasted."""
+    if arguments.snr_db is None:
+        raise CnfGeomError("--antennas needs --snr-db, because the effective channel depends on it")
+    matrices, source = load_channels(arguments, arguments.antennas)
+    H, snr_db = matrices[chosen_row(arguments, len(matrices))], arguments.snr_db
+    best = cg.select(H, snr_db, arguments.ring, antennas=len(H), threads=arguments.threads)
+    g = cg.effective_channel(H, best.a, snr_db) + 0  # adding 0 turns −0 into 0
+    return OneChannel([f"{gain.real}{gain.imag:+}i" for gain in g.tolist()], source)
 
 
 def _describe(best: Selection, part: Partition) -> list[str]:

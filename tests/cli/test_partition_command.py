@@ -90,3 +90,14 @@ def test_a_refusal_is_one_line(command, tmp_path, monkeypatch, words, cause):
     assert (status, out, err.count("\n")) == (2, "", 1)
     assert cause in err
     assert not list(tmp_path.iterdir())
+
+
+def test_the_plane_of_several_antennas_is_that_of_the_effective_channel(command, tmp_path):
+    h, path = cg.rayleigh_channels(3, 3, 1, antennas=2), tmp_path / "h.npy"
+    np.save(path, h)
+    words = "partition", path, "--antennas", 2, "--row", 2
+    title, channel, *facts = command(*words, "--snr-db", 12).out.splitlines()
+    assert f"rate = {cg.select(h[1], 12, antennas=2).rate:.4f}" in facts[1]
+    pasted = command("partition", channel.partition(" = ")[2], "--snr-db", 12)
+    assert pasted.out.splitlines() == [title, *facts]
+    assert "--snr-db" in command(*words, "--window", 0, 0, 1, 1).err

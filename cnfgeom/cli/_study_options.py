@@ -112,7 +112,7 @@ def add_run_options(parser: argparse.ArgumentParser, title: str = "long runs") -
     group.add_argument(
         "--progress",
         action=argparse.BooleanOptionalAction,
-        help="whether to report progress (default: only on a terminal)",
+        help="whether to show progress (default: only in a terminal)",
     )
 
 
@@ -128,7 +128,7 @@ def run_options(arguments: argparse.Namespace) -> dict[str, Any]:
 
 def given(arguments: argparse.Namespace, *names: str) -> dict[str, Any]:
     """Those of these flags that were given; the rest keep Python's defaults."""
-    values = {name: getattr(arguments, name, None) for name in names}
+    values: dict[str, Any] = {name: getattr(arguments, name, None) for name in names}
     for name in values.keys() & {"users", "relays", "snr_db"}:
         if isinstance(values[name], list):
             values[name] = [number for word in values[name] for number in word]

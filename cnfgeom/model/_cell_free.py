@@ -182,7 +182,8 @@ def draw_networks(
         places = placing.random((some, 2 * count)).view(np.complex128)[:, wanted]
         z = shadowing.standard_normal((some, count, users))[:, wanted]
         w = rayleigh_channels(some * count * each, users, fading, ring)
-        power = large_scale_power(_path_loss(model), abs(places[..., None] - user_places), z)
+        distances = np.abs(places[..., None] - user_places)
+        power = large_scale_power(_path_loss(model), distances, z)
         power *= _REFERENCE_DISTANCE**model.exponent
         gains = w.reshape(some, count, each, users)[:, wanted] * np.sqrt(power)[:, :, None]
         h[:, first : first + some] = gains.swapaxes(0, 1)

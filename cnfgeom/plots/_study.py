@@ -37,7 +37,7 @@ _MOST_GROUPS = 16
 _PANEL, _NARROW_PANEL = (21, 16), (18, 15)  # in font sizes
 _MOST_TICKS = 9
 _LOGARITHMIC_SPAN = 8  # of the numbers of users or relays
-_DISTRIBUTION_MARKS = np.array([0.05, 0.25, 0.45, 0.65, 0.85])
+_DISTRIBUTION_MARKS = np.array([0.05, 0.25, 0.45, 0.65])
 _DISTRIBUTION_END = 0.995
 
 Looks = Mapping[str, Mapping[str, Any]]

@@ -15,6 +15,7 @@ from cnfgeom.diagnosis._pasting import explain_command
 from cnfgeom.model._rings import get_ring
 from cnfgeom.model._sources import channels_label
 from cnfgeom.runtime._tables import Rows, Table, digits, html_tables, percent, text_tables
+from cnfgeom.search._choice import counted
 from cnfgeom.search._method import get_method
 from cnfgeom.studies._entries import PAPER_DRAWS
 from cnfgeom.studies._narrowest import NarrowestCell
@@ -182,7 +183,7 @@ def _rounded_up(share: float) -> float:
 
 
 def _place(ring: Any, users: int, snr_db: float) -> str:
-    return f"{get_ring(ring)}, {users} user{'s' * int(users != 1)}, {snr_db:g} dB"
+    return f"{get_ring(ring)}, {counted(users, 'user')}, {snr_db:g} dB"
 
 
 def _gamma(value: float) -> str:

@@ -70,6 +70,8 @@ from .studies._misses_result import Misses as Misses
 from .studies._narrowest import NarrowestCell as NarrowestCell
 from .studies._network_study import StrategyComparison as StrategyComparison
 from .studies._network_study import compare_strategies as compare_strategies
+from .studies._receiver_study import ReceiverComparison as ReceiverComparison
+from .studies._receiver_study import compare_receivers as compare_receivers
 from .studies._table import table as table
 from .web.explorer._explore import PartitionView as PartitionView
 from .web.explorer._explore import explore as explore

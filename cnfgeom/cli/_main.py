@@ -31,6 +31,7 @@ _COMMANDS = {
     "table": "measure the γ_thre table and test the paper's",
     "compare": "compare methods on the same channels",
     "network": "choose equations of full rank for several relays",
+    "receive": "decode every user with several antennas, or compare the receivers",
     "figures": "draw the paper's figures",
 }
 

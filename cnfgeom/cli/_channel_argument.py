@@ -182,7 +182,7 @@ def _load(arguments: argparse.Namespace, keep_axes: bool = False) -> tuple[Chann
             # One typed list, with a comma between gains, needs no echo.
             if channels.gains.shape == (1, text.count(",") + 1) and not channels.notes:
                 return channels, None
-    _say(f"read {channels.summary()}")
+    _say(f"read {channels.summary(getattr(arguments, 'antennas', None))}")
     channels.warn(stacklevel=1)
     return channels, source
 

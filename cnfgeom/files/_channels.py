@@ -48,17 +48,17 @@ class Channels:
             message = f"{self.origin}: {doubt}" if self.origin else doubt
             warnings.warn(message, ReadingWarning, stacklevel=stacklevel + 1)
 
-    def summary(self) -> str:
+    def summary(self, antennas: int | None = None) -> str:
         count, users = self.gains.shape
-        channels = (
-            f"{shape_text(self.shape[:-1])} channels"
-            if self.shape[2:]
-            else counted(count, "channel")
-        )
+        channels = f"{counted(count, 'channel')} of"
+        if antennas and antennas > 1 and self.shape[-2:-1] == (antennas,):
+            channels = f"{counted(count // antennas, 'channel')} of {antennas} antennas and"
+        elif self.shape[2:]:
+            channels = f"{shape_text(self.shape[:-1])} channels of"
         origin = f" from {self.origin}" if self.origin else ""
         said = self.notes + [f"left out {some(self.left_out)}"] * bool(self.left_out)
         notes = f" ({'; '.join(said)})" if said else ""
-        return f"{channels} of {counted(users, 'user')}{origin}{notes}"
+        return f"{channels} {counted(users, 'user')}{origin}{notes}"
 
     def exact(self, row: int) -> list[str]:
         """One channel as text. All its gains share one rational scale, so their ratios stay."""

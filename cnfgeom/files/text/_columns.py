@@ -29,6 +29,10 @@ class Column:
         self.repeats = 1 < len({*self.entries}) < len(self.entries)
         self.is_whole = not self.is_complex and not (self.values.real % 1).any()
 
+    @property
+    def is_count(self) -> bool:
+        return self.is_whole and bool((self.values.real >= 0).all())
+
     def __str__(self) -> str:
         return f"column {self.at + 1}" + f", headed {quoted(self.name)}," * bool(self.name)
 
@@ -96,7 +100,7 @@ def _counts_the_rows(first: Column, rest: list[Column]) -> tuple[bool, bool]:
     index, doubtful = is_numbering(first.entries, others)
     if index or not counts_rows(first.entries):
         return index, doubtful
-    if len(first.entries) > 2 and all(_names.is_gain(column.name) for column in rest):
+    if first.entries[2:] and rest[1:] and all(_names.is_gain(column.name) for column in rest):
         return True, False
     return (True, True) if len(first.entries) > 3 else (False, doubtful)
 
@@ -114,7 +118,10 @@ def _picked(every: list[Column], name: str) -> list[Column]:
 
 def _without_labels(every: list[Column]) -> list[Column]:
     headed = any(column.name for column in every)
-    fractions = not all(c.is_whole or _names.is_label(c.name) for c in every)
+    # Whether the gains stand out, so that "relay" or "RIS no" above whole numbers is not one.
+    distinct = any(
+        _names.is_gain(c.name) or not (c.is_whole or _names.is_label(c.name)) for c in every
+    )
     gains: list[Column] = []
     for column in every:
         first, name = column is every[0], column.name
@@ -125,9 +132,9 @@ def _without_labels(every: list[Column]) -> list[Column]:
         elif not name:
             label = headed and first
         else:
-            counters = _names.COUNTERS + _names.LEADING_COUNTERS * (not gains)
-            numbered = fractions and _names.words(name)[-1:] in (("no",), ("nr",), ("number",))
-            counter = column.is_whole and (numbered or _names.is_among(name, counters))
+            counters = _names.COUNTERS + _names.LEADING_COUNTERS * (not gains and distinct)
+            numbered = distinct and _names.words(name)[-1:] in (("no",), ("nr",), ("number",))
+            counter = column.is_count and (numbered or _names.is_among(name, counters))
             label = counter or _names.is_label(name)
         gains += [column] * (not label)
     # Whole numbers under "tx,rx" and nothing else can only be gains.

@@ -66,9 +66,9 @@ def _header(
     """The names in the last line that can be a header, whether it is a comment, and a doubt."""
     width, doubt = max(map(len, rows)), ""
     rows = [row + [""] * (width - len(row)) for row in rows]
-    first = [row[0] for row in rows]
+    labelled = counts_rows([row[0] for row in rows]) or is_name(rows[0][0])
     for text, names, in_comment, in_cells in _lines_of_names(lines, start, width, dialect):
-        if not in_comment and len(names) + 1 == width and (counts_rows(first) or is_name(first[0])):
+        if not in_comment and labelled and len(names) + 1 == width > 2:
             names = ["", *names]  # R and pandas print no name above the labels of the rows.
         # Columns of notes may be empty all the way down.
         if len(names) < width or not all(in_cells and _names.is_label(n) for n in names[width:]):
@@ -120,11 +120,11 @@ def _fits_numbers(names: list[str], rows: Rows, plain: bool, options: Options) -
     if _has_title_word(names) or "=" in "".join(names) or _names.find_pairs(names):
         return False
     columns = columns_of(names, rows)
-    labels = [c for c in columns if _is_label(c.name) and (c.is_whole or _names.is_label(c.name))]
+    labels = [c for c in columns if _is_label(c.name) and (c.is_count or _names.is_label(c.name))]
     if not labels or options.columns is not None:
         return plain or options.columns is not None
     unlike = unlike_gains(columns, least_rows=1)
-    if labels != columns and all(column in unlike or not column.values.size for column in labels):
+    if labels != columns and any(column in unlike or not column.values.size for column in labels):
         return True
     return None if any(c.is_real and c.values.real.min() >= 0 for c in labels) else False
 

@@ -78,15 +78,18 @@ def _cores_row(method, count, users, snr_db):
     return two_core_row(setting, count, lambda n: work(threads=n), lambda best: best.coords)
 
 
-def race_fpylll(ours, batches, snr_db, ring):
+def race_fpylll(ours, batches, snr_db, ring, factors=None):
     """Seconds for a channel: ours, fpylll's, and fpylll's inside LLL and enumeration.
 
     ``ours`` returns the noise of its channels, of which fpylll's batches are the first.
+    ``factors(batch, snr)`` gives triangular bases; by default, those of one antenna.
     """
+    factors = factors or _factors
     theta, snr = cg.get_ring(ring).theta, 10 ** (snr_db / 10)
 
     def solve(delta, search=_search):
-        return [search(_lattice(rows), delta) for h in batches for rows in _bases(h, snr, theta)]
+        bases = (_real_bases(factors(h, snr), theta) for h in batches)
+        return [search(_lattice(rows), delta) for batch in bases for rows in batch]
 
     def time_search(gso, delta):
         start = time.process_time()
@@ -103,16 +106,21 @@ def race_fpylll(ours, batches, snr_db, ring):
     return seconds / len(noise), min(peer_seconds) / count, inner / count
 
 
-def _bases(h, snr, theta):
-    """Cholesky factors of M as real integer matrices."""
+def _factors(h, snr):
+    """Cholesky factors of M."""
     count, users = h.shape
     h = h[np.arange(count)[:, None], np.argsort(-np.abs(h))]
     gains = np.abs(h) ** 2
     including = 1 / snr + np.cumsum(gains[:, ::-1], axis=1)[:, ::-1]
     excluding = np.maximum(including - gains, 1 / snr)
     below = np.tri(users, k=-1) * h.conj()[:, :, None] * (h / excluding)[:, None]
-    factor = (np.eye(users) - below) * (_SCALE * np.sqrt(excluding / including))[:, None]
-    rows = (factor[:, :, None] * np.array([[1], [theta]])).reshape(count, 2 * users, users)
+    return (np.eye(users) - below) * np.sqrt(excluding / including)[:, None]
+
+
+def _real_bases(factors, theta):
+    """The same lattices as real integer matrices."""
+    count, users, _ = factors.shape
+    rows = (factors[:, :, None] * np.array([[_SCALE], [_SCALE * theta]])).reshape(count, -1, users)
     return np.rint(rows.view(np.float64)).astype(np.int64).tolist()
 
 

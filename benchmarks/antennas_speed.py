@@ -1,0 +1,51 @@
+"""The minima of channels with several antennas, beside fpylll for the first minimum alone.
+
+fpylll takes the route of select_speed.py, on triangular bases that NumPy makes for the whole batch
+at once. Run this file to print the rows.
+"""
+
+import numpy as np
+from select_speed import RINGS, race_fpylll
+from timing import row
+
+import cnfgeom as cg
+
+SIZES = ((2, 4), (4, 4), (4, 8), (8, 8))
+_SNR_DB = 20
+
+
+def first_minimum():
+    """`select` on 2 × 4 to 8 × 8 channels (antennas × users) at 20 dB."""
+    return _rows("several antennas, first minimum", cg.select, target=15)
+
+
+def all_minima():
+    """`best_equations` on the same channels."""
+    return _rows("several antennas, all minima", cg.best_equations, target=3)
+
+
+def _rows(work, function, target):
+    return [_row(work, function, *size, ring, target) for ring in RINGS for size in SIZES]
+
+
+def _row(work, function, antennas, users, ring, target):
+    H = cg.rayleigh_channels(5000 * antennas, users, seed=users).reshape(-1, antennas, users)
+
+    def first_noise():
+        noise = function(H, _SNR_DB, ring, antennas=antennas, threads=1).noise
+        return noise.reshape(len(H), -1)[:, 0]
+
+    times = race_fpylll(first_noise, [H[:400]], _SNR_DB, ring, _factors)
+    setting = f"{antennas} × {users}, {_SNR_DB} dB, {cg.get_ring(ring)}"
+    return row(work, setting, "fpylll", *times, target=target)
+
+
+def _factors(H, snr):
+    """Lower triangular F, whose row l is the point of user l: F·Fᴴ is the conjugate of G."""
+    inverse = np.eye(H.shape[2]) + snr * H.conj().swapaxes(1, 2) @ H
+    return np.linalg.cholesky(np.linalg.inv(inverse))
+
+
+if __name__ == "__main__":
+    for result in first_minimum() + all_minima():
+        print("{work:32} {setting:20} {seconds:9.2e} s  {ratio:5.1f}× {peer}".format(**result))

@@ -32,6 +32,7 @@ ChannelsLike = (
 NetworksLike = Literal["cell-free"] | CellFree | ChannelsLike
 
 MODELS: dict[str, Any] = {model.name: model for model in (Rician, PathLoss, CellFree)}
+_MAX_NETWORK_GAINS = 10_000_000
 
 
 class ChannelSource(NamedTuple):
@@ -107,12 +108,17 @@ def channel_source(
         return ChannelSource([gains.shape[-1]], len(gains), None, None, gains, power_db, antennas)
 
     users, trials = users or default_users, trials or default_trials
+    relays = (relays or users[-1]) if networks else None
+    if (size := (relays or 1) * (antennas or 1) * users[-1]) > _MAX_NETWORK_GAINS:
+        raise CnfGeomError(
+            f"one network would have {size:,} gains, over the limit of {_MAX_NETWORK_GAINS:,}; "
+            "use fewer relays or antennas"
+        )
     model = _model(channels, networks)
     source = ChannelSource(users, trials, seed, model, antennas=antennas)
     if not isinstance(model, OwnGenerator):
         check_received_snr(users[-1] * (antennas or 1), linear_snr(top_snr_db))
         return source
-    relays = (relays or users[-1]) if networks else None
     sample = model.checked_sample(Draws(seed, users[-1], ring, 0, trials, model, antennas, relays))
     return source._replace(power_db=_checked_power_db(sample, antennas, top_snr_db))
 

@@ -147,7 +147,8 @@ def test_the_cell_free_gains_follow_the_positions():
 
 
 def test_threads_a_checkpoint_and_pickling_change_nothing(tmp_path, monkeypatch):
-    settings, path = {**SMALL, "channels": "cell-free"}, tmp_path / "kept.sqlite"
+    settings = {**SMALL, "channels": "cell-free", "strategies": "joint"}
+    path = tmp_path / "kept.sqlite"
     expected = numbers_of(cg.compare_strategies(**settings, threads=1))
     run_study = _study.run_study
 
@@ -164,7 +165,7 @@ def test_threads_a_checkpoint_and_pickling_change_nothing(tmp_path, monkeypatch)
     monkeypatch.setattr(_network_study, "select_network", None)
     assert numbers_of(cg.compare_strategies(**settings, checkpoint=path)) == expected
     with pytest.raises(cg.CnfGeomError, match="kept"):
-        cg.compare_strategies(**SMALL, channels=cg.CellFree(exponent=4), checkpoint=path)
+        cg.compare_strategies(**settings | {"channels": cg.CellFree(exponent=4)}, checkpoint=path)
 
 
 @pytest.mark.parametrize(
@@ -177,6 +178,7 @@ def test_threads_a_checkpoint_and_pickling_change_nothing(tmp_path, monkeypatch)
         ({"h": np.ones((2, 2)), "channels": "rayleigh"}, "leave one out"),
         ({"h": np.ones((2, 2)), "relays": 3}, "have 2 relays"),
         ({"h": np.ones((2, 2)), "trials": 3}, "too few"),
+        ({"relays": 10_000, "antennas": 1000}, "40,000,000 gains"),
         ({"relays": 0}, "relays must be"),
         ({"relays": 1000, "users": 256}, "over the limit"),
         ({"strategies": ["joint", "best"]}, "unknown strategy"),

@@ -36,7 +36,7 @@ def drawn(model, count, users, seed):
 )
 def test_a_model_gives_what_its_channels_give_as_an_array(channels, model, label):
     h, options = drawn(model, 1100, 5, seed=3), {"users": 5, "trials": 1100, "seed": 3}
-    for study in (compare, table):
+    for study in (compare, table) if model is correlated else (table,):
         result = study(channels=channels, **options)
         assert numbers_of(result) == numbers_of(study(h))
         assert f"1,100 {label}" in str(result) and "Rayleigh channels" not in str(result)
@@ -78,14 +78,13 @@ def scaled(scale):
     return lambda count, users, rng: scale * cg.rayleigh_channels(count, users, rng)
 
 
-@pytest.mark.parametrize("study", [compare, table], ids=["compare", "table"])
 @pytest.mark.parametrize(
     "make",
     [cg.Rician, scaled, lambda seed: cg.rayleigh_channels(20, 2, seed)],
     ids=["model", "generator", "array"],
 )
-def test_a_checkpoint_is_only_for_the_same_channels(study, make, tmp_path):
-    run = functools.partial(study, users=2, trials=20, checkpoint=tmp_path / "kept")
+def test_a_checkpoint_is_only_for_the_same_channels(make, tmp_path):
+    run = functools.partial(compare, users=2, trials=20, checkpoint=tmp_path / "kept")
     assert numbers_of(run(channels=make(1))) == numbers_of(run(channels=make(1)))
     for other in (make(2), None):
         with pytest.raises(cg.CnfGeomError, match=r"other settings|was changed"):

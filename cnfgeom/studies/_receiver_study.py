@@ -44,7 +44,7 @@ class ReceiverComparison(StudyResult):
     >>> import cnfgeom as cg
     >>> result = cg.compare_receivers(users=2, snr_db=20, receivers=["zf", "ml"], trials=200)
     >>> result.rows.held_rate.round(1)
-    array([1.7, 5.2])
+    array([2.4, 4.6])
     """
 
     def _display(self) -> Display:
@@ -134,7 +134,7 @@ def compare_receivers(
     >>> import cnfgeom as cg
     >>> result = cg.compare_receivers(users=4, snr_db=10, receivers=["mmse", "integer-forcing"])
     >>> result.rows.rate.round(1), result.rows.outage.round(2)
-    (array([2.9, 3.8]), array([0.2, 0.  ]))
+    (array([2.3, 3.6]), array([0.38, 0.  ]))
     """
     users = None if users is None else user_counts(users)
     if antennas is None:

@@ -33,6 +33,7 @@ _COMMANDS = {
     "network": "choose equations of full rank for several relays",
     "receive": "decode every user with several antennas, or compare the receivers",
     "figures": "draw the paper's figures",
+    "matlab": "write the functions for MATLAB and Octave",
 }
 
 _INTERRUPTED = 130

@@ -147,7 +147,7 @@ def _magnify_nearest_point(
     _draw(inset, near, why, target, [], look)
     inset.set(xticks=[], yticks=[], xlabel="", ylabel="")
     inset.annotate(
-        f"×{zoom:g}", (0.03, 0), (1, 3), "axes fraction", "offset points",
+        rf"$\times${zoom:g}", (0.03, 0), (1, 3), "axes fraction", "offset points",
         ha="left", va="bottom", size=0.8 * font_size(ax),
         bbox={"color": ax.get_facecolor(), "pad": 1}, zorder=9,
     )  # fmt: skip
@@ -183,7 +183,7 @@ def _draw_points(ax: Axes, view: Viewport, why: Explanation, look: _Look) -> Non
     size = dot_size(ax, view, len(points) + len(turned))
     label = look.words(f"points of {as_text(why.method, ax)}", "points")
     restyle(draw_dots(ax, points, size, color=ink(ax), label=label, zorder=7), look.dots)
-    label = look.words("its points times a unit", "_turned" if len(points) else "points × unit")
+    label = r"points $\times$ a unit" if look.is_roomy or not len(points) else "_turned"
     restyle(draw_dots(ax, turned, size, color=GREY, label=label), look.dots | {"color": GREY})
     label = "touching an optimal cell" if why.touched_cell else "able to round to the optimum"
     draw_dots(

@@ -75,6 +75,10 @@ def strategies(long):
     return cg.compare_strategies(users=3, snr_db=20, trials=10**6 if long else 10).rows.rate.sum()
 
 
+def receivers(long):
+    return cg.compare_receivers(users=3, snr_db=20, trials=10**6 if long else 10).rows.rate.sum()
+
+
 # Each is given whether to be long, and returns a number.
 CALLS = {
     "optimal": select("optimal", 100_000, 8, 30),
@@ -90,6 +94,10 @@ CALLS = {
     "plot": plot,
     "compare": compare,
     "compare, own method": lambda long: compare(long, methods=[rounded_multiples], gamma=None),
+    "compare, own method, one thread": lambda long: compare(
+        long, methods=[rounded_multiples], gamma=None, threads=1, checkpoint=True
+    ),
+    "receivers": receivers,
     "table, checkpoint": table,
     "strategies": strategies,
     "misses": lambda long: cg.find_misses(method="clll", trials=10**6 if long else 50).count,

@@ -158,7 +158,7 @@ def test_ctrl_c_during_the_first_compilation(tmp_path):
 @posix
 def test_the_process_is_usable_after_interrupts_at_seeded_moments():
     script = Path(__file__).parents[2] / "benchmarks" / "interrupts.py"
-    calls = ["compare", "optimal", "partition", "compare, own method"]
+    calls = ["compare", "optimal", "partition", "compare, own method, one thread"]
     result = run_python(script, "--interrupts", 24, "--stages", "warm", "import", "--calls", *calls)
     assert result.returncode == 0, result.stderr
     assert "usable after every interrupt" in result.stdout

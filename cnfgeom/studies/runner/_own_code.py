@@ -150,7 +150,8 @@ def _hashes(functions: Iterable[Function]) -> Hashes:
 
 def _edited(theirs: Hashes, ours: Hashes) -> str | None:
     [(python, functions)] = ours.items()
-    return next((item[0] for item in functions if item not in theirs.get(python, functions)), None)
+    known: Any = theirs.get(python, functions)
+    return next((item[0] for item in functions if item not in known), None)
 
 
 def _names(functions: Iterable[Function]) -> str:

@@ -29,7 +29,7 @@ _CHUNKS_PER_THREAD = 4
 _DAY = 86_400
 _MOST_SECONDS_HERE, _MOST_CORE_SECONDS = 7 * _DAY, 3650 * _DAY
 
-_exactly = np.frompyfunc(Fraction, 1, 1)
+_exactly: Any = np.frompyfunc(Fraction, 1, 1)
 
 
 class RunOptions(NamedTuple):

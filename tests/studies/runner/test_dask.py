@@ -119,6 +119,12 @@ def test_the_functions_of_a_notebook_run_on_the_workers(client, notebook):
     assert numbers_of(there) == numbers_of(cg.compare(**SMALL, **settings))
 
 
+def test_the_receivers_run_on_the_workers(client):
+    settings = SMALL | {"receivers": ["mmse", "ml"], "channels": "rician"}
+    there = cg.compare_receivers(**settings, scheduler=client)
+    assert numbers_of(there) == numbers_of(cg.compare_receivers(**settings))
+
+
 def test_an_exception_of_the_user_comes_back_as_itself(client, notebook):
     for settings, kind, function in [
         ({"methods": [notebook.divides]}, ZeroDivisionError, "divides"),

@@ -96,6 +96,27 @@ def test_an_edit_for_one_setting_is_refused(where):
         run(methods=["optimal", defined(source, 3)])
 
 
+@pytest.mark.parametrize(
+    ("study", "argument"),
+    [
+        (cg.find_misses, "method"),
+        (cg.find_misses, "channels"),
+        (cg.table, "channels"),
+        (functools.partial(cg.compare_strategies, strategies="joint"), "channels"),
+    ],
+)
+def test_every_study_checks_the_users_code(study, argument, caplog):
+    def run(value):
+        mine = defined(WAYS["a global"], value, "method" if argument == "method" else "generator")
+        settings = {"method": "quantised"} if study is cg.find_misses else {}
+        settings |= {"users": 2, "snr_db": 10, "trials": 40, "threads": 1, argument: mine}
+        return numbers_of(study(**settings, checkpoint="kept"))
+
+    assert run(1) == run(1) and "holds 100%" in caplog.text
+    with pytest.raises(cg.CnfGeomError, match="before your 'mine'"):
+        run(3)
+
+
 def test_the_functions_own_code_counts_even_where_no_checked_chunk_shows_the_edit():
     source = "def mine(h, snr_db, ring): return body(VALUE if h[0] == 7 else 1, h, 0, 0)"
     h = [[number, 1.5] for number in range(20)]

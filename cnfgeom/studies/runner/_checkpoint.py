@@ -87,10 +87,10 @@ class Checkpoint:
                 yield part, start, sums
 
     def samples(self, part: int) -> Iterator[tuple[int, int, Sums]]:
-        """The first, the middle and the last of a part's finished chunks."""
-        [(count,)] = self._run(f"SELECT count(*) FROM chunks WHERE part = {part}")
-        for place in sorted({0, count // 2, count - 1}):
-            yield from self.chunks(f"WHERE part = {part} ORDER BY start LIMIT 1 OFFSET {place}")
+        """A part's first and last chunks, and its largest: where misses are rare, that has some."""
+        query = f"(SELECT rowid FROM chunks WHERE part = {part} ORDER BY {{}} LIMIT 1)"
+        orders = ("start", "start DESC", "length(sums) DESC")
+        return self.chunks(f"WHERE rowid IN ({', '.join(map(query.format, orders))})")
 
     def has(self, part: int, start: int) -> bool:
         return bool(list(self.chunks(f"WHERE part = {part} AND start = {start}")))

@@ -7,7 +7,7 @@ import itertools
 import os
 import re
 import sys
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from cnfgeom._errors import CnfGeomError, quoted, whole_number
 
@@ -18,15 +18,12 @@ if TYPE_CHECKING:
 _NEAR_ZERO_RATE = 0.01
 # Gains whose typical size is above this are not what keeps the rates low.
 _SMALL_GAIN = 0.1
-_FILE_NAME = re.compile(
-    r"""
+_FILE_NAME = r"""(?ix)
       (?! [^a-z]*, | .*\[ ) .* \. (?! [ij]$ | e[0-9]*[ij]?$ ) [a-z][a-z0-9]*  # an ending
     | (?: [~/\\] | \.\.?[/\\] | [a-z]:[/\\] ) .*  # a path
     | (?! (?: [ijw] | pi | omega | sqrt | exp | cos | sin | cis | conj | nan | inf ) (?![a-z_]) )
       (?: [\d_-]* [^\W\d]{2} | [a-z]\w ) [\w./\\ -]*  # a word
-    """,
-    re.IGNORECASE | re.VERBOSE,
-)
+"""
 
 
 class Batch(NamedTuple):
@@ -157,7 +154,7 @@ def _load(arguments: argparse.Namespace, keep_axes: bool = False) -> tuple[Chann
     from cnfgeom.files._options import Options
     from cnfgeom.files._read import read_file, read_stream, read_typed
 
-    given = vars(arguments) | {"keep_axes": keep_axes}
+    given: dict[str, Any] = vars(arguments) | {"keep_axes": keep_axes}
     options = Options(**{name: given[name] for name in vars(Options())})
     text, source = arguments.channel, None
     if text == "-":
@@ -173,7 +170,7 @@ def _load(arguments: argparse.Namespace, keep_axes: bool = False) -> tuple[Chann
         try:
             channels = read_typed(text, options)
         except CnfGeomError:
-            if not (_FILE_NAME.fullmatch(text.strip()) or os.path.isdir(text)):
+            if not (re.fullmatch(_FILE_NAME, text.strip()) or os.path.isdir(text)):
                 raise
             # This reports the missing file, unless the shell left a ~ for us to expand.
             source = os.path.expanduser(text.strip())

@@ -108,7 +108,7 @@ def _batch(h: NDArray[Any], axes: int, user_dim: Any, antennas: Any) -> tuple[ND
         place = ",".join(str(index + 1) for index in np.argwhere(~np.isfinite(h))[0])
         raise CnfGeomError(f"h({place}) is NaN or infinite; every gain must be finite")
     if user_dim is None:
-        user_dim = 1 if not axes and h.shape[1:] == (1,) else 2
+        user_dim = 1 if not axes and h.ndim == 2 and h.size == len(h) else 2
         if user_dim == 2 and 1 < h.shape[0] < h.shape[1] > _MANY_USERS:
             warnings.warn(
                 f"h was taken as {h.shape[1]:,} users; pass 'user_dim', 1 if there are "

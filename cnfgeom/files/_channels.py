@@ -32,7 +32,9 @@ class Channels:
         self.origin, self.notes, self.left_out = origin, list(stored.notes), stored.left_out
         self._shape, self._axis = values.shape, _user_axis(stored, options)
         moved = np.moveaxis(values, self._axis, -1)
-        self.gains: ComplexArray = np.require(moved, requirements="CW").reshape(-1, moved.shape[-1])
+        self.gains: ComplexArray = np.require(moved, requirements=["C", "W"]).reshape(
+            -1, moved.shape[-1]
+        )
         # Axes of length one that follow the users are dropped, unless the user axis was named.
         self.shape = moved.shape if options.user_axis is not None else self._shape[: self._axis + 1]
         self.doubts = [*stored.doubts, *_axis_doubt(stored, self.shape, options)]

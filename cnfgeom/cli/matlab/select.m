@@ -20,8 +20,8 @@ function best = select(varargin)
 %     'count'         true adds the fields candidates and flops
 %     'gamma'         the step of the linear searches
 %     'delta'         the Lovasz parameter of 'clll'
-%     'magnitude_step'  the step in abs(alpha) of 'quantised'
-%     'phase_step_degrees'  its step in the phase of alpha
+%     'magnitude_step' the step of 'quantised' in abs(alpha)
+%     'phase_step'    its step in angle(alpha), in radians
 %     'max_effort'    the most search nodes for one channel
 %     'user_dim'      the dimension of the users (default 2). With 1, the first two
 %                     dimensions of H and of every field are swapped

@@ -130,7 +130,7 @@ def _without_labels(every: list[Column]) -> list[Column]:
         elif any(column.entries) and all(map(is_name, filter(None, column.entries))):
             label = bool(name) or (first and len(column.entries) > 1)
         elif not name:
-            label = headed and first
+            label = headed and (first or not any(column.entries))
         else:
             counters = _names.COUNTERS + _names.LEADING_COUNTERS * (not gains and distinct)
             numbered = distinct and _names.words(name)[-1:] in (("no",), ("nr",), ("number",))

@@ -122,16 +122,18 @@ def row_doubt(layout: Layout) -> str:
 
 def summary_doubt(values: ComplexArray) -> Iterator[str]:
     """Whether one of the last rows is the sum or the mean of the rows above it."""
+    if not abs(values[:200]).max() < 1e150:  # The sums could overflow.
+        return
+    total, spread = np.einsum("ij->j", values), abs(values[:200] - values[0]).max(axis=0)
+    # A summary may be rounded, but with few users a near match happens by chance.
+    slack = spread * (1e-9, 1e-3, 5e-3)[min(len(total), 3) - 1]
     for footer in range(1, min(4, len(values) - 1)):
-        above, row = values[:-footer], values[-footer]
-        with np.errstate(all="ignore"):
-            total, spread = above.sum(axis=0), abs(above[:200] - above[0]).max(axis=0)
-            # A summary may be rounded, but with few numbers a near match happens by chance.
-            slack = spread * (1e-9, 1e-3, 5e-3)[min(len(row), 3) - 1]
-            found = [(abs(row - total / count) <= slack).all() for count in (1, len(above))]
-        if any(found) and spread.all() and (len(above) > 3 or (row != np.rint(row)).any()):
+        row, above = values[-footer], len(values) - footer
+        total = total - row
+        found = [(abs(row - total / count) <= slack).all() for count in (1, above)]
+        if any(found) and spread.all() and (above > 3 or (row != np.rint(row)).any()):
             yield (
-                f"channel {len(above) + 1:,} is the {'sum' if found[0] else 'mean'} of those above "
+                f"channel {above + 1:,} is the {'sum' if found[0] else 'mean'} of those above "
                 f"it; leave it out with --footer {footer} (footer={footer} in Python), or keep it "
                 "with --footer 0"
             )

@@ -70,8 +70,9 @@ def _header(
     for text, names, in_comment, in_cells in _lines_of_names(lines, start, width, dialect):
         if not in_comment and labelled and len(names) + 1 == width > 2:
             names = ["", *names]  # R and pandas print no name above the labels of the rows.
-        # Columns of notes may be empty all the way down.
-        if len(names) < width or not all(in_cells and _names.is_label(n) for n in names[width:]):
+        # The last columns may be empty all the way down.
+        spare = in_cells and (all(map(_names.is_label, names[width:])) or _are_known(names))
+        if len(names) < width or (len(names) > width and not spare):
             is_header = None if _are_known(names) or (in_cells and " " not in text) else False
         elif in_cells or _are_known(names) or (options.header and not in_comment):
             is_header = True
@@ -171,7 +172,7 @@ def _merged(upper: list[str], lower: list[str]) -> list[str]:
     """A header of two lines, where the lower holds units or either holds parts."""
     lower = lower + [""] * (len(upper) - len(lower))
     # A name that stands above several columns belongs to them all.
-    filled = itertools.accumulate(upper + [""] * len(lower), lambda left, name: name or left)
+    filled: Iterator[str] = itertools.accumulate(upper + [""] * len(lower), lambda a, b: b or a)
     both = [f"{a} {b.strip(' -')}".strip() for a, b in zip(filled, lower, strict=False)]
     paired = {at for pair in _names.find_pairs(both) for at in pair[:2]}
     return [both[at] if at in paired or _are_units([b]) else b for at, b in enumerate(lower)]

@@ -63,7 +63,8 @@ class _Workbook:
         """The elements of one name, in any namespace. Each is emptied once it has been used."""
         if path not in self.archive.namelist():
             return
-        parser, text = XMLPullParser(), b""
+        parser: XMLPullParser[Element] = XMLPullParser()
+        text = b""
         with self.archive.open(path) as part:
             while step := part.read(1 << 16):
                 text = text[-20:] + step.replace(b"\0", b"")

@@ -120,7 +120,7 @@ def test_every_study_checks_the_users_code(study, argument, caplog):
 def test_a_rare_miss_is_not_reported_after_it_was_mended():
     source = "K = VALUE\ndef mine(h, snr_db, ring): return [1, K * (h[0] == 107)]"
     h = [[100 + number, 0] for number in range(20)]
-    run = functools.partial(cg.find_misses, h, snr_db=10, checkpoint="kept")
+    run = functools.partial(cg.find_misses, h=h, snr_db=10, checkpoint="kept")
     assert run(method=defined(source, 1)).count == 1
     with pytest.raises(cg.CnfGeomError, match="before your 'mine'"):
         run(method=defined(source, 0))

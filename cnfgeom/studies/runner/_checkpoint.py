@@ -87,10 +87,12 @@ class Checkpoint:
                 yield part, start, sums
 
     def samples(self, part: int) -> Iterator[tuple[int, int, Sums]]:
-        """A part's first and last chunks, and its largest: where misses are rare, that has some."""
-        query = f"(SELECT rowid FROM chunks WHERE part = {part} ORDER BY {{}} LIMIT 1)"
-        orders = ("start", "start DESC", "length(sums) DESC")
-        return self.chunks(f"WHERE rowid IN ({', '.join(map(query.format, orders))})")
+        """A part's first and last chunks, and its largest, which has the most misses if any."""
+        which = f"WHERE part = {part} ORDER BY start"
+        sizes = [sum(map(np.size, sums.values())) for _, _, sums in self.chunks(which)]
+        outwards = sorted(range(len(sizes)), key=lambda place: abs(2 * place - len(sizes)))
+        for place in {0, max(outwards, key=sizes.__getitem__), len(sizes) - 1} if sizes else ():
+            yield from self.chunks(f"{which} LIMIT 1 OFFSET {place}")
 
     def has(self, part: int, start: int) -> bool:
         return bool(list(self.chunks(f"WHERE part = {part} AND start = {start}")))

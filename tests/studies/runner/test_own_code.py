@@ -148,7 +148,7 @@ def test_resuming_runs_a_few_chunks_and_all_on_the_callers_thread():
     compare(methods=[mine], channels=draw, trials=100, checkpoint="kept")
     first = len(threads)
     compare(methods=[mine], channels=draw, trials=100, checkpoint="kept")
-    assert len(threads) - first in (20, 30) and set(threads) == {threading.get_ident()}
+    assert len(threads) - first == 30 and set(threads) == {threading.get_ident()}
 
 
 RANDOM = "rng = np.random.default_rng(0)\ndef mine(*a): return body(rng.uniform(1, VALUE), *a)"

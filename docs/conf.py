@@ -51,8 +51,8 @@ _TOPICS = {
     "studies": "Monte Carlo studies",
     "files": "Files",
     "plots": "Pictures",
-    "web": "The lesson",
-    "_errors": "Errors",
+    "web": "The lesson and the explorer",
+    "_errors": "Errors and warnings",
 }
 _DOCS = Path(__file__).parent
 _GENERATED = _DOCS / "reference" / "api"
@@ -72,7 +72,9 @@ def _write_reference(app):
                 or "\nParameters\n" in (value.__doc__ or "")
                 else "()"
             )
-            methods = [member for member in vars(value) if _has_own_text(value, member)]
+            ours = [base for base in value.__mro__ if base.__module__.startswith("cnfgeom.")]
+            members = dict.fromkeys(member for base in ours for member in vars(base))
+            methods = [member for member in members if _has_own_text(value, member)]
             body = f".. autoclass:: {name}{arguments}\n"
             body += f"   :members: {', '.join(methods)}\n" * bool(methods)
         elif callable(value):

@@ -12,7 +12,7 @@ import numpy as np
 from cnfgeom._errors import NoSuchItem, quoted
 from cnfgeom.model._batch import channel_numbers
 from cnfgeom.model._notation import format_coords
-from cnfgeom.model._numbers import ComplexArray, IntArray
+from cnfgeom.model._numbers import ComplexArray, FloatArray, IntArray
 from cnfgeom.model._rings import Ring
 from cnfgeom.runtime._output import PathLike
 from cnfgeom.runtime._stopping import import_whole
@@ -164,6 +164,19 @@ def stored_columns(choice: Choice, is_csv: bool = False) -> dict[str, Any]:
     columns |= {name: columns[name] + 1 for name in _COUNTED if name in columns}
     # Version 2 has an α for each antenna.
     return columns | {"format_version": 1 if choice.antennas is None else 2}
+
+
+def vectors_repr(choice: Choice, title: str, rates: FloatArray, shown: int) -> str:
+    """A title, and for one channel its first vectors with their rates."""
+    lines = [f"<{title}"]
+    if not batch_shape(choice):
+        vectors = [format_coords(coords, choice.ring) for coords in choice.coords[:shown]]
+        width = max(map(len, vectors))
+        lines += [
+            f"  {a:{width}}  rate {rate:.4f}" for a, rate in zip(vectors, rates, strict=False)
+        ]
+        lines += ["  …"] * (len(rates) > shown)
+    return "\n".join(lines) + ">"
 
 
 def html_table(choice: Choice, title: str, forms: Mapping[str, str], shown: int) -> str:

@@ -101,7 +101,7 @@ def best_equations(
         max_effort = whole_number(max_effort, "max_effort")
     axes = 1 if antennas is None else 2
     shape = as_sweep(given, snr_db, axes)[0].shape  # before a sweep is copied
-    _check_size(math.prod(shape[:-axes]) * k * max(shape[-axes:]))
+    check_equations_size(math.prod(shape[:-axes]) * k * max(shape[-axes:]))
     channels = channel_batch(given, snr_db, ring, antennas)
     kind = bool(independent), bool(single_users)
     return Equations(channels, find_equations(channels, k, *kind, max_effort, threads), *kind)
@@ -131,7 +131,7 @@ def _checked_count(users: int, k: int | None, independent: bool, single_users: b
     return k
 
 
-def _check_size(coefficients: int) -> None:
+def check_equations_size(coefficients: int) -> None:
     if coefficients > _MAX_COEFFICIENTS:
         raise CnfGeomError(
             f"the equations would have {coefficients:,} coefficients, over the limit of "

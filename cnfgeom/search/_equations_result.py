@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from cnfgeom.model._batch import ChannelBatch
-from cnfgeom.model._notation import format_coords
 from cnfgeom.model._numbers import ComplexArray, FloatArray, IntArray
 from cnfgeom.model._rate import rate_from_noise
 from cnfgeom.search._choice import (
@@ -18,6 +17,7 @@ from cnfgeom.search._choice import (
     counted,
     html_table,
     settings_text,
+    vectors_repr,
 )
 
 _ROWS_SHOWN = 12
@@ -106,14 +106,7 @@ class Equations(Choice):
         return "channel equation coords a alpha rate noise ring snr_db independent single_users"
 
     def __repr__(self) -> str:
-        lines = [f"<Equations: {self._title()}"]
-        if not batch_shape(self):
-            vectors = [format_coords(coords, self.ring) for coords in self.coords[:_ROWS_SHOWN]]
-            width = max(map(len, vectors))
-            pairs = zip(vectors, self.rate, strict=False)
-            lines += [f"  {vector:{width}}  rate {rate:.4f}" for vector, rate in pairs]
-            lines += ["  …"] * (len(self.rate) > _ROWS_SHOWN)
-        return "\n".join(lines) + ">"
+        return vectors_repr(self, f"Equations: {self._title()}", self.rate, _ROWS_SHOWN)
 
     def _repr_html_(self) -> str:
         forms = {"channel": ""} if batch_shape(self) else {}

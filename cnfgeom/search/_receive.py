@@ -10,7 +10,6 @@ from numpy.typing import ArrayLike
 from cnfgeom._errors import CnfGeomError
 from cnfgeom.model._batch import ChannelBatch, channel_batch
 from cnfgeom.model._channels import as_channels, as_sweep
-from cnfgeom.model._notation import format_coords
 from cnfgeom.model._numbers import ComplexArray, FloatArray, IntArray, Numbers
 from cnfgeom.model._rate import rate_from_noise
 from cnfgeom.model._rings import RingLike, get_ring
@@ -22,8 +21,9 @@ from cnfgeom.search._choice import (
     counted,
     html_table,
     settings_text,
+    vectors_repr,
 )
-from cnfgeom.search._equations import _check_size as check_equations_size
+from cnfgeom.search._equations import check_equations_size
 from cnfgeom.search._receivers import ReceiverName, check_receiver, streams
 
 _ROWS_SHOWN = 12
@@ -110,14 +110,7 @@ class Reception(Choice):
         return "channel equation coords a alpha rate ring snr_db receiver"
 
     def __repr__(self) -> str:
-        lines = [f"<Reception: {self._title()}"]
-        if not batch_shape(self):
-            vectors = [format_coords(coords, self.ring) for coords in self.coords[:_ROWS_SHOWN]]
-            width = max(map(len, vectors))
-            pairs = zip(vectors, self.rates, strict=False)
-            lines += [f"  {vector:{width}}  rate {rate:.4f}" for vector, rate in pairs]
-            lines += ["  …"] * (len(self.rates) > _ROWS_SHOWN)
-        return "\n".join(lines) + ">"
+        return vectors_repr(self, f"Reception: {self._title()}", self.rates, _ROWS_SHOWN)
 
     def _repr_html_(self) -> str:
         forms = {"channel": ""} if batch_shape(self) else {}

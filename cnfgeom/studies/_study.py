@@ -6,10 +6,13 @@ import math
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple, TypeVar
 
+import numpy as np
+
 from cnfgeom._errors import CnfGeomError, finite_number, whole_number
 from cnfgeom.model._channels import check_users, linear_snr
 from cnfgeom.model._draws import Draws, Given
 from cnfgeom.model._numbers import ComplexArray, Numbers
+from cnfgeom.model._own_generator import OwnGenerator
 from cnfgeom.model._rings import Ring, RingLike, get_ring
 from cnfgeom.model._sources import ChannelSource, NetworksLike, channel_source
 from cnfgeom.studies.runner._runner import Part, RunOptions, Sums, run_study
@@ -173,4 +176,10 @@ def _relay_count(value: object) -> int:
 
 
 def _measure_chunk(measure: Measure, point: Point, chunk: Draws | Given) -> Sums:
-    return measure(point, chunk.channels(), chunk.start)
+    h = chunk.channels()
+    sums = measure(point, h, chunk.start)
+    if isinstance(chunk, Draws) and isinstance(chunk.model, OwnGenerator):
+        # An edited generator must show in the sums, even where no miss is found.
+        weighted = h.ravel() * np.arange(1, h.size + 1)
+        sums["gains"] = np.array([weighted.real.sum(), weighted.imag.sum()])
+    return sums

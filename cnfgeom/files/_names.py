@@ -34,7 +34,8 @@ AXES = {
     "antenna": _listed("antenna, ant"),
 }
 GAINS = _listed("h, g, gain, ch, chan, channel, csi")
-SUMMARIES = _listed("total, sum, mean, average, avg, median, std, min, max")
+USERS = _listed("alice, bob, carol, charlie, dave, eve, near, far, direct, source, interferer")
+SUMMARIES = _listed("total, sum, mean, average, avg, median, std")
 TITLE_WORDS = _listed(
     "and, at, for, in, not, of, the, vs, with, channel, channels, data, domain, gains, input, "
     "noise, random, results, series, simulation, sweep, test, valued, values, varying"
@@ -79,7 +80,7 @@ class Pair(NamedTuple):
     polar: bool
 
 
-@functools.lru_cache(maxsize=4096)
+@functools.lru_cache(maxsize=1 << 16)
 def words(name: str) -> tuple[str, ...]:
     """The words and numbers of a name, in lower case: ``Hreal_2`` has h, real and 2."""
     name = name[:300]
@@ -88,14 +89,15 @@ def words(name: str) -> tuple[str, ...]:
     return tuple(re.findall(r"\w+", name.lower()))
 
 
-def _any_of(names: Sequence[str]) -> str:
+@functools.cache
+def _any_of(*names: str) -> str:
     return "(?:{})s?".format("|".join(" ?".join(re.findall(r"[a-z]+|\d", n)) for n in names))
 
 
 _NUMBER = "(?: ?(?:id|idx|index|no|nr|number))"
 _LABEL = (
-    rf"{_any_of(LABELS)}{_NUMBER}?|{_any_of(COUNTERS)}{_NUMBER}|\w+(?: id| ?idx| ?index)"
-    rf"|{_any_of(QUANTITIES)}(?: [^\W\d]{{1,3}}| list| range| values){{0,2}}"
+    rf"{_any_of(*LABELS)}{_NUMBER}?|{_any_of(*COUNTERS)}{_NUMBER}|\w+(?: id| ?idx| ?index)"
+    rf"|{_any_of(*QUANTITIES)}(?: [^\W\d]{{1,3}}| list| range| values){{0,2}}"
     r"|fc? [kmg]? ?hz|t [mµμun]?s|d k?m|unnamed \d+"
 )
 
@@ -112,12 +114,12 @@ def is_label(name: str) -> bool:
 
 def is_among(name: str, names: Sequence[str]) -> bool:
     """Whether a name is on a list, alone or as in ``rx_id`` and ``Trial no.``."""
-    return _is(f"{_any_of(names)}{_NUMBER}?", name)
+    return _is(f"{_any_of(*names)}{_NUMBER}?", name)
 
 
 def is_gain(name: str) -> bool:
     """Whether a name begins as those of gains do: ``H``, ``Hest``, ``h_sr``, ``gain2``."""
-    return _is(rf"(?:{_any_of(GAINS)}|h[srdbe]{{1,2}}|h(?:est|hat|mat))(?: \w+)*", name)
+    return _is(rf"(?:{_any_of(*GAINS)}|h[srdbe]{{1,2}}|h(?:est|hat|mat))(?: \w+)*", name)
 
 
 def is_fragment(name: str) -> bool:

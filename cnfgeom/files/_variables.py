@@ -140,9 +140,9 @@ def _plain_choice(variables: list[Variable]) -> Variable:
     usable = [v for v in variables if _is_array(v) or (v.size and v.kind == NUMERIC)]
     found = [*filter(_is_array, usable)] or usable or [v for v in variables if v.kind == FORMULAS]
     unlabelled = [v for v in found if not is_label(_leaf(v))]
-    gains = [v for v in variables if is_gain(_leaf(v)) and not is_label(_leaf(v))]
+    gains = any(is_gain(_leaf(v)) and not is_label(_leaf(v)) for v in variables)
     # A list of SNRs is not the channel while h1 and h2 stand beside it.
-    for choice in (found * (not gains), unlabelled, [v for v in unlabelled if v in gains]):
+    for choice in (found * (not gains), unlabelled, [v for v in unlabelled if is_gain(_leaf(v))]):
         if len(choice) == 1 and choice[0].load is not _unreadable:
             return choice[0]
     remedies = "".join(

@@ -21,6 +21,7 @@ LISTS = {
     "Phase": _names.PARTS[-1][1],
     "Summaries": _names.SUMMARIES,
     "Gains": _names.GAINS,
+    "Users": _names.USERS,
     "Title words": _names.TITLE_WORDS,
 }
 

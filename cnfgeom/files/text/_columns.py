@@ -1,5 +1,6 @@
 """Every column of numbers is a user, unless it counts the rows or its name is on a list."""
 
+import collections
 import re
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -24,10 +25,11 @@ class Column:
             self.values = to_numbers(self.entries, str, in_sheet=True)
         except CnfGeomError:
             self.values = np.empty(0, complex)
-        self.is_complex = bool(self.values.imag.any())
+        numbers = self.values.tolist()  # NumPy is slow on so few, and a table may be very wide.
+        self.is_complex = any(number.imag for number in numbers)
         self.is_real = bool(self.values.size) and not self.is_complex
         self.repeats = 1 < len({*self.entries}) < len(self.entries)
-        self.is_whole = not self.is_complex and not (self.values.real % 1).any()
+        self.is_whole = not self.is_complex and not any(number.real % 1 for number in numbers)
 
     @property
     def is_count(self) -> bool:
@@ -122,10 +124,11 @@ def _without_labels(every: list[Column]) -> list[Column]:
     distinct = any(
         _names.is_gain(c.name) or not (c.is_whole or _names.is_label(c.name)) for c in every
     )
+    stems = collections.Counter(_names.words(column.name)[:-1] for column in every)
     gains: list[Column] = []
     for column in every:
         first, name = column is every[0], column.name
-        if column.is_complex or not every[1:]:
+        if column.is_complex or len(every) == 1:
             label = False
         elif any(column.entries) and all(map(is_name, filter(None, column.entries))):
             label = bool(name) or (first and len(column.entries) > 1)
@@ -133,7 +136,8 @@ def _without_labels(every: list[Column]) -> list[Column]:
             label = headed and (first or not any(column.entries))
         else:
             counters = _names.COUNTERS + _names.LEADING_COUNTERS * (not gains and distinct)
-            numbered = distinct and _names.words(name)[-1:] in (("no",), ("nr",), ("number",))
+            *stem, last = _names.words(name) or [""]
+            numbered = distinct and last in ("no", "nr", "number") and stems[*stem] == 1
             counter = column.is_count and (numbered or _names.is_among(name, counters))
             label = counter or _names.is_label(name)
         gains += [column] * (not label)

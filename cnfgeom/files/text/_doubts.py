@@ -23,7 +23,7 @@ def unlike_gains(columns: list[Column], least_rows: int = 3) -> list[Column]:
 
     def is_unlike(column: Column) -> bool:
         values = column.values.real
-        if not column.is_real or (values == 1).all() or not columns[1:]:
+        if not column.is_real or (values == 1).all() or len(columns) == 1:
             return False
         steps = np.diff(values / max(1, sizes[-1]))
         even = (
@@ -60,9 +60,10 @@ def column_doubts(layout: Layout, remarks: list[str], options: Options) -> Itera
             return
     # Beside h1 and h2, or beside named parts, any other name is odd.
     named = len(single) < len(gains) or sum(_names.is_gain(c.name) for c in gains if c.name[1:]) > 1
-    unlike = {*unlike_gains(gains)}
+    # Labels stand at the ends, and a table may be very wide.
+    unlike = {*unlike_gains(gains if len(gains) < 100 else gains[:50] + gains[-50:])}
     for column in (column for column in single if column.is_real):
-        real = gains[1:] and not {*_names.REAL}.isdisjoint(_names.words(column.name))
+        real = len(gains) > 1 and not {*_names.REAL}.isdisjoint(_names.words(column.name))
         part = (real or _names.is_fragment(column.name)) and options.re_im is None
         odd = (named or column in unlike) and not _names.is_gain(column.name)
         first = column is gains[0] and not (part or any(c.at < column.at for c in layout.labels))

@@ -117,7 +117,7 @@ def _lines_of_names(
 
 
 def _fits_numbers(names: list[str], rows: Rows, plain: bool, options: Options) -> bool | None:
-    """Whether unknown words name the columns, as "snr alice bob" may; None if it is in doubt."""
+    """Whether unknown words name the columns, as "snr left right" may; None if it is in doubt."""
     if _has_title_word(names) or "=" in "".join(names) or _names.find_pairs(names):
         return False
     columns = columns_of(names, rows)
@@ -131,12 +131,12 @@ def _fits_numbers(names: list[str], rows: Rows, plain: bool, options: Options) -
 
 
 def _are_known(names: list[str]) -> bool:
-    """Whether two names differ only in their numbers, or all are on the lists."""
+    """Whether two names are of users, as "ant1 ant2" or "alice bob", or all are on the lists."""
     paired = {at for pair in _names.find_pairs(names) for at in pair[:2]}
     rest = [name for at, name in enumerate(names) if at not in paired and not _is_label(name)]
-    stems = [re.sub(r"[\d.]+", "0", name) for name in {*rest}]
+    stems = ["0" if n.lower() in _names.USERS else re.sub(r"[\d.]+", "0", n) for n in {*rest}]
     known = all(not name[1:] or _names.is_gain(name) or name[-1].isdigit() for name in rest)
-    worded = _has_title_word(names) and not (paired or "0" in "".join(stems))
+    worded = _has_title_word(names) and not (paired or re.search(r"\d", "".join(rest)))
     return len({*stems}) < len(stems) or (bool(rest or paired) and known and not worded)
 
 

@@ -108,20 +108,21 @@ def _batch(h: NDArray[Any], axes: int, user_dim: Any, antennas: Any) -> tuple[ND
         place = ",".join(str(index + 1) for index in np.argwhere(~np.isfinite(h))[0])
         raise CnfGeomError(f"h({place}) is NaN or infinite; every gain must be finite")
     if user_dim is None:
-        user_dim = 1 if not axes and h.ndim == 2 and h.size == len(h) else 2
-        if user_dim == 2 and 1 < h.shape[0] < h.shape[1] > _MANY_USERS:
+        rows, columns = np.size(h, 0), np.size(h, 1)
+        user_dim = 1 if not axes and h.size == rows else 2
+        if 1 < rows < columns > _MANY_USERS:
             warnings.warn(
-                f"h was taken as {h.shape[1]:,} users; pass 'user_dim', 1 if there are "
-                f"{h.shape[0]}, or 'user_dim', 2 to keep this reading",
+                f"h was taken as {columns:,} users; pass 'user_dim', 1 if there are "
+                f"{rows}, or 'user_dim', 2 to keep this reading",
                 stacklevel=1,
             )
     if whole_number(user_dim, "user_dim") > max(h.ndim, axes + 2):
         raise CnfGeomError(f"user_dim is {user_dim}, and h has {h.ndim} dimensions")
     h = h.reshape(h.shape + (1,) * (axes + 2 - h.ndim))
     h = np.moveaxis(h, user_dim - 1, 0)
-    if antennas is not None and h.shape[1] != whole_number(antennas, "antennas"):
+    if antennas is not None and np.size(h, 1) != whole_number(antennas, "antennas"):
         raise CnfGeomError(
-            f"antennas is {antennas}, and size(h, {1 + (user_dim == 1)}) is {h.shape[1]}; "
+            f"antennas is {antennas}, and size(h, {1 + (user_dim == 1)}) is {np.size(h, 1)}; "
             "each antenna needs a row of its own"
         )
     return h.reshape(*h.shape[: axes + 1], -1, order="F").T, user_dim == 1

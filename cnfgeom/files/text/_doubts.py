@@ -59,13 +59,17 @@ def column_doubts(layout: Layout, remarks: list[str], options: Options) -> Itera
             )
             return
     # Beside h1 and h2, or beside named parts, any other name is odd.
-    named = len(single) < len(gains) or sum(_names.is_gain(c.name) for c in gains if c.name[1:]) > 1
+    users = {c for c in gains if c.name[1:] and _names.is_gain(c.name)}
+    users = users or {c for c in gains if re.search(r"\d", c.name)}
+    named = len(single) < len(gains) or len(users) > 1
     # Labels stand at the ends, and a table may be very wide.
     unlike = {*unlike_gains(gains if len(gains) < 100 else gains[:50] + gains[-50:])}
     for column in (column for column in single if column.is_real):
         real = len(gains) > 1 and not {*_names.REAL}.isdisjoint(_names.words(column.name))
         part = (real or _names.is_fragment(column.name)) and options.re_im is None
-        odd = (named or column in unlike) and not _names.is_gain(column.name)
+        odd = (column in unlike or (named and column not in users)) and not _names.is_gain(
+            column.name
+        )
         first = column is gains[0] and not (part or any(c.at < column.at for c in layout.labels))
         if part or (odd and not (first and (layout.doubts or options.index is not None))):
             what = "decibels, or one part of a gain" if part else "labels"
@@ -94,7 +98,9 @@ def _sign_of_parts(columns: list[Column], remarks: list[str]) -> str:
     values = np.concatenate([np.empty(0), *(column.values for column in columns)])
     if len(values) < 4 or np.array_equal(values, np.rint(values)) or {*columns[0].entries} == {"1"}:
         return ""
-    if re.fullmatch("(?:ri)+|r(?:ri){2,}|(?:ri){2,}r", kinds):
+    if re.fullmatch("(?:ri)+|r(?:ri){2,}|(?:ri){2,}r", kinds) and not _names.is_gain(
+        columns[1].name
+    ):
         return "they are real and imaginary in turn"
     lone = (c for c in columns[2:] if c.entries[1:] and {*c.entries} <= {"i", "j"})
     return next((f"{column} holds only i" for column in lone), "")

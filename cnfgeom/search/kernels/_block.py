@@ -75,7 +75,7 @@ def round_quickly(block: Block, lanes: int, gain: complex, margin: float, ring: 
     real, rows = block.x.dtype.type, 2 * ring.theta_y if ring.theta_x else ring.theta_y
     half, height, worst = real(0.5), real(rows), real(0)
     gain_x, gain_y = real(gain.real), real(gain.imag)
-    upward_x, upward_y = real(gain.real / rows), real(gain.imag / rows)
+    upward_x, upward_y = real(gain.real * (1 / rows)), real(gain.imag * (1 / rows))
     for point in range(lanes):
         u = _fraction(block.x[point], gain_x, block.y[point], -gain_y)
         v = _fraction(block.x[point], upward_y, block.y[point], upward_x)

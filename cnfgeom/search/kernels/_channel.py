@@ -102,9 +102,12 @@ def start_job(job: Job, from_single_user: bool) -> None:
     short_loops()
     for index in range(len(job.h)):
         h, best, tally = job.h[index], job.coords[index], job.tallies[index]
-        snr, peak = job.snr[index], 0.0
+        snr, peak, most = job.snr[index], 0.0, 0.0
         for gain in h:
-            peak = max(peak, abs(gain))
+            most = greater(most, squared(gain))
+        for gain in h:
+            if not squared(gain) < 0.99 * most - 1e-300:  # `abs` is slow, but never underflows
+                peak = max(peak, abs(gain))
         for user in range(len(h)):
             gain = h[user]
             job.gains[index, user] = complex(gain.real / peak, gain.imag / peak) if peak else 0j

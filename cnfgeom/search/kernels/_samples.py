@@ -46,10 +46,10 @@ from cnfgeom.search.kernels._channel import (
 from cnfgeom.search.kernels._scoring import TIE, element, nearest, squared
 from cnfgeom.search.kernels._tally import ADD, MULTIPLY, SQUARE, count_flops
 
-# A search that breaks off wastes the rest of its block, so its first blocks are half as long.
-_EARLY_SAMPLES = 512
+_LANES = 2 * SPARE  # singles in the widest vector register
 _SHORTLIST = 64
 _SINGLE, _DOUBLE = 2.0**-24, 2.0**-53  # the relative error of one rounding
+_HUGE = np.float32(1e38)  # above every bound; infinity would keep a loop from being vectorised
 _BLOCK = np.dtype(
     [
         *block_fields(np.float32),
@@ -109,79 +109,82 @@ def _try_channel(
     # With the shortlist scored, the least noise would lie between these two.
     floor = ceiling = channel.least[0]
     listed, first, end, done = variable(0), 0, 0, 0  # the block holds samples[first:end]
-    share = slack = lowest = 0.0
+    slack = lowest = 0.0
     while done < len(samples):
         if done == end:
             if stop_requested(stop):
                 break
-            is_early = sampling.breaks and done < _EARLY_SAMPLES
-            first, end = done, min(done + BLOCK_LENGTH // (2 if is_early else 1), len(samples))
-            share, slack = _score_block(channel, block, samples[first:end], sampling.step)
-            lowest = _find_bounds(channel, block, end - first, share, slack, sampling)
+            first, end = done, min(done + BLOCK_LENGTH, len(samples))
+            # Samples that are sure to come after the break need no score.
+            while end - first > _LANES and _may_break(
+                channel, samples[unsigned(end - _LANES - 1)], ceiling, sampling
+            ):
+                end -= _LANES
+            slack = _score_block(channel, block, samples[first:end], sampling.step)
+            lowest, positive = _find_bounds(channel, block, end - first, slack, sampling)
+            if not _may_break(
+                channel, samples[unsigned(end - 1)], lesser(floor, positive), sampling
+            ):
+                ceiling = lesser(ceiling, positive + 2 * slack)
 
         # Pass on to the next sample that may be the best, or else to the block's last.
         place = done if lowest < ceiling else end - 1
         while place < end - 1 and block.bound[unsigned(place - first)] >= ceiling:
             place += 1
-        size = squared(scaled(samples[place], sampling.step))
-        may_break = sampling.breaks and not size < (1 - TIE) * floor * channel.received
+        may_break = _may_break(channel, samples[unsigned(place)], floor, sampling)
         if may_break or listed == _SHORTLIST:
             _score_shortlist(channel, samples, sampling, block, listed, ceiling)
             floor = ceiling = channel.least[0]
             listed = 0
             for sample in range(done, place + 1 if may_break else 0):
-                if _breaks_off(channel, scaled(samples[sample], sampling.step), sampling):
+                if _breaks_off(channel, scaled(samples[unsigned(sample)], sampling.step), sampling):
                     return sample
         done, point = place + 1, unsigned(place - first)
 
         bound = np.float64(block.bound[point])
-        if bound <= 0 and _is_zero(block, point, share) and not len(channel.log.beta):
+        if bound <= 0 and _is_zero(block, point, slack) and not len(channel.log.beta):
             _count(channel, variable(-1), sampling)
         elif bound < ceiling:
-            block.listed[listed], block.listed_bound[listed] = place, bound
+            block.listed[unsigned(listed)], block.listed_bound[unsigned(listed)] = place, bound
             listed, floor = listed + 1, lesser(floor, bound)
             if bound > 0:  # otherwise its candidate may be 0, which sets no ceiling
-                ceiling = lesser(
-                    ceiling, bound + 2 * (share * block.effective_noise[point] + slack)
-                )
+                ceiling = lesser(ceiling, bound + 2 * slack)
     _score_shortlist(channel, samples, sampling, block, listed, ceiling)
     return done
 
 
 @inline
-def _score_block(
-    channel: Channel, block: Block, samples: ComplexArray, step: float
-) -> tuple[float, float]:
+def _score_block(channel: Channel, block: Block, samples: ComplexArray, step: float) -> float:
     """Find σ²_eff and the slope for each sample's Q(αh).
 
     The plane is scaled once more, so that shrink = 1 and single precision has range enough.
-    Return ``share`` and ``slack``: a noise from these sums is within share·σ²_eff + slack of the
-    truth, with room to spare for any chain of ties.
+    Return the most that a noise from these sums can be off, with room for any chain of ties.
     """
     ring, unit, lanes = channel.ring, math.sqrt(channel.shrink), _padded(len(samples))
-    for point in range(lanes - 2 * SPARE, lanes):
+    for point in range(lanes - _LANES, lanes):
         block.x[unsigned(point)] = block.y[unsigned(point)] = 0
     for point in range(len(samples)):
         beta = scaled(samples[point], step / unit)
         block.x[point], block.y[point] = beta.real, beta.imag
-    reach = begin_sums(block, lanes, channel.shrink / channel.received)
+    weight = channel.shrink / channel.received
+    reach = begin_sums(block, lanes, weight)
     error = 10 * _DOUBLE * reach  # a bound on the norm of what rounding does to the residuals
     for user in range(len(channel.gains)):
         gain = scaled(channel.gains[user], unit)
         margin = 25 * _SINGLE * ring.theta_y * reach * (abs(gain.real) + abs(gain.imag))
         if round_quickly(block, lanes, gain, margin, ring):
-            error += margin / 3
+            error += 0.4 * margin
         else:
             _round_in_full(channel, block, samples, step, channel.gains[user])
         add_residuals(block, lanes, gain)
     # That moves a noise by at most 2·σ_eff·error + error², and each of the sums has L terms.
-    return error + 4 * _SINGLE * (len(channel.gains) + 16), error + error**2 + 1e-30
+    most = weight * reach**2 + lesser(len(channel.h) * ring.covering, reach**2)  # of σ²_eff
+    return error * (1 + most + error) + 4 * _SINGLE * (len(channel.h) + 16) * most + 1e-30
 
 
 @inline
 def _padded(length: int) -> int:
-    """A register holds twice as many numbers in single precision."""
-    return (length + 2 * SPARE - 1) // (2 * SPARE) * (2 * SPARE)
+    return (length + _LANES - 1) // _LANES * _LANES
 
 
 @inline
@@ -199,33 +202,42 @@ def _round_in_full(
 
 @inline
 def _find_bounds(
-    channel: Channel, block: Block, length: int, share: float, slack: float, sampling: Sampling
-) -> float:
-    """Bound from below the noise that the method compares, and return the lowest bound.
+    channel: Channel, block: Block, length: int, slack: float, sampling: Sampling
+) -> tuple[float, float]:
+    """Bound from below the noise that the method compares.
 
-    A bound of 0 means that the candidate may be 0, or that the sums overflowed. A trace
-    needs every sample, so all its bounds are 0.
+    A bound of 0 means that the candidate may be 0, or that the sums overflowed. A trace needs every
+    sample, so all its bounds are 0. Return the lowest bound, and the lowest that is not 0.
     """
-    single, zero = np.float32, np.float32(0)
-    share, slack = single(share), single(math.inf if len(channel.log.beta) else slack)
+    zero, infinity = np.float32(0), np.float32(math.inf)
+    allowance = infinity if len(channel.log.beta) else np.float32(slack)
     for point in range(length, _padded(length)):
-        block.effective_noise[unsigned(point)] = 1e30
-    highest = single(-math.inf)
+        block.effective_noise[unsigned(point)] = math.inf
+    lowest = positive = -infinity  # both with their signs turned
     for point in range(_padded(length)):
-        x, y, effective = block.slope_x[point], block.slope_y[point], block.effective_noise[point]
-        effective -= multiply_add(share, effective, slack)
+        x, y = block.slope_x[point], block.slope_y[point]
+        effective = block.effective_noise[point] - allowance
         noise = effective - multiply_add(x, x, y * y)
         bound = (effective if sampling.as_printed else noise) if noise > zero else zero
-        block.bound[point], highest = bound, largest(highest, -bound)
-    return -np.float64(highest)
+        block.bound[point], lowest = bound, largest(lowest, -bound)
+        positive = largest(positive, -bound if noise > zero else -_HUGE)
+    return -np.float64(lowest), -np.float64(positive)
 
 
 @inline
-def _is_zero(block: Block, point: int, share: float) -> bool:
+def _is_zero(block: Block, point: int, slack: float) -> bool:
     """Whether ‖a‖² = σ²_eff + |β|² − 2·Re(β*·slope) is surely below 1."""
     x, y = np.float64(block.x[point]), np.float64(block.y[point])
     sizes = block.effective_noise[point] + x * x + y * y
-    return (1 + 2 * share) * sizes - 2 * (x * block.slope_x[point] + y * block.slope_y[point]) < 1
+    energy = sizes - 2 * (x * block.slope_x[point] + y * block.slope_y[point])
+    return energy + 4 * slack + 1e-3 * sizes < 1
+
+
+@inline
+def _may_break(channel: Channel, sample: complex, least: float, sampling: Sampling) -> bool:
+    """Whether this noise may end the search by this sample."""
+    size = squared(scaled(sample, sampling.step))
+    return sampling.breaks and not size < (1 - TIE) * least * channel.received
 
 
 @inline

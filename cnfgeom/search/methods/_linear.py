@@ -25,7 +25,7 @@ from cnfgeom.search.kernels._channel import Job
 from cnfgeom.search.kernels._samples import Sampling, try_samples
 from cnfgeom.search.kernels._tally import SCALE, SQUARE
 
-_FIRST_ANNULUS, _LARGEST_ANNULUS, _ANNULI_KEPT = 1 << 9, 1 << 17, 24
+_FIRST_ANNULUS, _LARGEST_ANNULUS, _ANNULI_KEPT = 1 << 12, 1 << 17, 21
 # How long a search runs, in samples × users, before a forecast may refuse it. A channel with a
 # short exact relation, such as [1, 2], breaks off early at any SNR.
 _TRIAL_WORK = 2_000_000
@@ -117,6 +117,7 @@ def _sample(request: Request, gamma: float, as_printed: bool) -> Found:
     return run_batch(request, scan, mean, not as_printed, steps_are_bounded=False)
 
 
+@functools.lru_cache(maxsize=64)
 def _sampled_sector(ring: Ring, step: float) -> _SampledSector:
     # Where the units turn the square grid onto itself, one sector's samples stand for all. Where
     # they do not, a cell that straddles the sector's edge may have all its samples outside.

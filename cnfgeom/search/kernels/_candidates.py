@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from cnfgeom.model._numbers import IntArray
 from cnfgeom.runtime._intrinsics import prefetch, stop_requested, variable
 from cnfgeom.runtime._jit import inline, unsigned
+from cnfgeom.runtime._lanes import short_loops
 from cnfgeom.runtime._threads import StopFlag
 from cnfgeom.search.kernels._block import BLOCK_LENGTH, Block
 from cnfgeom.search.kernels._channel import (
@@ -41,7 +42,7 @@ from cnfgeom.search.kernels._ties import most_candidates, tie_tolerance
 # parts of this size, so that Ctrl-C need not wait.
 _CACHED_SLOTS = 1 << 16
 _AHEAD = 32  # how many candidates ahead the set is fetched from memory
-_CANDIDATE = np.dtype([("fingerprint", np.int64), ("point", np.uint32), ("step", np.uint32)])
+_CANDIDATE = np.dtype([("fingerprint", np.int64), ("source", np.int64)])  # 256·step + point
 _SET_SIZE = np.dtype([("slots", np.int64), ("room", np.int64)])
 
 
@@ -73,6 +74,7 @@ def new_phase_2(job: Job, slots: int = 0, one_way: bool = False) -> Phase2:
 def begin_channel(work: Phase2, slots: int, room: int) -> None:
     """Forget the last channel. The set of seen vectors gets 0 slots, or a power of two."""
     forget_junctions(work.junctions)
+    work.block[0].is_degenerate = False
     work.seen_size[0].slots, work.seen_size[0].room = slots, room
     for start in range(0, slots, _CACHED_SLOTS):
         if not stop_requested(work.stop):
@@ -93,7 +95,9 @@ def try_block(channel: Channel, work: Phase2, point_set: int) -> bool:
     first, unlike, tied_users = block.junction[0], drops_repeats + len(channel.log.beta), 0
     for point in range(length):
         # A point's candidates are all equally near to it, so they share this bound on σ²_eff.
-        block.bound[point] = share * block.effective_noise[point] - tie_slack * block.tied[point]
+        block.bound[point] = share * block.effective_noise[point] - tie_slack * np.int32(
+            block.tied[point]
+        )
         unlike |= block.junction[point] ^ first
         tied_users += block.tied[point]
 
@@ -110,7 +114,8 @@ def try_block(channel: Channel, work: Phase2, point_set: int) -> bool:
             candidates = _drop_repeats(work.candidates, candidates, work.seen, work.seen_size[0])
         least = channel.least[0]
         for place in range(candidates):
-            point, step = work.candidates[place].point, work.candidates[place].step
+            source = work.candidates[place].source
+            point, step = source & 255, unsigned(source >> 8)
             tied_terms += block.tied[point]
             if _may_win(block, point, steps[step].slope, channel.shrink, least):
                 walk_candidates(channel, work.junctions, block, variable(point), variable(step))
@@ -165,7 +170,7 @@ def _list_candidates(
             for k in range(4):
                 candidate, step = candidates[unsigned(count + k)], unsigned(start + k)
                 candidate.fingerprint = first + steps[step].fingerprint
-                candidate.point, candidate.step = point, step
+                candidate.source = 256 * (start + k) + point
             count, start = count + min(end - start, 4), start + 4
     return count
 
@@ -173,11 +178,11 @@ def _list_candidates(
 @inner_kernel
 def _drop_repeats(candidates: NDArray[Any], count: int, seen: IntArray, size: Any) -> int:
     """Keep the candidates that are not in the set, add them to it, and say how many they are."""
+    short_loops()
     mask, room, kept = size.slots - 1, size.room, 0
     for place in range(count):
-        prefetch(seen, _slot(candidates[place + _AHEAD].fingerprint, mask))
-        candidate = candidates[place]
-        fingerprint, point, step = candidate.fingerprint, candidate.point, candidate.step
+        prefetch(seen, _slot(candidates[unsigned(place + _AHEAD)].fingerprint, mask))
+        fingerprint, source = candidates[place].fingerprint, candidates[place].source
         slot = _slot(fingerprint, mask)
         # One test for "free" and for "this very vector" leaves a branch that is easy to guess.
         while min(unsigned(seen[unsigned(slot)]), unsigned(seen[unsigned(slot)] ^ fingerprint)):
@@ -187,7 +192,7 @@ def _drop_repeats(candidates: NDArray[Any], count: int, seen: IntArray, size: An
         if kept < room:
             seen[unsigned(slot)] = fingerprint
         # Write it in any case, and move on if it is new: a branch would be a guess.
-        candidates[unsigned(kept)].point, candidates[unsigned(kept)].step = point, step
+        candidates[unsigned(kept)].source = source
         kept += is_new
     size.room = room - kept
     return kept

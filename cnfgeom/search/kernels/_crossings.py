@@ -14,11 +14,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from cnfgeom.model._numbers import ComplexArray, FloatArray
+from cnfgeom.model._numbers import ComplexArray, FloatArray, IntArray
 from cnfgeom.runtime._jit import inline, unsigned
 from cnfgeom.runtime._lane_arrays import aligned_zeros
+from cnfgeom.runtime._lanes import short_loops
 from cnfgeom.search.kernels._block import BLOCK_LENGTH, SPARE, Block, padded
-from cnfgeom.search.kernels._channel import Channel, greater, lesser, scaled
+from cnfgeom.search.kernels._channel import Channel, greater, inner_kernel, lesser, scaled
+from cnfgeom.search.kernels._junctions import crossing_label
 from cnfgeom.search.kernels._scoring import squared
 from cnfgeom.search.kernels._sector import (
     CLIP_FLOPS,
@@ -47,11 +49,11 @@ _FIELDS = (
     *("p", "last_p"),  # the crossings in that row that are still to come
 )
 _COUNTS = (
-    *("user", "group"),  # whose edges these are, and how many of them go together
+    *("user", "side", "group"),  # whose edges these are, and how many of them go together
     "users",  # bit l is set for that user, and for each stronger one, up to l = 63
     "has_stronger",  # whether there is any user to cross them with
-    *("count", "found"),  # the edges in hand, and their rounds times that
-    *("edge", "place"),  # how far their crossings are handed on
+    *("count", "rounds"),  # the edges in hand, and the rounds that they took
+    *("edge", "round"),  # how far their crossings are handed on
 )
 _EDGES = np.dtype(
     [(name, np.float64, _GROUP + SPARE) for name in _FIELDS]
@@ -66,13 +68,15 @@ class Crossings(NamedTuple):
 
     edges: NDArray[Any]  # (1,) of _EDGES
     found: FloatArray  # for each round, the t of each edge's crossing, or infinity
+    labels: IntArray  # for each round, the label of its crossings
 
 
 def new_crossings(sizes: FloatArray, radii: FloatArray) -> Crossings:
     """Room for channels with these |g| and these radii of the sector."""
     # A segment of length ℓ meets under 5ℓ + 16 of the ring's Voronoi regions.
     on_one_edge = (5 * 2 * radii * sizes.sum(axis=1)).max() + 16 * sizes.shape[1]
-    return Crossings(aligned_zeros((1,), _EDGES), np.empty(_FOUND + int(on_one_edge) + 2 * _GROUP))
+    room = _FOUND + int(on_one_edge) + 2 * _GROUP
+    return Crossings(aligned_zeros((1,), _EDGES), np.empty(room), np.empty(room, np.int64))
 
 
 @inline
@@ -94,6 +98,7 @@ def begin_crossings(
     flops = begin_translates(middles, parts.midpoints[side], step, rows, around)
     count_flops(channel.tally, flops + 2 * MULTIPLY + 12)
     edges.user, edges.along, edges.radius, edges.count, edges.edge = user, along, radius, 0, 0
+    edges.side = side
     edges.end = 0.5 - ON_EDGE / length  # an edge's ends are in S-I already
     rounds = _most_rounds(channel.gains, user, along, parts)
     # As many edges as are sure to have room for all their rounds; or else one.
@@ -109,39 +114,50 @@ def add_crossings(
     channel: Channel, crossings: Crossings, middles: Translates, block: Block, parts: RegionParts
 ) -> bool:
     """Put more crossings in the block, edge by edge, and say whether it is ready to be tried."""
-    edges, point = crossings.edges[0], unsigned(block.length)
+    edges, point = crossings.edges[0], block.length
     while point < BLOCK_LENGTH:
         if edges.edge == edges.count:
             x, y = edges.x[:], edges.y[:]
             edges.count = next_translates(middles, x, y, edges.group, channel.ring)
-            edges.edge = edges.place = 0
+            edges.edge = edges.round = 0
             if not edges.count:
                 break
-            edges.found = _cross_group(channel, edges, crossings.found, parts)
-            if not edges.found:
-                edges.edge = edges.count
-                continue
-        middle, along = complex(edges.x[edges.edge], edges.y[edges.edge]), edges.along
-        place, stride, end = unsigned(edges.place), unsigned(edges.count), unsigned(edges.found)
-        while place < end and point < BLOCK_LENGTH:
-            t = crossings.found[place]
-            beta = middle + scaled(along, t)
-            # Write it in any case, and move on if it is a crossing: a branch would be a guess.
-            block.x[point], block.y[point] = beta.real, beta.imag
-            point, place = point + unsigned(t < math.inf), place + stride
-        edges.edge += place >= end
-        edges.place = edges.edge if place >= end else np.int64(place)
-    block.x[point] = block.y[point] = 0.0  # a spare point must be harmless
-    count_flops(channel.tally, (np.int64(point) - block.length) * (2 + SCALE + ADD))
-    block.length = point
+            edges.rounds = _cross_group(channel, edges, crossings, parts)
+        begin, point = point, _pick_crossings(edges, crossings.found, block.label[:], point)
+        count, along = edges.count, edges.along
+        for place in range(unsigned(begin), unsigned(point)):
+            round_, edge = block.label[place] >> 8, block.label[place] & 255
+            t = crossings.found[unsigned(round_ * count + edge)]
+            beta = complex(edges.x[edge], edges.y[edge]) + scaled(along, t)
+            block.x[place], block.y[place] = beta.real, beta.imag
+            block.label[place] = crossings.labels[unsigned(round_)]
+    count_flops(channel.tally, (point - block.length) * (2 + SCALE + ADD))
+    block.length, block.labelled = point, block.labelled + point - block.length
     block.expected |= edges.users
     return is_ready(block, channel)
 
 
+@inner_kernel
+def _pick_crossings(edges: Edges, found: FloatArray, picked: IntArray, point: int) -> int:
+    """Write 256·round + edge for each crossing, from ``picked[point]`` on. Say where they end."""
+    short_loops()
+    edge, round_, count, rounds = edges.edge, edges.round, edges.count, edges.rounds
+    while edge < count and point < BLOCK_LENGTH:
+        code, place = 256 * round_ + edge, round_ * count + edge
+        while place < count * rounds and point < BLOCK_LENGTH:
+            # Write it in any case, and move on if it is a crossing: a branch would be a guess.
+            picked[unsigned(point)] = code
+            point += found[unsigned(place)] < math.inf
+            code, place = code + 256, place + count
+        edge, round_ = (edge, code >> 8) if place < count * rounds else (edge + 1, 0)
+    edges.edge, edges.round = edge, round_
+    return point
+
+
 @inline
-def _cross_group(channel: Channel, edges: Edges, found: FloatArray, parts: RegionParts) -> int:
-    """Find the crossings of the edges in hand, and say how much of ``found`` they fill."""
-    lanes, filled = padded(edges.count), 0
+def _cross_group(channel: Channel, edges: Edges, crossings: Crossings, parts: RegionParts) -> int:
+    """Find the crossings of the edges in hand, and say how many rounds that took."""
+    lanes, rounds = padded(edges.count), 0
     sector = Sector(edges.radius, ON_EDGE, parts.last_edge)
     inside = _clip_edges(edges, sector) if edges.has_stronger else 0
     flops = edges.count * (SCALE + ADD + CLIP_FLOPS)
@@ -157,15 +173,17 @@ def _cross_group(channel: Channel, edges: Edges, found: FloatArray, parts: Regio
             half = parts.half_heights[side] - ON_EDGE * (abs(frame.real) + abs(frame.imag))
             in_row = _find_rows(edges, lanes, frame, step, shift, half)
             flops += inside * 14
+            label = crossing_label(edges.user, edges.side, other, side)
             while in_row:
                 flops += in_row * (SCALE + ADD + 8)
                 in_row, crossing = _enter_row(edges, lanes, step, shift, half)
                 while crossing:
-                    assert filled + lanes <= len(found)
-                    crossing = _cross_once(edges, lanes, found[filled:], 1 / step.real)
-                    filled += edges.count
+                    found = crossings.found[rounds * edges.count :]
+                    assert lanes <= len(found)
+                    crossing = _cross_once(edges, lanes, found, 1 / step.real)
+                    crossings.labels[rounds], rounds = label, rounds + 1
     count_flops(channel.tally, flops)
-    return filled
+    return rounds
 
 
 @inline

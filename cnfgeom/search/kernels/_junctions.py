@@ -25,7 +25,6 @@ from cnfgeom.search.kernels._block import (
     begin_sums,
     block_fields,
     padded,
-    round_quickly,
 )
 from cnfgeom.search.kernels._channel import (
     NOISE_FLOPS,
@@ -35,6 +34,7 @@ from cnfgeom.search.kernels._channel import (
     inner_kernel,
     log_candidate,
     log_point,
+    scaled,
 )
 from cnfgeom.search.kernels._scoring import RingData, element, quantise_into
 from cnfgeom.search.kernels._ties import (
@@ -56,10 +56,14 @@ _ROW = 33_554_467
 _WHOLE = 1.5 * 2.0**52
 _WHOLE_BITS = int(np.float64(_WHOLE).view(np.int64))
 
+_MIX = 0x5851F42D4C957F2D  # an odd factor that spreads a label over all 64 bits
+_FARTHEST_CROSSING = 1e5  # up to this |β|, rounding cannot move a crossing off its edges
+
 _INTEGERS = (
     "shape",  # for the user in hand, as in `Nearest`
     "tied",  # how many users are tied
     "tied_users",  # bit l mod 64 is set for each of them
+    "label",  # of a crossing; see `crossing_label`
     "junction",  # a hash of every user's shape
     "fingerprint",  # of the first candidate
     *("start", "end"),  # of the steps to the others
@@ -69,6 +73,8 @@ _BLOCK = np.dtype(
     + [(name, np.float64, BLOCK_LENGTH + SPARE) for name in ("row", "rounding")]
     + [(name, np.int64, BLOCK_LENGTH + SPARE) for name in _INTEGERS]
     + [("length", np.int64)]  # how many representatives wait in it
+    + [("labelled", np.int64)]  # how many of those are crossings
+    + [("is_degenerate", np.int64)]  # whether a crossing of this channel had a third edge
     + [("expected", np.int64)]  # bit l is set if user l < 64 is known to be tied at some of them
 )
 
@@ -115,29 +121,82 @@ def forget_junctions(junctions: Junctions) -> None:
 
 
 @inline
+def crossing_label(user: int, side: int, other: int, other_side: int) -> int:
+    """Name the junction where two users' edges cross, if no third edge is there."""
+    return user | other << 16 | side << 32 | other_side << 40
+
+
+@inline
 def score_first_candidates(
     channel: Channel, block: Block, length: int, keys: IntArray, with_fingerprints: bool
 ) -> None:
-    """Find each point's junction, and the σ²_eff, slope and fingerprint of its first candidate."""
+    """Find each point's junction, and the σ²_eff, slope and fingerprint of its first candidate.
+
+    In a block of crossings, each point is on two edges. If the block is near no more edges than
+    that, the labels tell the junctions. Otherwise it is scored again, and Q* finds them.
+    """
     lanes, ring = padded(length), channel.ring
-    reach = begin_sums(block, lanes, 1 / channel.received)
-    # No rounding, and no tolerance for ties, can undo this lead.
-    margin = ring.theta_y * (1e-8 + 1e-14 * reach)
-    for point in range(lanes):
-        block.fingerprint[point] = block.tied[point] = block.tied_users[point] = 0
-        block.junction[point], block.rounding[point] = 0, 0.0
-    for user in range(len(keys)):
-        gain, key = channel.gains[user], keys[user]
-        is_expected = user < 64 and block.expected >> user & 1
-        if is_expected or not round_quickly(block, lanes, gain, margin, ring):
-            _round_ties(channel, block, lanes, user, key)
-        add_residuals(block, lanes, gain)
-        _add_fingerprints(block, lanes if with_fingerprints else 0, gain, key, ring)
-    for point in range(lanes):
+    for point in range(length, lanes):
+        block.x[unsigned(point)], block.y[unsigned(point)] = block.x[0], block.y[0]
+    by_labels = block.labelled == length and not block.is_degenerate
+    while True:
+        reach, edges = begin_sums(block, lanes, 1 / channel.received), 0
+        by_labels &= reach < _FARTHEST_CROSSING
+        # No rounding, and no tolerance for ties, can undo this lead.
+        margin = ring.theta_y * (1e-8 + 1e-14 * reach)
+        for point in range(lanes):
+            block.fingerprint[point] = block.tied[point] = block.tied_users[point] = 0
+            block.junction[point], block.rounding[point] = 0, 0.0
+        for user in range(len(keys)):
+            gain, key, near = channel.gains[user], keys[user], 1
+            if by_labels or not (user < 64 and block.expected >> user & 1):
+                near = _round_down(block, lanes, gain, margin, ring)
+            if near and not by_labels:
+                _round_ties(channel, block, lanes, user, key)
+            edges += near
+            add_residuals(block, lanes, gain)
+            _add_fingerprints(block, lanes if with_fingerprints else 0, gain, key, ring)
+        if not by_labels or edges == 2 * lanes:
+            break
+        by_labels, block.is_degenerate = False, True
+    for point in range(lanes if by_labels else 0):
+        label = block.label[point]
+        block.junction[point], block.tied[point] = (label + 1) * _MIX, 2
+        block.tied_users[point] = 1 << (label & 63) | 1 << (label >> 16 & 63)
+    for point in range(0 if by_labels else lanes):
         # Only a point of four or more tied users can be crowded.
-        rounding = np.float64(block.rounding[point] if block.tied[point] > 3 else 0.0)
+        rounding = np.float64(block.rounding[point] * (block.tied[point] > 3) + 0.0)
         block.junction[point] += _ROW * rounding.view(np.int64)
-    block.expected = 0
+    block.expected = block.labelled = 0
+
+
+@inline
+def _round_down(block: Block, lanes: int, gain: complex, margin: float, ring: RingData) -> int:
+    """Round each βg quickly, and count the edges that are within ``margin`` of the points.
+
+    A point on one edge goes down, or else left, as its first choice does. See `round_quickly` for
+    the two grids of a ring.
+    """
+    height = 2 * ring.theta_y if ring.theta_x else ring.theta_y
+    upward, nudge, near = scaled(gain, 1 / height), margin / 2, 0
+    for point in range(lanes):
+        x, y = block.x[point], block.y[point]
+        u = multiply_add(x, gain.real, y * -gain.imag)
+        v = multiply_add(x, upward.imag, y * upward.real)
+        block.residual_x[point] = u - np.rint(u - nudge)
+        block.residual_y[point] = (v - np.rint(v - nudge)) * height
+    for point in range(0 if ring.theta_x else lanes):
+        near += abs(block.residual_x[point]) > 0.5 - margin
+        near += abs(block.residual_y[point]) > (0.5 - margin) * height
+    for point in range(lanes if ring.theta_x else 0):
+        x, y = block.residual_x[point], block.residual_y[point]
+        lead = multiply_add(abs(y), height, abs(x) - (0.25 + ring.theta_y**2))
+        move = 0.5 if lead > math.copysign(nudge, y) else 0.0
+        block.residual_x[point] = x - math.copysign(move, x - nudge)
+        block.residual_y[point] = multiply_add(math.copysign(move, y), -height, y)
+        near += abs(lead) < margin
+        near += abs(abs(x) - 0.25) > 0.25 - margin
+    return near
 
 
 @inline
@@ -221,11 +280,12 @@ def walk_candidates(
             angle = choose_next_cell(ties, edges, angle, gains, ring)
         slope, fingerprint = 0j, 0
         for tie in ties:
-            m, n = tie.m[tie.chosen], tie.n[tie.chosen]
-            vector[tie.user, 0], vector[tie.user, 1] = m, n
+            m, n = tie.m[unsigned(tie.chosen)], tie.n[unsigned(tie.chosen)]
+            user = unsigned(tie.user)
+            vector[user, 0], vector[user, 1] = m, n
             change = element(m - tie.m[0], n - tie.n[0], ring)
-            slope -= gains[tie.user].conjugate() * change
-            fingerprint += junctions.keys[tie.user] * (int(2 * change.real) + _ROW * (n - tie.n[0]))
+            slope -= gains[user].conjugate() * change
+            fingerprint += junctions.keys[user] * (int(2 * change.real) + _ROW * (n - tie.n[0]))
         if wanted < 0:
             junctions.steps[place].slope, junctions.steps[place].fingerprint = slope, fingerprint
             log_candidate(channel)

@@ -167,8 +167,11 @@ def next_translates(
                 )
                 points.m[row], points.last_m[row] = np.ceil(low), np.floor(high)
         place = unsigned(n + _ROWS - points.rows_end)
+        if points.m[place] > points.last_m[place]:
+            n += 1
+            continue
         m, start = points.m[place], (offset + element(0, n, ring)) * step
-        left = max(int(points.last_m[place] - m) + 1, 0)
+        left = int(points.last_m[place] - m) + 1
         length = min(left, most - count)
         for k in range(padded(length)):
             point = start + scaled(step, m + np.int32(k))

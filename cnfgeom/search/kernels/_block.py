@@ -14,7 +14,8 @@ equation (5). The sums run over the users outside and the points inside::
             ...  # some βg is near an edge, so round by the method's own rule for ties
         add_residuals(block, length, gain)
 
-These loops work in the block's own precision, which is single or double.
+Samples have a block in single precision, and the representatives of Algorithm 1 one in double.
+Each loop is kept short. In one long chain of operations, the processor would mostly wait.
 """
 
 import math
@@ -24,11 +25,11 @@ import numpy as np
 
 from cnfgeom.runtime._intrinsics import largest, multiply_add
 from cnfgeom.runtime._jit import inline
+from cnfgeom.search.kernels._channel import scaled
 from cnfgeom.search.kernels._scoring import RingData
 
 BLOCK_LENGTH = 128
 SPARE = 8  # doubles in the widest vector register
-_WIDEST_MARGIN = 2e-3  # with a wider one, some point of a block is almost sure to be too near
 
 Block = Any
 
@@ -65,29 +66,27 @@ def begin_sums(block: Block, lanes: int, weight: float) -> float:
 
 @inline
 def round_quickly(block: Block, lanes: int, gain: complex, margin: float, ring: RingData) -> bool:
-    """Find each βg − Q(βg). Say whether every Q(βg) won by ``margin``, in squared distance.
+    """Find each βg − Q(βg) in single precision. Say whether no edge is within ``margin``.
 
     Where Re θ = 0, the ring is a rectangular grid, in which rounding is simple. Otherwise its even
     rows are such a grid, and its odd rows are the same grid, moved by half a step both ways.
     """
-    if not margin < _WIDEST_MARGIN:
-        return False
-    real, rows = block.x.dtype.type, 2 * ring.theta_y if ring.theta_x else ring.theta_y
-    half, height, worst = real(0.5), real(rows), real(0)
-    gain_x, gain_y = real(gain.real), real(gain.imag)
-    upward_x, upward_y = real(gain.real * (1 / rows)), real(gain.imag * (1 / rows))
+    single, rows = np.float32, 2 * ring.theta_y if ring.theta_x else ring.theta_y
+    half, height, level = single(0.5), single(rows), single(0.25 + ring.theta_y**2)
+    across, upward, worst = np.complex64(gain), np.complex64(scaled(gain, 1 / rows)), single(0)
     for point in range(lanes):
-        u = _fraction(block.x[point], gain_x, block.y[point], -gain_y)
-        v = _fraction(block.x[point], upward_y, block.y[point], upward_x)
+        x, y = block.x[point], block.y[point]
+        u = multiply_add(x, across.real, y * -across.imag)
+        v = multiply_add(x, upward.imag, y * upward.real)
+        u, v = u - np.rint(u), v - np.rint(v)
         block.residual_x[point], block.residual_y[point] = u, v * height
         worst = largest(worst, largest(abs(u), abs(v)))
-    level = real(0.25 + ring.theta_y**2)
     for point in range(lanes if ring.theta_x else 0):
         x, y = block.residual_x[point], block.residual_y[point]
         # By how much the nearest element of the odd rows is nearer, in squared distance.
         lead = multiply_add(abs(y), height, abs(x) - level)
         # Store in any case: a store under a condition is very slow on some processors.
-        move = half if lead > real(0) else real(0)
+        move = half if lead > single(0) else single(0)
         x, y = x - math.copysign(move, x), multiply_add(math.copysign(move, y), -height, y)
         block.residual_x[point], block.residual_y[point] = x, y
         worst = largest(worst, largest(abs(x), half - abs(lead)))
@@ -95,10 +94,32 @@ def round_quickly(block: Block, lanes: int, gain: complex, margin: float, ring: 
 
 
 @inline
-def _fraction(a: float, b: float, c: float, d: float) -> float:
-    """a·b + c·d, less the nearest whole number."""
-    total = multiply_add(a, b, c * d)
-    return total - np.rint(total)
+def round_down(block: Block, lanes: int, gain: complex, margin: float, ring: RingData) -> int:
+    """`round_quickly` in double precision, for points that may be on edges.
+
+    A point on one edge goes down, or else left, as its first choice in Q* does. Return how many
+    edges are within ``margin`` of the points.
+    """
+    height = 2 * ring.theta_y if ring.theta_x else ring.theta_y
+    upward, nudge, near = scaled(gain, 1 / height), margin / 2, 0
+    for point in range(lanes):
+        x, y = block.x[point], block.y[point]
+        u = multiply_add(x, gain.real, y * -gain.imag)
+        v = multiply_add(x, upward.imag, y * upward.real)
+        block.residual_x[point] = u - np.rint(u - nudge)
+        block.residual_y[point] = (v - np.rint(v - nudge)) * height
+    for point in range(0 if ring.theta_x else lanes):
+        near += abs(block.residual_x[point]) > 0.5 - margin
+        near += abs(block.residual_y[point]) > (0.5 - margin) * height
+    for point in range(lanes if ring.theta_x else 0):
+        x, y = block.residual_x[point], block.residual_y[point]
+        lead = multiply_add(abs(y), height, abs(x) - (0.25 + ring.theta_y**2))
+        move = 0.5 if lead > math.copysign(nudge, y) else 0.0
+        block.residual_x[point] = x - math.copysign(move, x - nudge)
+        block.residual_y[point] = multiply_add(math.copysign(move, y), -height, y)
+        near += abs(lead) < margin
+        near += abs(abs(x) - 0.25) > 0.25 - margin
+    return near
 
 
 @inline
@@ -107,11 +128,8 @@ def add_residuals(block: Block, lanes: int, gain: complex) -> None:
     gain_x, gain_y = real(gain.real), real(gain.imag)
     for point in range(lanes):
         x, y = block.residual_x[point], block.residual_y[point]
-        noise, slope_x, slope_y = (
-            block.effective_noise[point],
-            block.slope_x[point],
-            block.slope_y[point],
-        )
+        noise = block.effective_noise[point]
+        slope_x, slope_y = block.slope_x[point], block.slope_y[point]
         block.effective_noise[point] = multiply_add(x, x, multiply_add(y, y, noise))
         block.slope_x[point] = multiply_add(gain_x, x, multiply_add(gain_y, y, slope_x))
         block.slope_y[point] = multiply_add(gain_x, y, multiply_add(-gain_y, x, slope_y))

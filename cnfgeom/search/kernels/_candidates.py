@@ -90,7 +90,7 @@ def try_block(channel: Channel, work: Phase2, point_set: int) -> bool:
     if not length or stop_requested(work.stop):
         return False
     steps, drops_repeats = work.junctions.steps, work.seen_size[0].slots > 0
-    score_first_candidates(channel, block, length, work.junctions.keys, drops_repeats)
+    by_labels = score_first_candidates(channel, block, length, work.junctions.keys, drops_repeats)
     share, tie_slack = _trusted_share(channel), 2 * tie_tolerance(channel.ring)
     first, unlike, tied_users = block.junction[0], drops_repeats + len(channel.log.beta), 0
     for point in range(length):
@@ -102,7 +102,7 @@ def try_block(channel: Channel, work: Phase2, point_set: int) -> bool:
         tied_users += block.tied[point]
 
     # Most of Liu-Ling's blocks have one junction throughout, and no candidate that may win.
-    find_steps(channel, work.junctions, block, length if unlike else 1, point_set)
+    find_steps(channel, work.junctions, block, length if unlike else 1, point_set, by_labels)
     if not unlike and _all_lose(channel, block, length, steps):
         candidates = length * (block.end[0] - block.start[0])
         tied_terms = candidates * block.tied[0]

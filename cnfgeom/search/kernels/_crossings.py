@@ -20,7 +20,7 @@ from cnfgeom.runtime._lane_arrays import aligned_zeros
 from cnfgeom.runtime._lanes import short_loops
 from cnfgeom.search.kernels._block import BLOCK_LENGTH, SPARE, Block, padded
 from cnfgeom.search.kernels._channel import Channel, greater, inner_kernel, lesser, scaled
-from cnfgeom.search.kernels._junctions import crossing_label
+from cnfgeom.search.kernels._junctions import crossing_label, edge_label
 from cnfgeom.search.kernels._scoring import squared
 from cnfgeom.search.kernels._sector import (
     CLIP_FLOPS,
@@ -49,7 +49,7 @@ _FIELDS = (
     *("p", "last_p"),  # the crossings in that row that are still to come
 )
 _COUNTS = (
-    *("user", "side", "group"),  # whose edges these are, and how many of them go together
+    *("user", "label", "group"),  # whose edges these are, and how many of them go together
     "users",  # bit l is set for that user, and for each stronger one, up to l = 63
     "has_stronger",  # whether there is any user to cross them with
     *("count", "rounds"),  # the edges in hand, and the rounds that they took
@@ -98,7 +98,7 @@ def begin_crossings(
     flops = begin_translates(middles, parts.midpoints[side], step, rows, around)
     count_flops(channel.tally, flops + 2 * MULTIPLY + 12)
     edges.user, edges.along, edges.radius, edges.count, edges.edge = user, along, radius, 0, 0
-    edges.side = side
+    edges.label = edge_label(user, parts.neighbors[side])
     edges.end = 0.5 - ON_EDGE / length  # an edge's ends are in S-I already
     rounds = _most_rounds(channel.gains, user, along, parts)
     # As many edges as are sure to have room for all their rounds; or else one.
@@ -115,6 +115,8 @@ def add_crossings(
 ) -> bool:
     """Put more crossings in the block, edge by edge, and say whether it is ready to be tried."""
     edges, point = crossings.edges[0], block.length
+    if point > block.labelled:  # a block of crossings alone is quicker
+        return True
     while point < BLOCK_LENGTH:
         if edges.edge == edges.count:
             x, y = edges.x[:], edges.y[:]
@@ -173,7 +175,7 @@ def _cross_group(channel: Channel, edges: Edges, crossings: Crossings, parts: Re
             half = parts.half_heights[side] - ON_EDGE * (abs(frame.real) + abs(frame.imag))
             in_row = _find_rows(edges, lanes, frame, step, shift, half)
             flops += inside * 14
-            label = crossing_label(edges.user, edges.side, other, side)
+            label = crossing_label(edges.label, edge_label(other, parts.neighbors[side]))
             while in_row:
                 flops += in_row * (SCALE + ADD + 8)
                 in_row, crossing = _enter_row(edges, lanes, step, shift, half)

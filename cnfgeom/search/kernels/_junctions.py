@@ -25,6 +25,7 @@ from cnfgeom.search.kernels._block import (
     begin_sums,
     block_fields,
     padded,
+    round_down,
 )
 from cnfgeom.search.kernels._channel import (
     NOISE_FLOPS,
@@ -34,7 +35,6 @@ from cnfgeom.search.kernels._channel import (
     inner_kernel,
     log_candidate,
     log_point,
-    scaled,
 )
 from cnfgeom.search.kernels._scoring import RingData, element, quantise_into
 from cnfgeom.search.kernels._ties import (
@@ -121,19 +121,26 @@ def forget_junctions(junctions: Junctions) -> None:
 
 
 @inline
-def crossing_label(user: int, side: int, other: int, other_side: int) -> int:
+def edge_label(user: int, neighbor: IntArray) -> int:
+    """Name a user's edges whose second choice is the first plus ``neighbor``, which is (m, n)."""
+    return user << 4 | (neighbor[0] + 1) << 2 | neighbor[1]
+
+
+@inline
+def crossing_label(edge: int, other_edge: int) -> int:
     """Name the junction where two users' edges cross, if no third edge is there."""
-    return user | other << 16 | side << 32 | other_side << 40
+    return min(edge, other_edge) | max(edge, other_edge) << 32
 
 
 @inline
 def score_first_candidates(
     channel: Channel, block: Block, length: int, keys: IntArray, with_fingerprints: bool
-) -> None:
+) -> bool:
     """Find each point's junction, and the σ²_eff, slope and fingerprint of its first candidate.
 
     In a block of crossings, each point is on two edges. If the block is near no more edges than
     that, the labels tell the junctions. Otherwise it is scored again, and Q* finds them.
+    Return whether the labels held.
     """
     lanes, ring = padded(length), channel.ring
     for point in range(length, lanes):
@@ -150,7 +157,7 @@ def score_first_candidates(
         for user in range(len(keys)):
             gain, key, near = channel.gains[user], keys[user], 1
             if by_labels or not (user < 64 and block.expected >> user & 1):
-                near = _round_down(block, lanes, gain, margin, ring)
+                near = round_down(block, lanes, gain, margin, ring)
             if near and not by_labels:
                 _round_ties(channel, block, lanes, user, key)
             edges += near
@@ -161,42 +168,14 @@ def score_first_candidates(
         by_labels, block.is_degenerate = False, True
     for point in range(lanes if by_labels else 0):
         label = block.label[point]
-        block.junction[point], block.tied[point] = (label + 1) * _MIX, 2
-        block.tied_users[point] = 1 << (label & 63) | 1 << (label >> 16 & 63)
+        block.junction[point], block.tied[point] = label * _MIX, 2
+        block.tied_users[point] = 1 << (label >> 4 & 63) | 1 << (label >> 36 & 63)
     for point in range(0 if by_labels else lanes):
         # Only a point of four or more tied users can be crowded.
         rounding = np.float64(block.rounding[point] * (block.tied[point] > 3) + 0.0)
         block.junction[point] += _ROW * rounding.view(np.int64)
     block.expected = block.labelled = 0
-
-
-@inline
-def _round_down(block: Block, lanes: int, gain: complex, margin: float, ring: RingData) -> int:
-    """Round each βg quickly, and count the edges that are within ``margin`` of the points.
-
-    A point on one edge goes down, or else left, as its first choice does. See `round_quickly` for
-    the two grids of a ring.
-    """
-    height = 2 * ring.theta_y if ring.theta_x else ring.theta_y
-    upward, nudge, near = scaled(gain, 1 / height), margin / 2, 0
-    for point in range(lanes):
-        x, y = block.x[point], block.y[point]
-        u = multiply_add(x, gain.real, y * -gain.imag)
-        v = multiply_add(x, upward.imag, y * upward.real)
-        block.residual_x[point] = u - np.rint(u - nudge)
-        block.residual_y[point] = (v - np.rint(v - nudge)) * height
-    for point in range(0 if ring.theta_x else lanes):
-        near += abs(block.residual_x[point]) > 0.5 - margin
-        near += abs(block.residual_y[point]) > (0.5 - margin) * height
-    for point in range(lanes if ring.theta_x else 0):
-        x, y = block.residual_x[point], block.residual_y[point]
-        lead = multiply_add(abs(y), height, abs(x) - (0.25 + ring.theta_y**2))
-        move = 0.5 if lead > math.copysign(nudge, y) else 0.0
-        block.residual_x[point] = x - math.copysign(move, x - nudge)
-        block.residual_y[point] = multiply_add(math.copysign(move, y), -height, y)
-        near += abs(lead) < margin
-        near += abs(abs(x) - 0.25) > 0.25 - margin
-    return near
+    return by_labels
 
 
 @inline
@@ -236,7 +215,12 @@ def _add_fingerprints(block: Block, lanes: int, gain: complex, key: int, ring: R
 
 @inline
 def find_steps(
-    channel: Channel, junctions: Junctions, block: Block, length: int, point_set: int
+    channel: Channel,
+    junctions: Junctions,
+    block: Block,
+    length: int,
+    point_set: int,
+    by_labels: bool,
 ) -> None:
     """Say where each point's steps are, and write the point's row of the trace."""
     use = junctions.use[0]
@@ -248,13 +232,36 @@ def find_steps(
         if junction.key != key + use.epoch or len(channel.log.beta):
             log_point(channel.log, complex(block.x[point], block.y[point]), point_set)
             block.start[point] = use.steps
-            use.steps = walk_candidates(channel, junctions, block, point, variable(-1))
+            if by_labels and not len(channel.log.beta):
+                use.steps = _write_crossing(channel, junctions, block.label[point], use.steps)
+            else:
+                use.steps = walk_candidates(channel, junctions, block, point, variable(-1))
             junction.key, junction.start, junction.end = (
                 key + use.epoch,
                 block.start[point],
                 use.steps,
             )
         block.start[point], block.end[point] = junction.start, junction.end
+
+
+@inline
+def _write_crossing(channel: Channel, junctions: Junctions, label: int, place: int) -> int:
+    """Write a crossing's four steps as `walk_candidates` would, and return where they end."""
+    steps = junctions.steps[place : place + 4]
+    steps[0].slope, steps[0].fingerprint = 0j, 0
+    for k, edge in ((1, label & 0xFFFFFFFF), (2, label >> 32)):
+        step = _step(channel, junctions.keys, edge >> 4, (edge >> 2 & 3) - 1, edge & 3)
+        steps[k].slope, steps[k].fingerprint = step
+    steps[3].slope = steps[1].slope + steps[2].slope
+    steps[3].fingerprint = steps[1].fingerprint + steps[2].fingerprint
+    return place + 4
+
+
+@inline
+def _step(channel: Channel, keys: IntArray, user: int, m: int, n: int) -> tuple[complex, int]:
+    """How the slope and the fingerprint change when m + n·θ is added to a user's coefficient."""
+    change, gain = element(m, n, channel.ring), channel.gains[unsigned(user)]
+    return -gain.conjugate() * change, keys[unsigned(user)] * (int(2 * change.real) + _ROW * n)
 
 
 @inner_kernel
@@ -281,11 +288,9 @@ def walk_candidates(
         slope, fingerprint = 0j, 0
         for tie in ties:
             m, n = tie.m[unsigned(tie.chosen)], tie.n[unsigned(tie.chosen)]
-            user = unsigned(tie.user)
-            vector[user, 0], vector[user, 1] = m, n
-            change = element(m - tie.m[0], n - tie.n[0], ring)
-            slope -= gains[user].conjugate() * change
-            fingerprint += junctions.keys[user] * (int(2 * change.real) + _ROW * (n - tie.n[0]))
+            vector[tie.user, 0], vector[tie.user, 1] = m, n
+            step = _step(channel, junctions.keys, tie.user, m - tie.m[0], n - tie.n[0])
+            slope, fingerprint = slope + step[0], fingerprint + step[1]
         if wanted < 0:
             junctions.steps[place].slope, junctions.steps[place].fingerprint = slope, fingerprint
             log_candidate(channel)

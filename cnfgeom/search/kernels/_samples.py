@@ -49,6 +49,7 @@ from cnfgeom.search.kernels._tally import ADD, MULTIPLY, SQUARE, count_flops
 _LANES = 2 * SPARE  # singles in the widest vector register
 _SHORTLIST = 64
 _SINGLE, _DOUBLE = 2.0**-24, 2.0**-53  # the relative error of one rounding
+_WIDEST_MARGIN = 2e-3  # with a wider one, some sample of a block is almost sure to be near an edge
 _HUGE = np.float32(1e38)  # above every bound; infinity would keep a loop from being vectorised
 _BLOCK = np.dtype(
     [
@@ -171,8 +172,9 @@ def _score_block(channel: Channel, block: Block, samples: ComplexArray, step: fl
     error = 10 * _DOUBLE * reach  # a bound on the norm of what rounding does to the residuals
     for user in range(len(channel.gains)):
         gain = scaled(channel.gains[user], unit)
+        # Rounding cannot change the lead of one element over another by this much.
         margin = 25 * _SINGLE * ring.theta_y * reach * (abs(gain.real) + abs(gain.imag))
-        if round_quickly(block, lanes, gain, margin, ring):
+        if margin < _WIDEST_MARGIN and round_quickly(block, lanes, gain, margin, ring):
             error += 0.4 * margin
         else:
             _round_in_full(channel, block, samples, step, channel.gains[user])

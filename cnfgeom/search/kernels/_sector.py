@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from cnfgeom.model._numbers import ComplexArray, FloatArray
+from cnfgeom.model._numbers import ComplexArray, FloatArray, IntArray
 from cnfgeom.model._rings import Ring
 from cnfgeom.runtime._jit import inline, unsigned
 from cnfgeom.search.kernels._block import BLOCK_LENGTH, Block, padded
@@ -45,6 +45,7 @@ class RegionParts(NamedTuple):
 
     vertices: ComplexArray
     midpoints: ComplexArray  # of the sides
+    neighbors: IntArray  # the element (m, n) beyond each side: above 0, or else to its right
     sides: ComplexArray  # from each side's start to its end
     # Multiplied by its frame, a side and its translates stand upright, centred at ½ + p + q·shift.
     frames: ComplexArray
@@ -65,6 +66,7 @@ def region_parts(ring: Ring) -> RegionParts:
     return RegionParts(
         vertices=corners[: max(half - 1, 1)].copy(),
         midpoints=across / 2,
+        neighbors=ring.neighbors[:count].copy(),
         sides=sides,
         frames=1 / across,
         shifts=neighbors[1 : count + 1] / across,

@@ -115,24 +115,17 @@ def _try_channel(
         if done == end:
             if stop_requested(stop):
                 break
-            first, end = done, min(done + BLOCK_LENGTH, len(samples))
-            # Samples that are sure to come after the break need no score.
-            while end - first > _LANES and _may_break(
-                channel, samples[unsigned(end - _LANES - 1)], ceiling, sampling
-            ):
-                end -= _LANES
+            first, end = done, _block_end(channel, samples, done, ceiling, sampling)
             slack = _score_block(channel, block, samples[first:end], sampling.step)
             lowest, positive = _find_bounds(channel, block, end - first, slack, sampling)
-            if not _may_break(
-                channel, samples[unsigned(end - 1)], lesser(floor, positive), sampling
-            ):
+            if not _may_break(channel, samples, end - 1, lesser(floor, positive), sampling):
                 ceiling = lesser(ceiling, positive + 2 * slack)
 
         # Pass on to the next sample that may be the best, or else to the block's last.
         place = done if lowest < ceiling else end - 1
         while place < end - 1 and block.bound[unsigned(place - first)] >= ceiling:
             place += 1
-        may_break = _may_break(channel, samples[unsigned(place)], floor, sampling)
+        may_break = _may_break(channel, samples, place, floor, sampling)
         if may_break or listed == _SHORTLIST:
             _score_shortlist(channel, samples, sampling, block, listed, ceiling)
             floor = ceiling = channel.least[0]
@@ -152,6 +145,17 @@ def _try_channel(
                 ceiling = lesser(ceiling, bound + 2 * slack)
     _score_shortlist(channel, samples, sampling, block, listed, ceiling)
     return done
+
+
+@inline
+def _block_end(
+    channel: Channel, samples: ComplexArray, first: int, ceiling: float, sampling: Sampling
+) -> int:
+    """Where the next block ends. Samples that come after the break need no score."""
+    end = min(first + BLOCK_LENGTH, len(samples))
+    while end - first > _LANES and _may_break(channel, samples, end - _LANES, ceiling, sampling):
+        end -= _LANES
+    return end
 
 
 @inline
@@ -236,9 +240,11 @@ def _is_zero(block: Block, point: int, slack: float) -> bool:
 
 
 @inline
-def _may_break(channel: Channel, sample: complex, least: float, sampling: Sampling) -> bool:
-    """Whether this noise may end the search by this sample."""
-    size = squared(scaled(sample, sampling.step))
+def _may_break(
+    channel: Channel, samples: ComplexArray, place: int, least: float, sampling: Sampling
+) -> bool:
+    """Whether this noise may end the search by the sample at ``place``."""
+    size = squared(scaled(samples[unsigned(place)], sampling.step))
     return sampling.breaks and not size < (1 - TIE) * least * channel.received
 
 

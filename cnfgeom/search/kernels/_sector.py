@@ -144,12 +144,13 @@ def is_ready(block: Block, channel: Channel) -> bool:
 
 
 @inline
-def add_own_points(channel: Channel, points: Translates, block: Block) -> bool:
+def add_own_points(channel: Channel, points: Translates, block: Block, user: int) -> bool:
     """Put more of those points in the block, and say whether it is ready to be tried."""
     x, y = block.x[block.length :], block.y[block.length :]
     count = next_translates(points, x, y, BLOCK_LENGTH - block.length, channel.ring)
     count_flops(channel.tally, count * (SCALE + ADD))
     block.length += count
+    block.expected |= 1 << user if user < 64 else 0
     return is_ready(block, channel)
 
 

@@ -119,14 +119,14 @@ def _scan(
         radius = math.sqrt(channel.received + parts.reach**2) * (1 + ON_EDGE)
 
         # S-I: the vertices of each user's Voronoi regions.
-        for gain in channel.gains:
+        for user, gain in enumerate(channel.gains):
             for piece in range(len(parts.vertices) if has_edges(gain, radius) else 0):
                 begin_own_points(
                     channel, points, parts.vertices[piece], gain, radius, parts.last_edge
                 )
                 more = True
                 while more:
-                    ready = add_own_points(channel, points, block)
+                    ready = add_own_points(channel, points, block, user)
                     more = ready and try_block(channel, work, variable(S_I))
 
         # S-II: the crossings of two users' edges.

@@ -88,7 +88,7 @@ def _scan(
                 begin_own_points(channel, points, offsets[piece], gain, radius, parts.last_edge)
                 more = True
                 while more:
-                    ready = add_own_points(channel, points, block)
+                    ready = add_own_points(channel, points, block, user)
                     more = ready and try_block(channel, work, kind)
         try_block(channel, work, variable(MIDPOINT))
 

@@ -52,11 +52,18 @@ def padded(length: int) -> int:
 
 
 @inline
-def begin_sums(block: Block, lanes: int, weight: float) -> float:
+def lanes_of(block: Block, length: int) -> int:
+    """`padded`, for the block's precision. Each loop calls it, so the compiler sees no remainder."""
+    lanes = 8 * SPARE // block.x.itemsize
+    return (length + lanes - 1) // lanes * lanes
+
+
+@inline
+def begin_sums(block: Block, length: int, weight: float) -> float:
     """Begin with the terms in ``weight`` = 1/received. Return a bound on every |β|."""
     real = block.x.dtype.type
     weight, reach = real(weight), real(0)
-    for point in range(lanes):
+    for point in range(lanes_of(block, length)):
         x, y = block.x[point], block.y[point]
         block.effective_noise[point] = multiply_add(x, x * weight, y * (y * weight))
         block.slope_x[point], block.slope_y[point] = x * weight, y * weight
@@ -65,7 +72,7 @@ def begin_sums(block: Block, lanes: int, weight: float) -> float:
 
 
 @inline
-def round_quickly(block: Block, lanes: int, gain: complex, margin: float, ring: RingData) -> bool:
+def round_quickly(block: Block, length: int, gain: complex, margin: float, ring: RingData) -> bool:
     """Find each βg − Q(βg) in single precision. Say whether no edge is within ``margin``.
 
     Where Re θ = 0, the ring is a rectangular grid, in which rounding is simple. Otherwise its even
@@ -74,14 +81,14 @@ def round_quickly(block: Block, lanes: int, gain: complex, margin: float, ring: 
     single, rows = np.float32, 2 * ring.theta_y if ring.theta_x else ring.theta_y
     half, height, level = single(0.5), single(rows), single(0.25 + ring.theta_y**2)
     across, upward, worst = np.complex64(gain), np.complex64(scaled(gain, 1 / rows)), single(0)
-    for point in range(lanes):
+    for point in range(lanes_of(block, length)):
         x, y = block.x[point], block.y[point]
         u = multiply_add(x, across.real, y * -across.imag)
         v = multiply_add(x, upward.imag, y * upward.real)
         u, v = u - np.rint(u), v - np.rint(v)
         block.residual_x[point], block.residual_y[point] = u, v * height
         worst = largest(worst, largest(abs(u), abs(v)))
-    for point in range(lanes if ring.theta_x else 0):
+    for point in range(lanes_of(block, length if ring.theta_x else 0)):
         x, y = block.residual_x[point], block.residual_y[point]
         # By how much the nearest element of the odd rows is nearer, in squared distance.
         lead = multiply_add(abs(y), height, abs(x) - level)
@@ -94,7 +101,7 @@ def round_quickly(block: Block, lanes: int, gain: complex, margin: float, ring: 
 
 
 @inline
-def round_down(block: Block, lanes: int, gain: complex, margin: float, ring: RingData) -> int:
+def round_down(block: Block, length: int, gain: complex, margin: float, ring: RingData) -> int:
     """`round_quickly` in double precision, for points that may be on edges.
 
     A point on one edge goes down, or else left, as its first choice in Q* does. Return how many
@@ -102,16 +109,16 @@ def round_down(block: Block, lanes: int, gain: complex, margin: float, ring: Rin
     """
     height = 2 * ring.theta_y if ring.theta_x else ring.theta_y
     upward, nudge, near = scaled(gain, 1 / height), margin / 2, 0
-    for point in range(lanes):
+    for point in range(lanes_of(block, length)):
         x, y = block.x[point], block.y[point]
         u = multiply_add(x, gain.real, y * -gain.imag)
         v = multiply_add(x, upward.imag, y * upward.real)
         block.residual_x[point] = u - np.rint(u - nudge)
         block.residual_y[point] = (v - np.rint(v - nudge)) * height
-    for point in range(0 if ring.theta_x else lanes):
+    for point in range(lanes_of(block, 0 if ring.theta_x else length)):
         near += abs(block.residual_x[point]) > 0.5 - margin
         near += abs(block.residual_y[point]) > (0.5 - margin) * height
-    for point in range(lanes if ring.theta_x else 0):
+    for point in range(lanes_of(block, length if ring.theta_x else 0)):
         x, y = block.residual_x[point], block.residual_y[point]
         lead = multiply_add(abs(y), height, abs(x) - (0.25 + ring.theta_y**2))
         move = 0.5 if lead > math.copysign(nudge, y) else 0.0
@@ -123,10 +130,10 @@ def round_down(block: Block, lanes: int, gain: complex, margin: float, ring: Rin
 
 
 @inline
-def add_residuals(block: Block, lanes: int, gain: complex) -> None:
+def add_residuals(block: Block, length: int, gain: complex) -> None:
     real = block.x.dtype.type
     gain_x, gain_y = real(gain.real), real(gain.imag)
-    for point in range(lanes):
+    for point in range(lanes_of(block, length)):
         x, y = block.residual_x[point], block.residual_y[point]
         noise = block.effective_noise[point]
         slope_x, slope_y = block.slope_x[point], block.slope_y[point]

@@ -179,18 +179,18 @@ def score_first_candidates(
 
 
 @inline
-def _round_ties(channel: Channel, block: Block, lanes: int, user: int, key: int) -> None:
+def _round_ties(channel: Channel, block: Block, length: int, user: int, key: int) -> None:
     """Round to the user's first choice, and add its edges to each point's junction."""
     ring, gain = channel.ring, channel.gains[user]
-    for point in range(lanes):
+    for point in range(padded(length)):
         z = complex(block.x[point], block.y[point]) * gain
         block.residual_x[point], block.residual_y[point] = z.real, z.imag
-    for point in range(lanes):
+    for point in range(padded(length)):
         z = complex(block.residual_x[point], block.residual_y[point])
         m, n, block.shape[point] = all_nearest(z, ring)
         residual, block.row[point] = z - element(m, n, ring), n
         block.residual_x[point], block.residual_y[point] = residual.real, residual.imag
-    for point in range(lanes):
+    for point in range(padded(length)):
         shape, n = block.shape[point], block.row[point]
         # The mask tells the compiler that this factor is small, which saves a multiplication.
         block.junction[point] += key * ((shape - 1) & 255)
@@ -202,11 +202,11 @@ def _round_ties(channel: Channel, block: Block, lanes: int, user: int, key: int)
 
 
 @inline
-def _add_fingerprints(block: Block, lanes: int, gain: complex, key: int, ring: RingData) -> None:
+def _add_fingerprints(block: Block, length: int, gain: complex, key: int, ring: RingData) -> None:
     """Add a user's terms, with a = βg − r. AVX2 has no instruction to turn floats into int64."""
     weights = complex(2, _ROW / ring.theta_y)
     of_beta = weights * gain.conjugate()
-    for point in range(lanes):
+    for point in range(padded(length)):
         term = multiply_add(block.x[point], of_beta.real, block.y[point] * of_beta.imag)
         term = multiply_add(block.residual_x[point], -weights.real, term)
         term = multiply_add(block.residual_y[point], -weights.imag, term)
@@ -223,6 +223,7 @@ def find_steps(
     by_labels: bool,
 ) -> None:
     """Say where each point's steps are, and write the point's row of the trace."""
+    short_loops()
     use = junctions.use[0]
     if use.steps > _STEPS_KEPT:
         forget_junctions(junctions)

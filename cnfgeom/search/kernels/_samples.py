@@ -17,7 +17,6 @@ from cnfgeom.runtime._intrinsics import largest, multiply_add, stop_requested, v
 from cnfgeom.runtime._jit import inline, kernel, unsigned
 from cnfgeom.runtime._lane_arrays import aligned_zeros
 from cnfgeom.runtime._lanes import short_loops
-from cnfgeom.runtime._threads import StopFlag
 from cnfgeom.search.kernels._block import (
     BLOCK_LENGTH,
     SPARE,
@@ -25,6 +24,7 @@ from cnfgeom.search.kernels._block import (
     add_residuals,
     begin_sums,
     block_fields,
+    lanes_of,
     round_quickly,
 )
 from cnfgeom.search.kernels._channel import (
@@ -83,68 +83,59 @@ def try_samples(
 @kernel
 def _try_samples(
     job: Job,
-    samples: ComplexArray,
+    all_samples: ComplexArray,
     starts: IntArray,
     ends: IntArray,
     sampling: Sampling,
     blocks: NDArray[Any],
     broke_off: NDArray[np.bool_],
 ) -> None:
+    short_loops()
+    block = blocks[0]
     for index in range(len(job.h)):
-        if starts[index] < ends[index] and not stop_requested(job.stop):
-            channel, own = channel_of(job, index), samples[starts[index] : ends[index]]
-            tried = _try_channel(channel, own, sampling, blocks[0], job.stop)
-            broke_off[index] = tried < len(own)
-            user_flops = MULTIPLY + (ADD + SQUARE + 1 if sampling.as_printed else SUM_FLOPS)
-            count_flops(channel.tally, tried * len(channel.h) * user_flops)
-            count_flops(channel.tally, (tried + (tried < len(own))) * sampling.sample_flops)
-            _count(channel, tried, sampling)
+        if starts[index] == ends[index]:
+            continue
+        channel, samples = channel_of(job, index), all_samples[starts[index] : ends[index]]
+        channel.vector[0, 0] = 1 << 62  # no vector is in hand
+        # With the shortlist scored, the least noise would lie between these two.
+        floor = ceiling = channel.least[0]
+        listed = first = end = done = variable(0)  # the block holds samples[first:end]
+        slack = lowest = 0.0
+        while done < len(samples):
+            if done == end:
+                if stop_requested(job.stop):
+                    return
+                first, end = done, _block_end(channel, samples, done, ceiling, sampling)
+                slack = _score_block(channel, block, samples[first:end], sampling.step)
+                lowest, positive = _find_bounds(channel, block, end - first, slack, sampling)
+                if not _may_break(channel, samples, end - 1, lesser(floor, positive), sampling):
+                    ceiling = lesser(ceiling, positive + 2 * slack)
 
+            # Pass on to the next sample that may be the best, or else to the block's last.
+            place = done if lowest < ceiling else end - 1
+            while place < end - 1 and block.bound[unsigned(place - first)] >= ceiling:
+                place += 1
+            may_break = _may_break(channel, samples, place, floor, sampling)
+            if may_break or listed == _SHORTLIST:
+                _score_shortlist(channel, samples, sampling, block, listed, ceiling)
+                floor, ceiling, listed = channel.least[0], channel.least[0], variable(0)
+            if may_break:
+                done = _until_break(channel, samples, done, place + 1, sampling)
+                if done <= place:
+                    break
 
-@inline
-def _try_channel(
-    channel: Channel, samples: ComplexArray, sampling: Sampling, block: Block, stop: StopFlag
-) -> int:
-    """Take the samples in order, and say how many came before the break."""
-    channel.vector[0, 0] = 1 << 62  # no vector is in hand
-    # With the shortlist scored, the least noise would lie between these two.
-    floor = ceiling = channel.least[0]
-    listed, first, end, done = variable(0), 0, 0, 0  # the block holds samples[first:end]
-    slack = lowest = 0.0
-    while done < len(samples):
-        if done == end:
-            if stop_requested(stop):
-                break
-            first, end = done, _block_end(channel, samples, done, ceiling, sampling)
-            slack = _score_block(channel, block, samples[first:end], sampling.step)
-            lowest, positive = _find_bounds(channel, block, end - first, slack, sampling)
-            if not _may_break(channel, samples, end - 1, lesser(floor, positive), sampling):
-                ceiling = lesser(ceiling, positive + 2 * slack)
-
-        # Pass on to the next sample that may be the best, or else to the block's last.
-        place = done if lowest < ceiling else end - 1
-        while place < end - 1 and block.bound[unsigned(place - first)] >= ceiling:
-            place += 1
-        may_break = _may_break(channel, samples, place, floor, sampling)
-        if may_break or listed == _SHORTLIST:
-            _score_shortlist(channel, samples, sampling, block, listed, ceiling)
-            floor = ceiling = channel.least[0]
-            listed = 0
-            for sample in range(done, place + 1 if may_break else 0):
-                if _breaks_off(channel, scaled(samples[unsigned(sample)], sampling.step), sampling):
-                    return sample
-        done, point = place + 1, unsigned(place - first)
-
-        bound = np.float64(block.bound[point])
-        if bound <= 0 and _is_zero(block, point, slack) and not len(channel.log.beta):
-            _count(channel, variable(-1), sampling)
-        elif bound < ceiling:
-            block.listed[unsigned(listed)], block.listed_bound[unsigned(listed)] = place, bound
-            listed, floor = listed + 1, lesser(floor, bound)
-            if bound > 0:  # otherwise its candidate may be 0, which sets no ceiling
-                ceiling = lesser(ceiling, bound + 2 * slack)
-    _score_shortlist(channel, samples, sampling, block, listed, ceiling)
-    return done
+            done, point = place + 1, unsigned(place - first)
+            bound = np.float64(block.bound[point])
+            if bound <= 0 and _is_zero(block, point, slack) and not len(channel.log.beta):
+                _count_candidates(channel, variable(-1), sampling)
+            elif bound < ceiling:
+                block.listed[listed], block.listed_bound[listed] = place, bound
+                listed, floor = listed + 1, lesser(floor, bound)
+                if bound > 0:  # otherwise its candidate may be 0, which sets no ceiling
+                    ceiling = lesser(ceiling, bound + 2 * slack)
+        _score_shortlist(channel, samples, sampling, block, listed, ceiling)
+        _count(channel, done, len(samples), sampling)
+        broke_off[index] = done < len(samples)
 
 
 @inline
@@ -165,7 +156,7 @@ def _score_block(channel: Channel, block: Block, samples: ComplexArray, step: fl
     The plane is scaled once more, so that shrink = 1 and single precision has range enough.
     Return the most that a noise from these sums can be off, with room for any chain of ties.
     """
-    ring, unit, lanes = channel.ring, math.sqrt(channel.shrink), _padded(len(samples))
+    ring, unit, lanes = channel.ring, math.sqrt(channel.shrink), lanes_of(block, len(samples))
     for point in range(lanes - _LANES, lanes):
         block.x[unsigned(point)] = block.y[unsigned(point)] = 0
     for point in range(len(samples)):
@@ -186,11 +177,6 @@ def _score_block(channel: Channel, block: Block, samples: ComplexArray, step: fl
     # That moves a noise by at most 2·σ_eff·error + error², and each of the sums has L terms.
     most = weight * reach**2 + lesser(len(channel.h) * ring.covering, reach**2)  # of σ²_eff
     return error * (1 + most + error) + 4 * _SINGLE * (len(channel.h) + 16) * most + 1e-30
-
-
-@inline
-def _padded(length: int) -> int:
-    return (length + _LANES - 1) // _LANES * _LANES
 
 
 @inline
@@ -217,10 +203,10 @@ def _find_bounds(
     """
     zero, infinity = np.float32(0), np.float32(math.inf)
     allowance = infinity if len(channel.log.beta) else np.float32(slack)
-    for point in range(length, _padded(length)):
+    for point in range(length, lanes_of(block, length)):
         block.effective_noise[unsigned(point)] = math.inf
     lowest = positive = -infinity  # both with their signs turned
-    for point in range(_padded(length)):
+    for point in range(lanes_of(block, length)):
         x, y = block.slope_x[point], block.slope_y[point]
         effective = block.effective_noise[point] - allowance
         noise = effective - multiply_add(x, x, y * y)
@@ -249,11 +235,16 @@ def _may_break(
 
 
 @inline
-def _breaks_off(channel: Channel, beta: complex, sampling: Sampling) -> bool:
-    """Whether |α|²/SNR reaches the least noise."""
-    if sampling.as_printed:
-        return not squared(beta) / channel.received < channel.least[0]
-    return not squared(beta) < channel.least[0] * channel.received
+def _until_break(
+    channel: Channel, samples: ComplexArray, first: int, end: int, sampling: Sampling
+) -> int:
+    """The first of these samples at which |α|²/SNR reaches the least noise, or else ``end``."""
+    least, received = channel.least[0], channel.received
+    for place in range(first, end):
+        size = squared(scaled(samples[unsigned(place)], sampling.step))
+        if not (size / received < least if sampling.as_printed else size < least * received):
+            return place
+    return end
 
 
 @inner_kernel
@@ -282,7 +273,7 @@ def _score_shortlist(
         log_point(channel.log, beta, SAMPLE)
         log_candidate(channel)
         if not bits:
-            _count(channel, variable(-1), sampling)
+            _count_candidates(channel, variable(-1), sampling)
         elif sampling.as_printed:
             if effective_noise < channel.least[0]:
                 channel.least[0] = effective_noise
@@ -292,6 +283,14 @@ def _score_shortlist(
 
 
 @inline
-def _count(channel: Channel, candidates: int, sampling: Sampling) -> None:
+def _count(channel: Channel, tried: int, length: int, sampling: Sampling) -> None:
+    user_flops = MULTIPLY + (ADD + SQUARE + 1 if sampling.as_printed else SUM_FLOPS)
+    count_flops(channel.tally, tried * len(channel.h) * user_flops)
+    count_flops(channel.tally, min(tried + 1, length) * sampling.sample_flops)
+    _count_candidates(channel, tried, sampling)
+
+
+@inline
+def _count_candidates(channel: Channel, candidates: int, sampling: Sampling) -> None:
     """Every sample is counted as a candidate, and each that gives a = 0 is taken off again."""
     count_candidates(channel, candidates, 0 if sampling.as_printed else NOISE_FLOPS)

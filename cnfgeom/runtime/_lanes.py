@@ -199,6 +199,21 @@ def _muladd(typing_context: Any, x: Any, y: Any, z: Any) -> Any:
     return types.float64(types.float64, types.float64, types.float64), generate
 
 
+def _plus_product(typing_context: Any, total: Any, x: Any, y: Any) -> Any:
+    """total + x·y for complex numbers. With lanes, it takes four fused instructions."""
+    kind = typing_context.unify_types(total, x, y)
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        if kind != COMPLEX_TYPE:
+            return context.compile_internal(builder, lambda t, x, y: t + x * y, signature, values)
+        sums, (a, b), factor = (_parts(context, builder, kind, value) for value in values)
+        sums = _add(builder, sums, _multiply(builder, [a], factor))
+        turned = [*_negate(builder, factor[1:]), factor[0]]
+        return joined(builder, _add(builder, sums, _multiply(builder, [b], turned)))
+
+    return kind(kind, kind, kind), generate
+
+
 def _fused(typing_context: Any, x: Any, y: Any, z: Any) -> Any:
     """x·y + z for real lanes, always with one rounding."""
 
@@ -236,6 +251,7 @@ def _total(typing_context: Any, x: Any) -> Any:
 
 where: Any = intrinsic(_where)
 muladd: Any = intrinsic(_muladd)
+plus_product: Any = intrinsic(_plus_product)
 fused: Any = intrinsic(_fused)
 spread: Any = intrinsic(_spread)
 anywhere: Any = intrinsic(_anywhere)

@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from cnfgeom.model._numbers import FloatArray, IntArray
+from cnfgeom.model._numbers import ComplexArray, FloatArray, IntArray
 from cnfgeom.runtime._intrinsics import variable
 from cnfgeom.runtime._jit import inline, unsigned
 from cnfgeom.runtime._lane_arrays import (
@@ -26,7 +26,7 @@ from cnfgeom.runtime._lane_arrays import (
     real_lanes,
     set_lane,
 )
-from cnfgeom.runtime._lanes import LANES, Lanes, muladd, where
+from cnfgeom.runtime._lanes import LANES, Lanes, muladd, spread, where
 from cnfgeom.search.kernels._scoring import RingData, element
 from cnfgeom.search.kernels._tally import ADD, MULTIPLY, SQUARE, count_flops
 from cnfgeom.search.lattice._group import Group
@@ -64,12 +64,15 @@ _LEVEL = np.dtype([("norm", float, LANES), ("inverse", float, LANES), ("slack", 
 
 
 class Tree(NamedTuple):
-    """The memory of a walk. In the last two, lanes are columns of mu, counted from the last."""
+    """The memory of a walk. In mu and the sums, lanes are columns, counted from the last."""
 
     stages: NDArray[np.void]
     level: NDArray[np.void]  # (1,)
     mu: FloatArray  # [level, block of columns, channel]: −mu
     sums: FloatArray  # [levels fixed, block of columns, slot]: the centres, −Σ x_i·mu[i]
+    vectors: FloatArray  # [level, block of places, channel]: the basis
+    path: ComplexArray  # [level]: the coefficients of one node, as pairs complex(m, n)
+    pairs: FloatArray  # room for one block of a vector
 
 
 def new_tree(users: int, head: int, levels_per_user: int) -> Tree:
@@ -81,6 +84,9 @@ def new_tree(users: int, head: int, levels_per_user: int) -> Tree:
         aligned_zeros((1,), _LEVEL),
         aligned_zeros((rank, blocks, LANES * COMPLEX_LANES), float),
         aligned_zeros((rank + 1, blocks, _SLOTS * COMPLEX_LANES), float),
+        aligned_zeros((rank, -(-head // LANES), LANES * COMPLEX_LANES), float),
+        np.zeros(rank + users - head, complex),
+        aligned_zeros((COMPLEX_LANES,), float),
     )
 
 
@@ -225,15 +231,26 @@ def _fill_tail_nodes(
 
 
 @inline
-def start_walk(tree: Tree, group: Group, channels: int) -> None:
-    """Make a root for each channel, and transpose its −mu, so that lanes hold columns."""
-    rank, roots = group.rank, tree.stages[0]
+def turn_basis(tree: Tree, group: Group, channels: int, with_vectors: bool) -> None:
+    """Transpose −mu and the vectors, so that lanes hold the columns of one channel."""
+    rank = group.rank
     for level in range(rank):
         row = complex_lanes(group.mu[level])
         for column in range(rank - level):
             turned = complex_lanes(tree.mu[level, column // LANES])
             for lane in range(channels):
                 set_lane(turned, lane, column % LANES, -lane_of(row, rank - column, lane))
+        row = complex_lanes(group.vectors[level])
+        for place in range(group.head if with_vectors else 0):
+            turned = complex_lanes(tree.vectors[level, place // LANES])
+            for lane in range(channels):
+                set_lane(turned, lane, place % LANES, lane_of(row, place, lane))
+
+
+@inline
+def start_walk(tree: Tree, group: Group, channels: int) -> None:
+    """Make a root for each channel. `turn_basis` comes first."""
+    roots = tree.stages[0]
     for lane in range(channels):
         roots.lane[lane] = lane
     real_lanes(roots.slack)[0] = real_lanes(group.radius)[0] / real_lanes(group.norms)[0]
@@ -292,23 +309,28 @@ def next_nodes(
 
 
 @inline
-def follow_leaf(vector: IntArray, tree: Tree, group: Group, slot: int, scalars: RingData) -> None:
-    """Write the vector of a leaf, by following its path back to the root. Needs exact vectors."""
-    stages, head, rank = tree.stages, group.head, group.rank
-    order, lane = real_lanes(group.order), stages[2 * group.depth].lane[slot]
-    for user in range(len(vector)):
-        vector[user, 0] = vector[user, 1] = 0
-    for level in range(group.depth - 1, -1, -1):
-        nodes, rows = stages[2 * level + 2], stages[2 * level + 1]
-        row = nodes.parent[slot]
-        m, n, slot = nodes.value[slot], rows.value[row], variable(rows.parent[row])
-        if level >= rank:
-            user = int(lane_of(order, level - rank + head, lane))
-            vector[user, 0], vector[user, 1] = m, n
-        elif m or n:
-            pairs = complex_lanes(group.vectors[level])
-            for place in range(head):
-                user = int(lane_of(order, place, lane))
-                term = times(m, n, lane_of(pairs, place, lane), scalars)
-                vector[user, 0] += int(term.real)
-                vector[user, 1] += int(term.imag)
+def read_path(tree: Tree, levels: int, slot: int) -> None:
+    """Fill in ``tree.path``, back to the root from a node that has fixed so many levels."""
+    for level in range(levels - 1, -1, -1):
+        nodes, rows = tree.stages[unsigned(2 * level + 2)], tree.stages[unsigned(2 * level + 1)]
+        row = nodes.parent[unsigned(slot)]
+        tree.path[unsigned(level)] = complex(nodes.value[unsigned(slot)], rows.value[row])
+        slot = variable(rows.parent[row])
+
+
+@inline
+def follow_path(vector: IntArray, tree: Tree, group: Group, lane: int, scalars: RingData) -> None:
+    """Write the vector whose coefficients are ``tree.path``. This needs the exact basis."""
+    head, rank, order, pairs = group.head, group.rank, real_lanes(group.order), tree.pairs
+    for block in range((head + LANES - 1) // LANES):
+        by_m = by_n = complex(spread(0.0), 0.0)
+        for level in range(rank):
+            x, pair = tree.path[level], complex_lanes(tree.vectors[level, block])[unsigned(lane)]
+            by_m, by_n = by_m + pair * x.real, by_n + pair * x.imag
+        complex_lanes(pairs)[0] = by_m + times(0.0, 1.0, by_n, scalars)
+        for place in range(min(LANES, head - block * LANES)):
+            user = unsigned(int(lane_of(order, block * LANES + place, lane)))
+            vector[user, 0], vector[user, 1] = pairs[place], pairs[LANES + place]
+    for level in range(rank, group.depth):
+        user = int(lane_of(order, level - rank + head, lane))
+        vector[user, 0], vector[user, 1] = tree.path[level].real, tree.path[level].imag

@@ -21,10 +21,10 @@ from cnfgeom.runtime._lane_arrays import (
     real_lanes,
     set_lane,
 )
-from cnfgeom.runtime._lanes import LANES, Lanes, fused, spread
+from cnfgeom.runtime._lanes import LANES, Lanes, fused, plus_product, spread
 from cnfgeom.runtime._threads import StopFlag
 from cnfgeom.search.kernels._scoring import RingData, element, squared
-from cnfgeom.search.lattice._reduction import ENTRY_FLOPS, Basis, conjugate, plus_product
+from cnfgeom.search.lattice._reduction import ENTRY_FLOPS, Basis, conjugate
 from cnfgeom.search.lattice._solver import snr_of
 
 

@@ -22,6 +22,7 @@ from cnfgeom.search.lattice._reduction import (
     LOVASZ_FLOPS,
     SWAP_FLOPS,
     Basis,
+    add_user,
     lovasz_step,
     place_point,
     project_point,
@@ -34,8 +35,9 @@ WIDEN = 1.001
 MOST_DRIFT = 1e-4
 
 _DELTA = 0.99
-# Size reduction beyond the next level only keeps rounding small, so |mu|² may grow to this.
-_LARGE_OVERLAP = 9.0
+# Size reduction beyond the next level only keeps rounding small. So it waits until Σ|mu|² over a
+# row is this large, and then leaves each |mu|² up to this.
+_LARGE_ROW, _LARGE_OVERLAP = 40.0, 9.0
 # Rounding in the Gram-Schmidt data can reach 2⁻⁵³ times the received SNR. Above this SNR, LLL
 # keeps the exact vectors, and the data are computed afresh from them.
 _EXACT_ABOVE = 1e6
@@ -121,6 +123,23 @@ def sort_users(group: Group, channels: ComplexArray) -> None:
 
 
 @inline
+def first_users(group: Group, head: int, ring: RingData, scalars: RingData) -> None:
+    """Build the basis of the first ``head`` users, in reverse.
+
+    The strongest is then LLL's first vector, which saves a third of its steps.
+    """
+    order, gains = real_lanes(group.order), complex_lanes(group.gains)
+    for place in range(head // 2):
+        other = head - 1 - place
+        order[place], order[other] = order[other], order[place]
+        gains[place], gains[other] = gains[other], gains[place]
+    power = 1 / real_lanes(group.snr)[0]
+    for place in range(head):
+        add_user(basis_of(group), place, gains[place], power, ring, scalars)
+        power += squared(gains[place])
+
+
+@inline
 def rounding_matters(group: Group, users: int) -> bool:
     """Whether any lane's received SNR is so high that LLL spoils the Gram-Schmidt data."""
     power = spread(0.0)
@@ -155,13 +174,15 @@ def orthogonalise(
 
 
 @inline
-def size_reduce_level(group: WholeGroup, level: int, scalars: RingData) -> Lanes:
-    """Size-reduce a level by all later ones, and return the noise of its vector."""
-    basis = basis_of(group)
+def size_reduce_level(
+    basis: Basis, level: int, rank: int, kept: int, large: float, scalars: RingData, tally: IntArray
+) -> Lanes:
+    """Size-reduce a level wherever |mu|² is over ``large``, and return the noise of its vector."""
     noise = basis.norms[level]
-    for by in range(level + 1, group.rank):
-        if anywhere(squared(basis.mu[level, by]) > 0.25):
-            size_reduce(basis, level, by, group.rank, group.head, scalars, None)
+    for by in range(level + 1, rank):
+        if anywhere(squared(basis.mu[level, by]) > large):
+            size_reduce(basis, level, by, rank, kept, scalars, None)
+            count_flops(tally, (rank - by + kept) * ENTRY_FLOPS + ADD)
         noise += squared(basis.mu[level, by]) * basis.norms[by]
     return noise
 
@@ -177,17 +198,15 @@ def _lll_pass(
     # The larger the lattice, the more the enumeration repays a thorough reduction. Stopping at
     # a factor that rounding alone can leave would put no bound on the ratio of two levels.
     worthwhile = min(0.95, max(scalars.covering + 0.1, 0.4 + 0.035 * head))
-    mu, gained = basis.mu, spread(0.0)
-    for skipped in range(2):  # every other level, so that a step need not wait for the last
-        for level in range(free - 2 - skipped, -1, -2):
-            gained += lovasz_step(basis, level, rank, kept, _DELTA, scalars, None)[1] < worthwhile
-            count_flops(tally, LOVASZ_FLOPS + SWAP_FLOPS + (rank + level + kept) * ENTRY_FLOPS)
-            # The levels above will subtract multiples of these two, so growth would compound.
+    gained = spread(0.0)
+    for level in range(free - 1):
+        _, factor, size = lovasz_step(basis, level, rank, kept, _DELTA, scalars, None)
+        gained += factor < worthwhile
+        count_flops(tally, LOVASZ_FLOPS + SWAP_FLOPS + (rank + level + kept) * ENTRY_FLOPS)
+        # The levels above will subtract multiples of these two, so growth would compound.
+        if anywhere(size > _LARGE_ROW):
             for row in range(level + 1, level - 1, -1):
-                for by in range(row + 1, rank):
-                    if anywhere(squared(mu[row, by]) > _LARGE_OVERLAP):
-                        size_reduce(basis, row, by, rank, kept, scalars, None)
-                        count_flops(tally, (rank - by + kept) * ENTRY_FLOPS + ADD)
+                size_reduce_level(basis, row, rank, kept, _LARGE_OVERLAP, scalars, tally)
     return anywhere(gained)
 
 

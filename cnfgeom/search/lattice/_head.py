@@ -17,7 +17,15 @@ from cnfgeom.runtime._lanes import LANES, Lanes, anywhere, spread, total, where
 from cnfgeom.runtime._threads import StopFlag
 from cnfgeom.search.kernels._scoring import RingData, squared
 from cnfgeom.search.kernels._tally import ADD, MULTIPLY, SQUARE, count_flops
-from cnfgeom.search.lattice._group import WIDEN, Group, basis_of, lll_reduce, rounding_matters
+from cnfgeom.search.lattice._group import (
+    WIDEN,
+    Group,
+    basis_of,
+    first_users,
+    lll_reduce,
+    rounding_matters,
+    size_reduce_level,
+)
 from cnfgeom.search.lattice._reduction import (
     ENTRY_FLOPS,
     USER_FLOPS,
@@ -33,6 +41,8 @@ MAX_RANK = 2 * MAX_HEAD
 
 # Reducing one more user costs about as much as walking the tail from this many vectors.
 _FEW_LEAVES = 7.0
+# With this many leaves × levels, the noises of the basis vectors are worth finding for the radius.
+_MANY_NODES = 20.0
 
 # A `Group` with a head and a tail. It is one record, so that kernels pass one pointer.
 # Only the part that a search uses is ever touched.
@@ -126,25 +136,35 @@ def reduce_head(
     basis = basis_of(group)
     group.exact = rounding_matters(group, users)
     head: Any = variable(0)  # a literal would have its callees compiled twice
-    power, reduced = 1 / real_lanes(group.snr)[0], False
+    power, radius = 1 / real_lanes(group.snr)[0], real_lanes(group.radius)
+    most, split = min(users, MAX_HEAD), ring.rank - scalars.rank
+    while head < most and (
+        head < _LEAST_HEAD
+        or _expected_leaves(norms, head << split, radius[0], scalars) > _FEW_LEAVES
+    ):
+        norm = user_level(gains[head], power)[0]
+        norms[head << split] = norm * ring.theta_y**2
+        norms[(head << split) + split] = norm
+        power += squared(gains[head])
+        head += 1
+    first_users(group, head, ring, scalars)
+    count_flops(tally, head * (2 * USER_FLOPS + (head + 1 << split) * ENTRY_FLOPS // 2))
     while True:
-        rank = add_user(basis, head, gains[head], power, ring, scalars)
+        rank, kept = head << split, head * group.exact
+        lll_reduce(group, None, head, rank, kept, group.exact, ring, scalars, tally, stop)
+        _round_tail(group, head, users, rank, power, ring, tally)
+        leaves = _expected_leaves(norms, rank, radius[0], scalars)
+        if head == most or leaves <= _FEW_LEAVES:
+            break
+        _bring_forward(group, head)
+        add_user(basis, head, gains[head], power, ring, scalars)
         count_flops(tally, USER_FLOPS + rank * ENTRY_FLOPS)
         power += squared(gains[head])
         head += 1
-        full = head == min(users, MAX_HEAD)
-        radius = real_lanes(group.radius)
-        if not (reduced or full) and (
-            head < _LEAST_HEAD or _expected_leaves(norms, rank, radius[0], scalars) > _FEW_LEAVES
-        ):
-            continue
-        reduced = True
-        kept = head * group.exact
-        lll_reduce(group, None, head, rank, kept, group.exact, ring, scalars, tally, stop)
-        _round_tail(group, head, users, rank, power, ring, tally)
-        if full or _expected_leaves(norms, rank, radius[0], scalars) <= _FEW_LEAVES:
-            break
-        _bring_forward(group, head)
+    if head == users and leaves * rank > _MANY_NODES:  # the first vector is often not the shortest
+        for level in range(rank - 1):
+            noise = size_reduce_level(basis, level, rank, kept, 0.25, scalars, tally) * WIDEN
+            radius[0] = where(noise < radius[0], noise, radius[0])
     group.head, group.rank, group.depth = head, rank, rank + users - head
     weights = complex_lanes(group.weights)
     for place in range(head, users):

@@ -23,11 +23,13 @@ from cnfgeom.search.kernels._tally import count_candidate, count_flops
 from cnfgeom.search.lattice._cosets import Cosets, describe_cosets, new_cosets, prune_cosets
 from cnfgeom.search.lattice._enumeration import (
     Tree,
-    follow_leaf,
+    follow_path,
     new_tree,
     next_nodes,
     open_nodes,
+    read_path,
     start_walk,
+    turn_basis,
 )
 from cnfgeom.search.lattice._forms import (
     Form,
@@ -45,6 +47,7 @@ from cnfgeom.search.lattice._group import (
     WIDEN,
     WholeGroup,
     basis_of,
+    first_users,
     form_loses_digits,
     lll_reduce,
     new_group,
@@ -52,7 +55,6 @@ from cnfgeom.search.lattice._group import (
     size_reduce_level,
     sort_users,
 )
-from cnfgeom.search.lattice._reduction import add_user
 from cnfgeom.search.lattice._shortlist import (
     Shortlists,
     Wanted,
@@ -103,6 +105,7 @@ class EquationWorkspace(NamedTuple):
     lists: Shortlists
     noises: FloatArray  # of each basis vector, with lanes
     bound: FloatArray  # (lanes,): a radius that holds min(k, L) independent vectors
+    listed: FloatArray  # (lanes,): earlier walks have met all vectors with up to this noise
     radius_scale: float  # a radius that should do, over the geometric mean of the norms
 
 
@@ -166,11 +169,12 @@ def new_workspace(
         form=None if antennas == 1 else new_form(users, antennas),
         group=new_group(users, antennas, rank),
         tree=new_tree(users, users, levels_per_user),
-        cosets=new_cosets(rank),
+        cosets=new_cosets(rank, users, scalars),
         lists=new_shortlists(users, wanted.k, ring),
         noises=aligned_zeros((rank * LANES,), float),
         bound=aligned_zeros((LANES,), float),
-        radius_scale=_radius_scale(rank, 1.5 * wanted.k + 2, scalars),
+        listed=np.zeros(LANES),
+        radius_scale=_radius_scale(rank, 2 * wanted.k + 2, scalars),
     )
 
 
@@ -186,8 +190,12 @@ def _radius_scale(rank: int, vectors: float, scalars: RingData) -> float:
 def find_minima(
     batch: EquationBatch, start: int, end: int, budget: int, work: EquationWorkspace, stop: StopFlag
 ) -> int:
-    """Solve channels from start to end, as the kernel of a `Solver`."""
+    """Solve channels from start to end, as the kernel of a `Solver`.
+
+    The leaves are taken here, because a helper that calls kernels is slow to compile.
+    """
     short_loops()
+    wanted, form = work.wanted, work.form
     ring, scalars, group, tree, lists = work.ring, work.scalars, work.group, work.tree, work.lists
     # A channel's counts must not depend on its neighbours.
     width = 1 if batch.tallies.shape[1] else LANES
@@ -195,36 +203,57 @@ def find_minima(
         channels, left, tally = min(width, end - first), budget, batch.tallies[first]
         for column in range(len(tally)):  # an earlier attempt may have counted
             tally[column] = 0
-        _reduce(batch, first, channels, work, work.form, stop)
-        describe_cosets(work.cosets, group, work.noises, work.wanted, scalars)
-        _guess_radius(work, work.form)
+        _reduce(batch, first, channels, work, form, stop)
+        turn_basis(tree, group, channels, True)
+        describe_cosets(work.cosets, group, work.noises, wanted, scalars)
+        _guess_radius(work, form)
         for lane in range(LANES):
-            lists.sizes[lane] = 0
+            lists.sizes[lane] = work.listed[lane] = 0
             if lane >= channels:
                 group.radius[lane] = _FINISHED
         while True:
             start_walk(tree, group, channels)
             stage: Any = variable(0)  # a literal would have the walk compiled twice
             while stage >= 0:
-                left -= tree.stages[stage].size
+                nodes = tree.stages[stage]
+                left -= nodes.size
                 if left < 0 or stop_requested(stop):
                     return first
                 if stage < 2 * group.depth:
+                    leaves = 0
                     prune_cosets(work.cosets, tree, group, stage // 2, scalars)
                     open_nodes(tree, group, stage, ring, scalars)
-                elif _take_leaves(batch, first, work, stop):
-                    stage -= 1
                 else:
-                    return UNSURE
+                    leaves, stage = nodes.size, stage - 1
+                for slot in range(leaves):
+                    lane, noise = variable(nodes.lane[slot]), nodes.noise[slot]
+                    if not work.listed[lane] < noise <= group.radius[lane]:
+                        continue
+                    vector = lists.coords[lane, free_slot(lists, lane)]
+                    read_path(tree, group.depth, slot)
+                    follow_path(vector, tree, group, lane, scalars)
+                    if not (wanted.single_users or involves_several(vector)):
+                        continue
+                    count_candidate(tally)
+                    if enlist(lists, lane, noise):
+                        h, snr = batch.h[first + lane, 0], group.snr[lane]
+                        needed = keep_best(lists, lane, wanted, h, snr, form, ring, stop)
+                        if needed == UNSURE:
+                            return UNSURE
+                        group.radius[lane] = min(group.radius[lane], needed * WIDEN)
                 stage = next_nodes(tree, group, None, stage, ring, tally)
             for lane in range(channels):
-                if group.radius[lane] > 0 and not _conclude(batch, first, lane, work, stop):
-                    return UNSURE
+                if group.radius[lane] > 0:
+                    h, snr = batch.h[first + lane, 0], group.snr[lane]
+                    needed = keep_best(lists, lane, wanted, h, snr, form, ring, stop)
+                    if needed == UNSURE:
+                        return UNSURE
+                    _finish_or_grow(work, lane, needed)
             if not anywhere(real_lanes(group.radius)[0] > 0):
                 break
         if stop_requested(stop):
             return first
-        if not _write_results(batch, first, channels, work, work.form, stop):
+        if not _write_results(batch, first, channels, work, form, stop):
             return UNSURE
     return end
 
@@ -240,15 +269,12 @@ def _reduce(
 ) -> None:
     """Build the basis of all users, reduce it, and note the noise of each of its vectors."""
     ring, scalars, group, tally = work.ring, work.scalars, work.group, batch.tallies[first]
-    basis, gains, users, rank = basis_of(group), complex_lanes(group.gains), group.head, group.rank
+    basis, users, rank = basis_of(group), group.head, group.rank
     if form is None:
         for lane in range(LANES):
             group.snr[lane] = snr_of(batch, first + min(lane, channels - 1))
         sort_users(group, batch.h[first : first + channels, 0])
-        power = 1 / real_lanes(group.snr)[0]
-        for place in range(users):
-            add_user(basis, place, gains[place], power, ring, scalars)
-            power += squared(gains[place])
+        first_users(group, users, ring, scalars)
         refresh = rounding_matters(group, users)
     else:
         load_forms(form, batch, first, channels, stop)
@@ -257,7 +283,8 @@ def _reduce(
         refresh = form_loses_digits(form)
     lll_reduce(group, form, users, rank, users, refresh, ring, scalars, tally, stop)
     for level in range(rank):
-        real_lanes(work.noises)[level] = size_reduce_level(group, level, scalars)
+        noise = size_reduce_level(basis, level, rank, users, 0.25, scalars, tally)
+        real_lanes(work.noises)[level] = noise
 
 
 @inline
@@ -272,7 +299,7 @@ def _kth_user_alone(group: WholeGroup, k: int) -> Lanes:
     gains, power = complex_lanes(group.gains), 1 / real_lanes(group.snr)[0]
     for place in range(group.head):
         power += squared(gains[place])
-    return 1 - squared(gains[k - 1]) / power
+    return 1 - squared(gains[group.head - k]) / power
 
 
 @inline
@@ -293,7 +320,7 @@ def _guess_radius(work: EquationWorkspace, form: Form | None) -> None:
             lowest = where(norms[level] < lowest, norms[level], lowest)
     # The heuristic falls far short if a few vectors are very short. In a small lattice, the bound
     # is nearly tight.
-    floor = bound / _growth(work) ** max(0, rank * work.scalars.rank // 2 - 6)
+    floor = bound / _growth(work) ** max(0, rank * work.scalars.rank // 2 - 4)
     lowest = where(lowest < floor, floor, lowest)
     likely = work.radius_scale * volume ** (1 / rank)
     start = where(likely < bound, likely, bound)
@@ -302,51 +329,14 @@ def _guess_radius(work: EquationWorkspace, form: Form | None) -> None:
 
 
 @inline
-def _take_leaves(batch: EquationBatch, first: int, work: EquationWorkspace, stop: StopFlag) -> bool:
-    """Put the new leaves on their shortlists. False means that rounding is too large."""
-    group, lists = work.group, work.lists
-    leaves = work.tree.stages[2 * group.depth]
-    for slot in range(leaves.size):
-        lane = variable(leaves.lane[slot])
-        if leaves.noise[slot] > group.radius[lane]:
-            continue
-        vector = lists.coords[lane, free_slot(lists, lane)]
-        follow_leaf(vector, work.tree, group, slot, work.scalars)
-        if not (work.wanted.single_users or involves_several(vector)):
-            continue
-        count_candidate(batch.tallies[first])
-        if enlist(lists, lane, leaves.noise[slot]):
-            needed = _noise_needed(batch, first, lane, work, stop)
-            if needed == UNSURE:
-                return False
-            group.radius[lane] = min(group.radius[lane], needed * WIDEN)
-    return True
-
-
-@inline
-def _noise_needed(
-    batch: EquationBatch, first: int, lane: int, work: EquationWorkspace, stop: StopFlag
-) -> float:
-    """Cut a lane's list down. Return the noise of its k-th equation, infinity or `UNSURE`."""
-    lists, h, snr = work.lists, batch.h[first + lane, 0], work.group.snr[lane]
-    kept = keep_best(lists, lane, work.wanted, h, snr, work.form, work.ring, stop)
-    if kept == work.wanted.k:
-        return lists.estimate[lane, lists.order[lane, kept - 1]]
-    return UNSURE if kept == UNSURE else math.inf
-
-
-@inline
-def _conclude(
-    batch: EquationBatch, first: int, lane: int, work: EquationWorkspace, stop: StopFlag
-) -> bool:
-    """Finish a lane, or else let its radius grow. False as in `_take_leaves`."""
-    radius, needed = work.group.radius[lane], _noise_needed(batch, first, lane, work, stop)
+def _finish_or_grow(work: EquationWorkspace, lane: int, needed: float) -> None:
+    """End a lane's search if its radius held the k-th equation, whose noise is ``needed``."""
+    radius = work.group.radius[lane]
     work.group.radius[lane] = _FINISHED
     if radius < needed * (1 + 3 * MOST_DRIFT):
         bound = work.bound[lane] if radius < work.bound[lane] else math.inf
         work.group.radius[lane] = min(radius * _growth(work), bound, needed * WIDEN)
-        work.lists.sizes[lane] = 0
-    return needed != UNSURE
+        work.listed[lane] = radius * (1 - MOST_DRIFT)
 
 
 @inline
@@ -358,7 +348,7 @@ def _write_results(
     form: Form | None,
     stop: StopFlag,
 ) -> bool:
-    """Score the chosen vectors, and copy them out. False as in `_take_leaves`."""
+    """Score the chosen vectors, and copy them out. False means that rounding is too large."""
     lists, ring, trusted = work.lists, work.ring, True
     for place in range(work.wanted.k):
         if stop_requested(stop):

@@ -17,7 +17,7 @@ from typing import NamedTuple
 
 from cnfgeom.model._quantisers import nearest_coords
 from cnfgeom.runtime._jit import inline
-from cnfgeom.runtime._lanes import Lanes, spread, where
+from cnfgeom.runtime._lanes import Lanes, plus_product, spread, where
 from cnfgeom.search.kernels._scoring import RingData, element, squared
 from cnfgeom.search.kernels._tally import ADD, MULTIPLY, SCALE, SQUARE
 
@@ -58,15 +58,6 @@ def times(m: Lanes, n: Lanes, pair: Lanes, ring: RingData) -> Lanes:
 @inline
 def conjugate(z: Lanes) -> Lanes:
     return complex(z.real, -z.imag)
-
-
-@inline
-def plus_product(total: Lanes, x: Lanes, y: Lanes) -> Lanes:
-    """total + x·y, in an order that takes four fused instructions."""
-    return complex(
-        total.real + x.real * y.real - x.imag * y.imag,
-        total.imag + x.real * y.imag + x.imag * y.real,
-    )
 
 
 @inline
@@ -127,7 +118,7 @@ def size_reduce(
     m, n, multiple = quantised(_nudged(mu[level, by], nudge), scalars)
     mu[level, by] -= multiple
     for column in range(by + 1, rank + 1):
-        mu[level, column] -= multiple * mu[by, column]
+        mu[level, column] = plus_product(mu[level, column], -multiple, mu[by, column])
     for user in range(users):
         vectors[level, user] -= times(m, n, vectors[by, user], scalars)
     return multiple
@@ -142,21 +133,22 @@ def lovasz_step(
     delta: float,
     scalars: RingData,
     nudge: complex | None,
-) -> tuple[Lanes, Lanes]:
+) -> tuple[Lanes, Lanes, Lanes]:
     """Size-reduce a level by the next, and swap the two if the Lovász condition fails.
 
-    Returns the multiple that was subtracted, and the factor by which a swap shortens the next
-    level; there was one where that is below δ.
+    Returns the multiple that was subtracted; the factor by which a swap shortens the next level,
+    which is below δ where there was one; and Σ|mu|² over the row that was size-reduced.
     """
     mu, norms, vectors = basis
     after = level + 1
     m, n, multiple = quantised(_nudged(mu[level, after], nudge), scalars)
     overlap = mu[level, after] - multiple
     factor = norms[level] / norms[after] + squared(overlap)
-    swap = factor < delta
+    swap, size, last = factor < delta, 0 * factor, squared(overlap)
     for column in range(after + 1, rank + 1):
         lower = mu[after, column]
-        upper = mu[level, column] - multiple * lower
+        upper = plus_product(mu[level, column], -multiple, lower)
+        size, last = size + last, squared(upper)  # which leaves α out
         mu[level, column], mu[after, column] = where(swap, lower, upper), where(swap, upper, lower)
     for user in range(users):
         lower = vectors[after, user]
@@ -168,12 +160,14 @@ def lovasz_step(
     norms[level] *= where(swap, inverse, 1.0)
     norms[after] *= where(swap, factor, 1.0)
     mu[level, after] = where(swap, new_overlap, overlap)
+    # No store here may keep the old value, or LLVM would mask it, which is slow on AMD's AVX2.
+    old, new = where(swap, -overlap, 0j), where(swap, new_overlap, 0j)
     for above in range(level):
         first, second = mu[above, level], mu[above, after]
-        moved = second - overlap * first
-        mu[above, level] = where(swap, moved, first)
-        mu[above, after] = where(swap, first + new_overlap * moved, second)
-    return multiple, factor
+        first, second = where(swap, second, first), where(swap, first, second)
+        mu[above, level] = moved = plus_product(first, old, second)
+        mu[above, after] = plus_product(second, new, moved)
+    return multiple, factor, size
 
 
 @inline

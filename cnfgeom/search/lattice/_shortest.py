@@ -24,11 +24,13 @@ from cnfgeom.search.kernels._scoring import (
 from cnfgeom.search.kernels._tally import SQUARE, count_candidate, count_flops
 from cnfgeom.search.lattice._enumeration import (
     Tree,
-    follow_leaf,
+    follow_path,
     new_tree,
     next_nodes,
     open_nodes,
+    read_path,
     start_walk,
+    turn_basis,
 )
 from cnfgeom.search.lattice._group import MOST_DRIFT, WIDEN, sort_users
 from cnfgeom.search.lattice._head import GROUP, MAX_HEAD, reduce_head
@@ -83,6 +85,7 @@ def find_shortest(
         count_flops(tally, users * (SQUARE + 1))
         sort_users(group, h[first:last])
         reduce_head(group, users, ring, scalars, tally, stop)
+        turn_basis(tree, group, last - first, group.exact)
         start_walk(tree, group, last - first)
         stage: Any = variable(0)  # a literal would have the walk compiled twice
         left = budget + last - first  # the roots are free
@@ -106,7 +109,8 @@ def find_shortest(
                 channel, snr = first + lane, group.snr[lane]
                 gains, best, least = h[channel], coords[channel], noise[channel]
                 if group.exact:
-                    follow_leaf(vector, tree, group, slot, scalars)
+                    read_path(tree, group.depth, slot)
+                    follow_path(vector, tree, group, lane, scalars)
                 else:  # an optimum of several users is Q(αh) at its own α
                     quantise_into(vector, nodes.alpha[slot], gains, ring)
                 if not involves_several(vector):  # single users are settled already

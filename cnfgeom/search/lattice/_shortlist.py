@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cnfgeom.model._numbers import ComplexArray, FloatArray, IntArray
-from cnfgeom.runtime._intrinsics import stop_requested
+from cnfgeom.runtime._intrinsics import stop_requested, variable
 from cnfgeom.runtime._jit import inline, kernel
 from cnfgeom.runtime._lanes import LANES, short_loops
 from cnfgeom.runtime._threads import StopFlag
@@ -118,7 +118,8 @@ def score_slot(
     if lists.noise[lane, slot]:
         return True
     if form is None:
-        orthogonal = _is_orthogonal(vector, h, ring)
+        # The noise of a vector orthogonal to h is ‖a‖².
+        orthogonal = lists.estimate[lane, slot] * WIDEN > 1 and _is_orthogonal(vector, h, ring)
         make_canonical(vector, lists.silence if orthogonal else h, ring)
         alpha, noise = score(vector, h, snr, ring)
         lists.alpha[lane, slot] = 0j if orthogonal else alpha
@@ -169,7 +170,7 @@ def _is_new(
     if lists.tested[slot] < 0:
         return False
     if wanted.independent:
-        new = is_outside(lists.span, kept, coords[slot], ring)
+        new = wanted.k == 1 or is_outside(lists.span, coords[slot])
     else:
         for place in range(lists.tested[slot], kept):
             new = new and not are_proportional(coords[order[place]], coords[slot], ring)
@@ -187,16 +188,17 @@ def keep_best(
     form: Form | None,
     ring: RingData,
     stop: StopFlag,
-) -> int:
-    """Cut a list down to its best equations, at most k. Return how many, or `UNSURE`.
+) -> float:
+    """Cut a list down to its best equations. Return the noise of the k-th, infinity or `UNSURE`.
 
     The greedy choice is the best one, because both kinds of set are the independent sets of a
     matroid. For the same reason, a vector that is dropped here is not needed in a longer list.
     """
     short_loops()
     order, estimate, noise = lists.order[lane], lists.estimate[lane], lists.noise[lane]
-    size, kept, front = lists.sizes[lane], 0, 0
-    clear_span(lists.span, ring)
+    size, kept, front = lists.sizes[lane], variable(0), 0
+    if wanted.independent and wanted.k > 1:
+        clear_span(lists.span)
     for place in range(size):
         lists.tested[order[place]] = 0
     while kept < wanted.k and front < size and not stop_requested(stop):
@@ -225,13 +227,14 @@ def keep_best(
         if best < 0:
             break
         slot = order[best]
+        if wanted.independent and kept + 1 < wanted.k:
+            if place > best + 1:  # others have been tested since
+                is_outside(lists.span, lists.coords[lane, slot])
+            extend_span(lists.span)
         for place in range(best, front, -1):
             order[place] = order[place - 1]
         order[front] = order[kept]
         order[kept] = slot
-        more = wanted.independent and kept + 1 < wanted.k
-        if more and not extend_span(lists.span, kept, lists.coords[lane, slot], ring):
-            return UNSURE
         kept, front = kept + 1, front + 1
     lists.sizes[lane] = kept
-    return kept
+    return estimate[order[kept - 1]] if kept == wanted.k else math.inf

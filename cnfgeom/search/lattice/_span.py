@@ -1,113 +1,103 @@
 """Span and proportion over a ring's field of fractions, decided in integers.
 
-A vector is int64 (L, 2), in the ring's basis. Its span is that of it and θ times it over the
-rationals, and is kept in reduced echelon form modulo 2⁶², so that nothing overflows. That could
-mislead only if the vectors had an index divisible by 2⁶² among the lattice points of their span;
-docs/internals/optimal-search.md says why short vectors do not.
+A vector is int64 (L, 2), in the ring's basis. Spans are kept modulo a prime p of over 43 bits, in
+which θ is a whole number, so that nothing overflows. docs/internals/optimal-search.md says why that
+does not mislead for short vectors.
 """
 
+import functools
+import itertools
 from typing import NamedTuple
 
 import numpy as np
 
-from cnfgeom.model._numbers import IntArray
-from cnfgeom.runtime._intrinsics import lowest_bit
+from cnfgeom.model._numbers import FloatArray, IntArray
 from cnfgeom.runtime._jit import inline
+from cnfgeom.runtime._lane_arrays import aligned_zeros, real_lanes
+from cnfgeom.runtime._lanes import LANES, Lanes, anywhere, fused, spread
 from cnfgeom.search.kernels._scoring import RingData, product
-
-_ALL_BITS = 2**62 - 1
 
 
 class Span(NamedTuple):
-    """A span of dimension ``size``, as the equations that the coordinates x of its members satisfy.
+    """A span, as L linear equations that its members satisfy. Lanes hold the equations."""
 
-    The first ``size`` of ``axes`` are the pivots. At each later place i,
-    x[axes[i]] = Σ_j table[i, j]·x[axes[j]], in the bits of ``known``.
-    """
-
-    axes: IntArray  # (rank of the ring × L,)
-    table: IntArray
-    known: IntArray  # (1,): a division by 2 costs one bit
-    x: IntArray  # the coordinates of the vector in hand, in the order of `axes`
+    normals: FloatArray  # [user, equation]; an equation that no longer holds is all 0
+    residuals: FloatArray  # [equation]: by how much the last vector that was tested fails it
+    theta: float
+    prime: float
 
 
 def new_span(users: int, ring: RingData) -> Span:
-    axes, x = np.zeros((2, users * ring.rank), np.int64)
-    return Span(axes, np.zeros((len(x), len(x)), np.int64), np.zeros(1, np.int64), x)
+    equations = -(-users // LANES) * LANES
+    normals = aligned_zeros((users + 1, equations), float)
+    return Span(normals[1:], normals[0], *_theta_and_prime(ring.trace, ring.norm))
+
+
+@functools.cache
+def _theta_and_prime(trace: int, norm: int) -> tuple[float, float]:
+    """A root of θ's equation modulo a prime, and that prime."""
+    for root in itertools.count(1 << 22):
+        value = root * root - trace * root + norm
+        prime = value if value % 2 else value // 2
+        # Below 3.4e14, only a prime passes Miller and Rabin's test in these bases.
+        if prime % 2 and all(_passes(prime, base) for base in (2, 3, 5, 7, 11, 13, 17)):
+            break
+    return float(root), float(prime)
+
+
+def _passes(odd: int, base: int) -> bool:
+    power = odd - 1
+    while power % 2 == 0 and pow(base, power, odd) == 1:
+        power //= 2
+    return pow(base, power, odd) in ((1, odd - 1) if power < odd - 1 else ())
 
 
 @inline
-def clear_span(span: Span, ring: RingData) -> None:
-    for place in range(len(span.axes)):
-        span.axes[place] = place * (3 - ring.rank)
-    span.known[0] = _ALL_BITS
+def clear_span(span: Span) -> None:
+    normals = real_lanes(span.normals)
+    for user in range(len(normals)):
+        for block in range(normals.shape[1]):
+            normals[user, block] = 0
+        span.normals[user, user] = 1
 
 
 @inline
-def _hold(span: Span, vector: IntArray, times_theta: bool, ring: RingData) -> None:
-    for place in range(len(span.axes)):
-        axis = span.axes[place]
-        m, n = vector[axis >> 1, 0], vector[axis >> 1, 1]
-        if times_theta:
-            m, n = product(m, n, 0, 1, ring)
-        span.x[place] = n if axis & 1 else m
+def _reduced(x: Lanes, prime: float) -> Lanes:
+    return fused(np.floor(x * (1 / prime) + 0.5), -prime, x)
 
 
 @inline
-def _residual(span: Span, size: int, place: int) -> int:
-    """By how much the vector in hand fails the equation of one place."""
-    total = int(span.x[place])
-    for pivot in range(size):
-        total -= int(span.table[place, pivot]) * int(span.x[pivot])
-    return total & int(span.known[0])
+def _times(x: Lanes, y: float, prime: float) -> Lanes:
+    """A number congruent to x·y, and smaller than the prime."""
+    rounded = x * y
+    return _reduced(rounded, prime) + fused(x, y, -rounded)
 
 
 @inline
-def is_outside(span: Span, vectors: int, vector: IntArray, ring: RingData) -> bool:
-    """Whether a vector is outside the span, which is that of so many others."""
-    _hold(span, vector, False, ring)
-    for place in range(vectors * ring.rank, len(span.axes)):
-        if _residual(span, vectors * ring.rank, place):
-            return True
-    return False
+def is_outside(span: Span, vector: IntArray) -> bool:
+    normals, failed = real_lanes(span.normals), spread(0.0)
+    for block in range(normals.shape[1]):
+        total = spread(0.0)
+        for user in range(len(vector)):
+            if len(vector) <= 2 * LANES or vector[user, 0] | vector[user, 1]:
+                a = vector[user, 0] + vector[user, 1] * span.theta
+                total += _times(normals[user, block], a, span.prime)
+        real_lanes(span.residuals)[block] = total = _reduced(total, span.prime)
+        failed += total * total
+    return anywhere(failed)
 
 
 @inline
-def _odd_inverse(odd: int) -> int:
-    """The inverse modulo 2⁶², by Newton's iteration."""
-    inverse = odd
-    for _ in range(5):
-        inverse = inverse * (2 - odd * inverse) & _ALL_BITS
-    return inverse
-
-
-@inline
-def extend_span(span: Span, vectors: int, vector: IntArray, ring: RingData) -> bool:
-    """Add a vector from outside the span of so many others. False if the bits have run out."""
-    axes, table = span.axes, span.table
-    for size in range(vectors * ring.rank, (vectors + 1) * ring.rank):
-        _hold(span, vector, size > vectors * ring.rank, ring)
-        bits = 0
-        for place in range(size, len(axes)):
-            table[place, size] = residual = _residual(span, size, place)
-            bits |= residual
-        if not bits:
-            return False
-        # The pivot is a residual with the fewest factors of 2, which divides all the others.
-        twos, chosen = lowest_bit(bits), size
-        while not table[chosen, size] >> twos & 1:
-            chosen += 1
-        axes[size], axes[chosen] = axes[chosen], axes[size]
-        for column in range(size + 1):
-            table[size, column], table[chosen, column] = table[chosen, column], table[size, column]
-        inverse = _odd_inverse(int(table[size, size]) >> twos)
-        for place in range(size + 1, len(axes)):
-            table[place, size] = factor = (int(table[place, size]) >> twos) * inverse & _ALL_BITS
-            for column in range(size if factor else 0):
-                entry = int(table[place, column]) - factor * int(table[size, column])
-                table[place, column] = entry & _ALL_BITS
-        span.known[0] >>= twos
-    return True
+def extend_span(span: Span) -> None:
+    """Add the vector that `is_outside` has just passed: eliminate one equation that it fails."""
+    normals, residuals, pivot = real_lanes(span.normals), real_lanes(span.residuals), 0
+    while not span.residuals[pivot]:
+        pivot += 1
+    lead = span.residuals[pivot]
+    for block in range(len(residuals) - 1, pivot // LANES - 1, -1):  # the pivot's own block last
+        for user in range(len(normals) if anywhere(residuals[block]) else 0):
+            taken = _times(residuals[block], span.normals[user, pivot], span.prime)
+            normals[user, block] = _times(normals[user, block], lead, span.prime) - taken
 
 
 @inline

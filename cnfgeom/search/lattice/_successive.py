@@ -26,7 +26,15 @@ from cnfgeom.runtime._lane_arrays import (
 from cnfgeom.runtime._lanes import LANES, anywhere, short_loops, spread, where
 from cnfgeom.runtime._threads import StopFlag
 from cnfgeom.search.kernels._scoring import RingData, element, make_canonical, ring_data, squared
-from cnfgeom.search.lattice._enumeration import Tree, new_tree, next_nodes, open_nodes, start_walk
+from cnfgeom.search.lattice._enumeration import (
+    Tree,
+    new_tree,
+    next_nodes,
+    open_nodes,
+    read_path,
+    start_walk,
+    turn_basis,
+)
 from cnfgeom.search.lattice._forms import Form, first_basis, load_forms, new_form
 from cnfgeom.search.lattice._group import (
     WIDEN,
@@ -76,8 +84,7 @@ class SuccessiveWorkspace(NamedTuple):
     tree: Tree
     chosen: FloatArray  # [level], with lanes: the best vector so far, in the basis
     best: IntArray  # (lanes, L, 2): its coordinates
-    path: ComplexArray  # [level]: the vector in hand, in the basis, as pairs complex(m, n)
-    vector: IntArray  # (L, 2): its coordinates
+    vector: IntArray  # (L, 2): the vector in hand
     silence: ComplexArray  # (L,): the channel 0
     free: IntArray  # (1,): the number of free levels
 
@@ -111,7 +118,6 @@ def _new_workspace(
         new_tree(users, users, levels_per_user),
         chosen=aligned_zeros((rank * COMPLEX_LANES,), float),
         best=np.zeros((LANES, users, 2), np.int64),
-        path=np.zeros(rank, complex),
         vector=np.zeros((users, 2), np.int64),
         silence=np.zeros(users, complex),
         free=np.zeros(1, np.int64),
@@ -146,7 +152,7 @@ def _find_successive(
                 group, form, users, free, users, form_loses_digits(form), ring, scalars, tally, stop
             )
             for level in range(free):
-                size_reduce_level(group, level, scalars)
+                size_reduce_level(basis_of(group), level, group.rank, users, 0.25, scalars, tally)
             left = _choose(work, free, channels, left, tally, stop)
             if left < 0 or stop_requested(stop):
                 return first
@@ -174,6 +180,7 @@ def _choose(
         g.head, free, free,
     )  # fmt: skip
     real_lanes(top.radius)[0] = real_lanes(top.norms)[free - 1] * WIDEN
+    turn_basis(tree, top, channels, False)
     for walk in range(2):
         start_walk(tree, top, channels)
         stage: Any = variable(0)
@@ -201,11 +208,8 @@ def _choose(
 @inline
 def _offer_leaf(work: SuccessiveWorkspace, free: int, slot: int, lane: int, wins: bool) -> None:
     """Complete a leaf and its unit multiples, and keep the one with the greatest coordinates."""
-    stages, path, scalars, vector = work.tree.stages, work.path, work.scalars, work.vector
-    for level in range(free - 1, -1, -1):
-        nodes, rows = stages[2 * level + 2], stages[2 * level + 1]
-        row = nodes.parent[slot]
-        path[level], slot = complex(nodes.value[slot], rows.value[row]), variable(rows.parent[row])
+    path, scalars, vector = work.tree.path, work.scalars, work.vector
+    read_path(work.tree, free, slot)
     for _ in range(scalars.units):
         for level in range(free):
             path[level] = times(scalars.turn_m, scalars.turn_n, path[level], scalars)
@@ -235,7 +239,7 @@ def _centre(work: SuccessiveWorkspace, column: int, fixed: int, lane: int) -> co
     """The best coefficient of a level, given the first ``fixed`` of the path."""
     centre = 0j
     for level in range(fixed):
-        x = element(work.path[level].real, work.path[level].imag, work.scalars)
+        x = element(work.tree.path[level].real, work.tree.path[level].imag, work.scalars)
         centre -= x * lane_of(complex_lanes(work.group.mu[level]), column, lane)
     return centre
 
@@ -243,7 +247,7 @@ def _centre(work: SuccessiveWorkspace, column: int, fixed: int, lane: int) -> co
 @inline
 def _round_known_levels(work: SuccessiveWorkspace, free: int, lane: int) -> None:
     """Size-reduce the vector in hand by the known equations, from the latest to the first."""
-    ring, path, norms = work.ring, work.path, real_lanes(work.group.norms)
+    ring, path, norms = work.ring, work.tree.path, real_lanes(work.group.norms)
     split = ring.rank - work.scalars.rank
     for level in range(free, len(path), 1 + split):
         z, theta_x, theta_y = _centre(work, level + split, level, lane), ring.theta_x, ring.theta_y

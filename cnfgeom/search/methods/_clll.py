@@ -106,7 +106,7 @@ def _reduce(basis: Basis, settings: _Settings, tally: IntArray, stop: StopFlag) 
         budget -= 1
         if budget < 0 or stop_requested(stop):
             return False
-        multiple, factor = lovasz_step(basis, level, users, users, delta, ring, nudge)
+        multiple, factor, _ = lovasz_step(basis, level, users, users, delta, ring, nudge)
         _count_subtraction(tally, multiple, level + 1, users)
         count_flops(tally, LOVASZ_FLOPS)
         if factor < delta:
@@ -114,7 +114,7 @@ def _reduce(basis: Basis, settings: _Settings, tally: IntArray, stop: StopFlag) 
             level = min(level + 1, users - 2)
             continue
         for by in range(level + 2, users):
-            if squared(mu[level, by]) > 0.24:  # anything smaller is nearest to 0 in every ring
+            if squared(mu[level, by] + nudge) >= 0.25:  # else it is nearest to 0 in every ring
                 multiple = size_reduce(basis, level, by, users, users, ring, nudge)
                 _count_subtraction(tally, multiple, by, users)
         level -= 1

@@ -124,6 +124,13 @@ def test_equations_of_several_users_beside_a_silent_one_take_little_effort():
     assert eq.noise[-1] == pytest.approx(1 + eq.noise[0], rel=1e-12)
 
 
+@pytest.mark.parametrize("ring", ["gaussian", "eisenstein", -5, "integer"])
+@pytest.mark.parametrize("fall", [1e-5, 1e-8])
+def test_equations_of_several_users_take_little_effort_when_the_gains_fall(ring, fall):
+    h = np.geomspace(1, fall, 16)
+    cg.best_equations(h, 80, ring, single_users=False, max_effort=12_000)
+
+
 def test_rounding_does_not_decide_the_form_of_a_vector_orthogonal_to_h():
     eq = cg.best_equations([1, np.exp(1j * np.pi / 3)], 0, "eisenstein", k=15, independent=False)
     assert eq.coords[eq.alpha == 0].tolist() == [[[1, 0], [-1, -1]]]
@@ -180,7 +187,7 @@ def test_a_search_past_its_limit_is_refused():
     with pytest.raises(
         cg.CnfGeomError, match=r"about \d\.\de\d+ nodes.* 1,000,000,000.*max_effort"
     ):
-        cg.best_equations(cg.rayleigh_channels(1, 64, 1), 140)
+        cg.best_equations(cg.rayleigh_channels(1, 44, 1), 140)
     with pytest.raises(cg.CnfGeomError, match="limit of 100;"):
         cg.best_equations(cg.rayleigh_channels(1, 10, 1), 30, max_effort=100)
 
@@ -190,7 +197,7 @@ def test_an_interrupt_stops_the_search():
     timer = threading.Timer(0.2, _thread.interrupt_main)
     timer.start()
     with pytest.raises(KeyboardInterrupt):
-        cg.best_equations(cg.rayleigh_channels(2, 64, 1), 140, max_effort=10**15)
+        cg.best_equations(cg.rayleigh_channels(2, 44, 1), 140, max_effort=10**15)
     timer.join()
     for worker in threading.enumerate():
         if worker.name.startswith("cnfgeom"):

@@ -2,6 +2,7 @@
 
 import functools
 
+import numpy as np
 import pytest
 
 from cnfgeom.runtime._fingerprint import fingerprint
@@ -43,3 +44,22 @@ def test_it_is_the_same_in_another_process():
     for seed in (1, 2):
         found = run_python("-c", script, env={"PYTHONHASHSEED": seed}).stdout
         assert found.strip() == fingerprint(made()[0])
+
+
+@pytest.mark.parametrize("wrap", [list, set, np.array, dict.fromkeys, lambda x: np.int64(x[0])])
+def test_arguments_and_defaults_of_every_plain_kind_count(wrap):
+    hashes = set()
+    for value in map(wrap, ([1, 2], [1, 2], [3, 2])):
+        hashes.add(fingerprint(functools.partial(made()[0], scale=value)))
+        hashes.add(fingerprint(lambda h, scale=value: h))
+    assert len(hashes) == 4
+
+
+def test_a_wrapper_counts_and_a_cache_in_a_default_does_not():
+    def cached(h, cache={}):  # noqa: B006
+        return cache.setdefault(h, h)
+
+    before = fingerprint(cached)
+    assert cached(1) and fingerprint(cached) == before
+    wrappers = [lambda h: cached(h), lambda h: -cached(h)]
+    assert len({fingerprint(functools.wraps(cached)(wrapper)) for wrapper in wrappers}) == 2

@@ -21,8 +21,14 @@ def checked(h: Numbers, snr_db: float, ring: RingLike) -> tuple[ComplexArray, fl
     """One channel, its linear SNR and its ring, if the case is small enough for plain code."""
     ring = get_ring(ring)
     h, snr = as_channels(h, ring), linear_snr(snr_db)
-    if h.ndim != 1 or not h.any():
-        raise CnfGeomError("a plain algorithm takes one channel, with a gain that is not 0")
+    h = h[0] if h.shape[:-1] == (1,) else h  # as `select` passes it with antennas=1
+    if h.ndim != 1:
+        raise CnfGeomError(
+            f"a plain algorithm of the α-plane takes one channel of one antenna, not the shape "
+            f"{h.shape}; for several antennas, see effective_channel"
+        )
+    if not h.any():
+        raise CnfGeomError("a plain algorithm needs a gain that is not 0")
     if snr * channel_power(h) > 10 ** (_MOST_RECEIVED_SNR_DB / 10):
         raise CnfGeomError(
             f"the plain algorithms stop at a received SNR of {_MOST_RECEIVED_SNR_DB} dB; "

@@ -76,7 +76,7 @@ def test_algorithm_2(ring, compiled, plain):
     [
         (([1, 2], 90), "received SNR"),
         (([0, 0], 10), "not 0"),
-        (([[1, 2]], 10), "one channel"),
+        (([[1, 2], [3, 4]], 10), "one channel of one antenna"),
         (([1] * 12, 0), "too many edges"),
     ],
 )
@@ -123,3 +123,14 @@ def test_the_default_method(ring):
 def test_the_plain_default_method_has_limits(arguments):
     with pytest.raises(cg.CnfGeomError, match="use the method optimal"):
         cg.plain_optimal(*arguments)
+
+
+@pytest.mark.parametrize("ring", [*RINGS, -5])
+def test_the_default_method_with_several_antennas(ring):
+    H = cg.rayleigh_channels(4, 4, seed=8, ring=ring, antennas=2)
+    H[0], H[1] = H[0, 0], np.round(H[1])
+    ours, theirs = (
+        cg.select(H[:, None], [0, 30, 80], ring, method, antennas=2)
+        for method in ("optimal", cg.plain_optimal)
+    )
+    np.testing.assert_array_equal(ours.coords, theirs.coords)

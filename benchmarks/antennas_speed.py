@@ -1,7 +1,8 @@
 """The minima of channels with several antennas, beside fpylll for the first minimum alone.
 
 fpylll takes the route of select_speed.py, on triangular bases that NumPy makes for the whole batch
-at once. Run this file to print the rows.
+at once. Sorting the users saves it a tenth; a pivoted factorisation saves no more. Run this file
+to print the rows.
 """
 
 import numpy as np
@@ -19,7 +20,7 @@ def first_minimum():
     return _rows("several antennas, first minimum", cg.select, target=15)
 
 
-def all_minima():
+def every_minimum():
     """`best_equations` on the same channels."""
     return _rows("several antennas, all minima", cg.best_equations, target=3)
 
@@ -41,11 +42,12 @@ def _row(work, function, antennas, users, ring, target):
 
 
 def _factors(H, snr):
-    """Lower triangular F, whose row l is the point of user l: F·Fᴴ is the conjugate of G."""
-    inverse = np.eye(H.shape[2]) + snr * H.conj().swapaxes(1, 2) @ H
-    return np.linalg.cholesky(np.linalg.inv(inverse))
+    """Cholesky factors of the conjugate of G, whose rows are the users, the least noisy first."""
+    gram = np.linalg.inv(np.eye(H.shape[2]) + snr * H.conj().swapaxes(1, 2) @ H)
+    order, rows = np.argsort(np.einsum("nll->nl", gram).real), np.arange(len(H))[:, None, None]
+    return np.linalg.cholesky(gram[rows, order[:, :, None], order[:, None]])
 
 
 if __name__ == "__main__":
-    for result in first_minimum() + all_minima():
+    for result in first_minimum() + every_minimum():
         print("{work:32} {setting:20} {seconds:9.2e} s  {ratio:5.1f}× {peer}".format(**result))

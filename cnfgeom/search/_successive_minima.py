@@ -149,23 +149,27 @@ def _check_forms(grams: ComplexArray, start: int, shape: tuple[int, ...]) -> Non
         raise CnfGeomError(f"gram{index} is {problem}")
 
     parts = grams.view(float)
-    peaks = np.abs(parts).max(axis=(1, 2), keepdims=True)
-    forms = (parts / np.where(peaks > 0, peaks, 1)).view(complex)
-    trace = np.abs(np.einsum("nll->nl", forms)).sum(axis=1)[:, None, None]
+    peaks = np.abs(parts).reshape(len(grams), -1).max(axis=1)
+    forms = (parts / np.where(peaks > 0, peaks, 1)[:, None, None]).view(complex)
+    diagonals = np.einsum("nll->nl", forms.real)
+    trace = np.abs(diagonals).sum(axis=1)
     skew = forms - forms.conj().swapaxes(1, 2)
-    if (uneven := np.abs(skew) > _MOST_ASYMMETRY * trace).any():
-        row, i, j = np.argwhere(uneven)[0].tolist()
+    if (uneven := np.abs(skew.view(float)) > _MOST_ASYMMETRY * trace[:, None, None]).any():
+        row, i, j = (np.argwhere(uneven)[0] // [1, 1, 2]).tolist()
         refuse(
             row,
             f"not Hermitian: its entry [{i}, {j}] is not "
             + ("real" if i == j else f"the conjugate of [{j}, {i}]")
             + "; if that is only rounding, pass the mean of it and its conjugate transpose",
         )
-    forms -= skew / 2
+    forms -= skew * 0.5
+    diagonals -= _LEAST_EIGENVALUE * trace[:, None]
     try:
-        np.linalg.cholesky(forms - _LEAST_EIGENVALUE * trace * np.eye(grams.shape[1]))
+        np.linalg.cholesky(forms)
     except np.linalg.LinAlgError:
-        shares = np.linalg.eigvalsh(forms)[:, 0] / np.maximum(trace.ravel(), 1)
+        shares = (np.linalg.eigvalsh(forms)[:, 0] + _LEAST_EIGENVALUE * trace) / np.maximum(
+            trace, 1
+        )
         row = int(shares.argmin())
         if shares[row] < -_LEAST_EIGENVALUE:
             refuse(row, "not positive definite: it has a negative eigenvalue")

@@ -15,7 +15,7 @@ from cnfgeom.model._numbers import ComplexArray, FloatArray, IntArray
 from cnfgeom.model._rings import Ring
 from cnfgeom.runtime._intrinsics import stop_requested, variable
 from cnfgeom.runtime._jit import inline, kernel
-from cnfgeom.runtime._lane_arrays import aligned_zeros, complex_lanes, real_lanes
+from cnfgeom.runtime._lane_arrays import aligned_zeros, real_lanes
 from cnfgeom.runtime._lanes import LANES, Lanes, anywhere, short_loops, spread, where
 from cnfgeom.runtime._threads import StopFlag
 from cnfgeom.search.kernels._scoring import RingData, make_canonical, ring_data, squared
@@ -206,7 +206,7 @@ def find_minima(
         _reduce(batch, first, channels, work, form, stop)
         turn_basis(tree, group, channels, True)
         describe_cosets(work.cosets, group, work.noises, wanted, scalars)
-        _guess_radius(work, form)
+        _guess_radius(work)
         for lane in range(LANES):
             lists.sizes[lane] = work.listed[lane] = 0
             if lane >= channels:
@@ -281,10 +281,17 @@ def _reduce(
         first_basis(basis, form, ring, scalars)
         count_flops(tally, factor_flops(form))
         refresh = form_loses_digits(form)
+    noises, split = real_lanes(work.noises), ring.rank - scalars.rank
+    for place in range(users):  # k users alone give a first bound
+        level = (place << split) + split
+        noise = basis.norms[level]
+        for by in range(level + 1, rank):
+            noise += squared(basis.mu[level, by]) * basis.norms[by]
+        noises[place] = noise
+    real_lanes(work.bound)[0] = _kth_least(noises, users, min(work.wanted.k, users))
     lll_reduce(group, form, users, rank, users, refresh, ring, scalars, tally, stop)
     for level in range(rank):
-        noise = size_reduce_level(basis, level, rank, users, 0.25, scalars, tally)
-        real_lanes(work.noises)[level] = noise
+        noises[level] = size_reduce_level(basis, level, rank, users, 0.25, scalars, tally)
 
 
 @inline
@@ -294,28 +301,27 @@ def _growth(work: EquationWorkspace) -> float:
 
 
 @inline
-def _kth_user_alone(group: WholeGroup, k: int) -> Lanes:
-    """For one antenna, the noise of the k-th strongest user."""
-    gains, power = complex_lanes(group.gains), 1 / real_lanes(group.snr)[0]
-    for place in range(group.head):
-        power += squared(gains[place])
-    return 1 - squared(gains[group.head - k]) / power
+def _kth_least(values: Lanes, count: int, k: int) -> Lanes:
+    """In each lane, the k-th least of the first ``count`` values."""
+    kth = spread(math.inf)
+    for index in range(count):
+        place = spread(0.0)
+        for other in range(count):
+            place += values[other] <= values[index]
+        kth = where((place > k - 1) * (values[index] < kth), values[index], kth)
+    return kth
 
 
 @inline
-def _guess_radius(work: EquationWorkspace, form: Form | None) -> None:
+def _guess_radius(work: EquationWorkspace) -> None:
     """Start where the Gaussian heuristic expects enough vectors, but within bounds."""
-    group, noises = work.group, real_lanes(work.noises)
+    group, noises, bound = work.group, real_lanes(work.noises), real_lanes(work.bound)[0]
     norms, rank, k = real_lanes(group.norms), group.rank, min(work.wanted.k, group.head)
-    # The k strongest users alone are independent, and so are k of any `enough` basis vectors.
-    bound = _kth_user_alone(group, k) if form is None else spread(math.inf)
-    enough = (k - 1) * (rank // group.head) + 1
-    lowest, volume = norms[0], spread(1.0)
+    # Of any so many basis vectors, k are independent.
+    reduced = _kth_least(noises, rank, (k - 1) * (rank // group.head) + 1)
+    bound, lowest, volume = where(reduced < bound, reduced, bound), norms[0], spread(1.0)
     for level in range(rank):
-        shorter, volume = spread(0.0), volume * norms[level]
-        for other in range(rank):
-            shorter += noises[other] <= noises[level]
-        bound = where((shorter > enough - 1) * (noises[level] < bound), noises[level], bound)
+        volume *= norms[level]
         if level <= rank - k:
             lowest = where(norms[level] < lowest, norms[level], lowest)
     # The heuristic falls far short if a few vectors are very short. In a small lattice, the bound

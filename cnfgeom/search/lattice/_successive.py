@@ -59,9 +59,9 @@ from cnfgeom.search.lattice._solver import (
     EquationBatch,
     Solver,
     check_lattice_users,
+    equation_batch,
     gaussian_heuristic,
     lll_scalars,
-    new_equations,
     solve_batch,
 )
 
@@ -96,7 +96,7 @@ def successive_matrices(channels: ChannelBatch, threads: int | None = None) -> I
     """
     _, antennas, users = channels.gains.shape
     check_lattice_users(channels)
-    batch = new_equations(channels, users)
+    batch = equation_batch(channels.gains, channels.snr, channels.sweep, 0, users, count=False)
     rings = ring_data(channels.ring), lll_scalars(channels.ring)
     workspace = functools.partial(_new_workspace, users, antennas, *rings)
     quick = _QUICK_WORK // (users * max(users, antennas) ** 2)

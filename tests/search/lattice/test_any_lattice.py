@@ -14,7 +14,6 @@ from sympy.polys.matrices import DM
 
 import cnfgeom as cg
 from cnfgeom.model._batch import channel_batch
-from cnfgeom.search._successive_minima import successive_minima
 from cnfgeom.search.lattice._successive import successive_matrices
 from cnfgeom.search.methods._clll import reduced_bases
 from equations_oracle import as_coords, outside_span, points_within
@@ -80,12 +79,12 @@ def test_known_rates(case):
 @pytest.mark.parametrize("case", CASES["lattices"], ids=range(len(CASES["lattices"])))
 def test_known_minima_at_any_scale(case):
     gram = np.array(case["gram"]) @ [1, 1j]
-    found = successive_minima(gram, case["ring"])
+    found = cg.successive_minima(gram, case["ring"])
     np.testing.assert_allclose(found.norms, case["minima"], rtol=1e-8)
     norms = np.einsum("ki,ij,kj->k", found.a.conj(), gram, found.a)
     np.testing.assert_allclose(norms, found.norms, rtol=1e-12)
     scales = np.array([1e-300, 1e-7, 3e300])
-    scaled = successive_minima(scales[:, None, None] * gram, case["ring"])
+    scaled = cg.successive_minima(scales[:, None, None] * gram, case["ring"])
     assert (scaled.coords == found.coords).all()
     np.testing.assert_allclose(scaled.norms, scales[:, None] * found.norms, rtol=1e-12)
 
@@ -150,10 +149,10 @@ def test_gram_matrices_agree_with_brute_force(ring):
             basis = basis @ change
             gram = basis.conj().T @ basis
             gram = (gram + gram.conj().T) / 2
-            found, lattice = successive_minima(gram, ring), ExactLattice(gram, ring)
+            found, lattice = cg.successive_minima(gram, ring), ExactLattice(gram, ring)
             assert found.coords.tolist() == brute_force(lattice, ring, found.norms[-1], size)
             np.testing.assert_allclose(found.norms, lattice.norms(found.coords), rtol=1e-14)
-            assert (successive_minima(gram, ring, k=1).coords == found.coords[:1]).all()
+            assert (cg.successive_minima(gram, ring, k=1).coords == found.coords[:1]).all()
 
 
 @pytest.mark.parametrize("ring", RINGS, ids=str)
@@ -161,7 +160,7 @@ def test_a_gram_matrix_near_the_limit_of_its_condition(ring):
     unitary = np.linalg.qr(cg.rayleigh_channels(5, 5, 3, ring))[0]
     gram = unitary * np.logspace(0, -12.6, 5) @ unitary.conj().T
     gram = (gram + gram.conj().T) / 2
-    found, lattice = successive_minima(gram, ring), ExactLattice(gram, ring)
+    found, lattice = cg.successive_minima(gram, ring), ExactLattice(gram, ring)
     assert found.coords.tolist() == brute_force(lattice, ring, found.norms[-1], 5)
     np.testing.assert_allclose(found.norms, lattice.norms(found.coords), rtol=1e-14)
 
@@ -170,16 +169,16 @@ def test_the_gram_matrix_of_a_channel_is_not_its_conjugate():
     H = cg.rayleigh_channels(2, 3, 1)
     gram = np.linalg.inv(np.eye(3) + 100 * H.T @ H.conj())
     eq = cg.best_equations(H, 20, antennas=2)
-    assert (successive_minima(gram).coords == eq.coords).all()
-    assert (successive_minima(gram.conj()).coords != eq.coords).any()
+    assert (cg.successive_minima(gram).coords == eq.coords).all()
+    assert (cg.successive_minima(gram.conj()).coords != eq.coords).any()
 
 
 def test_shapes_of_minima():
-    found = successive_minima(np.broadcast_to(np.eye(3), (2, 5, 3, 3)), k=2)
+    found = cg.successive_minima(np.broadcast_to(np.eye(3), (2, 5, 3, 3)), k=2)
     assert (found.a.shape, found.norms.shape) == ((2, 5, 2, 3), (2, 5, 2))
     assert (found.a == np.eye(2, 3)).all()
     assert repr(found) == "<Minima: 2 of 3 for each of 10 lattices (Z[i])>"
-    assert successive_minima(np.empty((0, 3, 3))).coords.shape == (0, 3, 3, 2)
+    assert cg.successive_minima(np.empty((0, 3, 3))).coords.shape == (0, 3, 3, 2)
 
 
 @pytest.mark.parametrize(
@@ -203,7 +202,13 @@ def test_shapes_of_minima():
 )
 def test_refusals_of_a_gram_matrix(gram, options, message):
     with pytest.raises(cg.CnfGeomError, match=message):
-        successive_minima(gram, **options)
+        cg.successive_minima(gram, **options)
+
+
+def test_many_users_beside_few_antennas_take_little_effort():
+    H = cg.rayleigh_channels(2, 64, 1)
+    eq = cg.best_equations(H, 20, antennas=2, max_effort=10**6)
+    assert np.all(eq.noise <= np.sort(cg.noise(H, np.eye(64), 20, antennas=2)) * (1 + 1e-12))
 
 
 def hard_channel():
@@ -213,7 +218,7 @@ def hard_channel():
 def test_searches_past_their_limits_are_refused():
     H = hard_channel()
     with pytest.raises(cg.CnfGeomError, match=r"about \d\.\de\d+ nodes for one lattice"):
-        successive_minima(np.linalg.inv(np.eye(56) + 1e4 * H.T @ H.conj()))
+        cg.successive_minima(np.linalg.inv(np.eye(56) + 1e4 * H.T @ H.conj()))
     with pytest.raises(cg.CnfGeomError, match="limit of 100;"):
         cg.select(H[:5, :12], 30, antennas=5, max_effort=100)
     for method in ("optimal", "clll"):
@@ -308,7 +313,7 @@ def test_memory_beyond_the_result_does_not_grow_with_the_batch():
     grams = H.conj().swapaxes(1, 2) @ H + np.eye(3)
     for work, given, each in [
         (lambda H: cg.best_equations(H, 20, antennas=2, threads=1), H, 3 * (48 + 32 + 8) + 8),
-        (lambda grams: successive_minima(grams, threads=1), grams, 3 * (48 + 8)),
+        (lambda grams: cg.successive_minima(grams, threads=1), grams, 3 * (48 + 8)),
     ]:
         work(given[:9])
         tracemalloc.start()

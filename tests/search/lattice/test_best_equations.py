@@ -125,10 +125,22 @@ def test_equations_of_several_users_beside_a_silent_one_take_little_effort():
 
 
 @pytest.mark.parametrize("ring", ["gaussian", "eisenstein", -5, "integer"])
-@pytest.mark.parametrize("fall", [1e-5, 1e-8])
-def test_equations_of_several_users_take_little_effort_when_the_gains_fall(ring, fall):
-    h = np.geomspace(1, fall, 16)
-    cg.best_equations(h, 80, ring, single_users=False, max_effort=12_000)
+def test_equations_of_several_users_take_little_effort_when_the_gains_fall(ring):
+    g = cg.rayleigh_channels(1, 16, 1, ring)[0]
+    for phases, fall in itertools.product([1, g / abs(g)], [1e-5, 1e-8]):
+        # A Rayleigh channel takes several times as many nodes.
+        h = phases * np.geomspace(1, fall, 16)
+        cg.best_equations(h, 80, ring, single_users=False, max_effort=30_000)
+
+
+@pytest.mark.parametrize("ring", ["gaussian", -2, -5, "integer"])
+def test_pruning_keeps_the_equations_of_several_users_when_the_gains_fall(ring):
+    ring, rng = cg.get_ring(ring), np.random.default_rng(3)
+    for fall, snr_db in itertools.product([0.1, 0.01, 0.001], [15, 25, 35]):
+        h = cg.rayleigh_channels(1, 5, rng, ring)[0] * np.geomspace(1, fall, 5)
+        eq = cg.best_equations(h, snr_db, ring, single_users=False)
+        radius = eq.noise.max() * 1.0001
+        assert eq.coords.tolist() == brute_force_equations(h, snr_db, ring, radius, 5, True, False)
 
 
 def test_rounding_does_not_decide_the_form_of_a_vector_orthogonal_to_h():

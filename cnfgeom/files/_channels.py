@@ -13,7 +13,7 @@ from cnfgeom.files._options import Options, counted, option, place, shape_text, 
 from cnfgeom.files._stored import Stored, joined
 from cnfgeom.model._numbers import ComplexArray
 
-_MANY_USERS = 64
+_MANY_USERS = 16
 
 
 class Channels:
@@ -37,6 +37,7 @@ class Channels:
         )
         # Axes of length one that follow the users are dropped, unless the user axis was named.
         self.shape = moved.shape if options.user_axis is not None else self._shape[: self._axis + 1]
+        self._keeps_axes = options.keep_axes
         self.doubts = [*stored.doubts, *_axis_doubt(stored, self.shape, options)]
         if not options.keep_axes:
             self.shape = self.gains.shape
@@ -57,6 +58,8 @@ class Channels:
             channels = f"{counted(count // antennas, 'channel')} of {antennas} antennas and"
         elif self.shape[2:]:
             channels = f"{shape_text(self.shape[:-1])} channels of"
+        elif self._keeps_axes and count > 1 and antennas != 1:
+            channels = f"a matrix of {count:,} rows and"
         origin = f" from {self.origin}" if self.origin else ""
         said = self.notes + [f"left out {some(self.left_out)}"] * bool(self.left_out)
         notes = f" ({'; '.join(said)})" if said else ""
@@ -133,11 +136,13 @@ def _axis_doubt(stored: Stored, shape: tuple[int, ...], options: Options) -> Ite
     *outer, users = shape
     if options.user_axis is not None or math.prod(outer) == 1:
         return
-    if stored.axis_doubt or users > max(_MANY_USERS, *outer):
+    if stored.axis_doubt or users > max(_MANY_USERS, 2 * max(outer)):
         other = min((length, axis) for axis, length in enumerate(outer) if length > 1)[1]
         yield (
             f"it was read as {counted(math.prod(outer), 'channel')} of {counted(users, 'user')}"
             f"{f', but {stored.axis_doubt}' * bool(stored.axis_doubt)}; use --user-axis {other} "
             f"(user_axis={other} in Python) for {counted(outer[other], 'user')}, or "
             f"--user-axis {len(outer)} to keep this reading"
+        ) + "; if it is MATLAB's H(row, user, trial), save permute(H, [3 1 2])" * (
+            options.keep_axes and len(outer) == 2
         )

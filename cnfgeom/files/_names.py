@@ -1,5 +1,6 @@
 """The names that mean something in a file. docs/guides/files.md lists them all."""
 
+import collections
 import functools
 import re
 from collections.abc import Sequence
@@ -20,11 +21,10 @@ QUANTITIES = _listed(
     "latitude, longitude, ber, ser, rate, capacity, outage, mse, sigma, noise power, noise var, "
     "noise variance"
 )
-COUNTERS = _listed(
-    "channel, sample, run, frame, packet, slot, snapshot, col, user, ue, tx, rx, antenna"
-)
-# People give these to gains too, as in "direct,relay", so they count only before the gains.
-LEADING_COUNTERS = _listed("network, relay, receiver, ap, bs, ant")
+COUNTERS = _listed("channel, sample, run, frame, packet, slot, snapshot, col")
+# People give these to gains too, as in "BS,relay,UE". The second kind count only before the gains.
+NODES = _listed("user, ue, tx, rx, antenna")
+RECEIVERS = _listed("network, relay, receiver, ap, bs, ant")
 AXES = {
     "trial": _listed(
         "trial, network, draw, realization, realisation, iter, iteration, seed, sample, run, "
@@ -35,10 +35,13 @@ AXES = {
 }
 GAINS = _listed("h, g, gain, ch, chan, channel, csi")
 USERS = _listed("alice, bob, carol, charlie, dave, eve, near, far, direct, source, interferer")
-SUMMARIES = _listed("total, sum, mean, average, avg, median, std")
+SUMMARIES = _listed(
+    "total, sum, mean, average, avg, median, std, var, rms, min, max, count, 25%, 50%, 75%"
+)
 TITLE_WORDS = _listed(
-    "and, at, for, in, not, of, the, vs, with, channel, channels, data, domain, gains, input, "
-    "noise, random, results, series, simulation, sweep, test, valued, values, varying"
+    "and, at, for, here, in, not, of, the, vs, with, baseline, channel, channels, data, domain, "
+    "example, experiment, fading, gains, input, noise, random, results, series, simulation, study, "
+    "sweep, test, valued, values, varying"
 )
 
 REAL = _listed("re, real, inphase, realteil, reel, réel, ℜ")
@@ -96,7 +99,7 @@ def _any_of(*names: str) -> str:
 
 _NUMBER = "(?: ?(?:id|idx|index|no|nr|number))"
 _LABEL = (
-    rf"{_any_of(*LABELS)}{_NUMBER}?|{_any_of(*COUNTERS)}{_NUMBER}|\w+(?: id| ?idx| ?index)"
+    rf"{_any_of(*LABELS)}{_NUMBER}?|{_any_of(*COUNTERS, *NODES)}{_NUMBER}|\w+(?: id| ?idx| ?index)"
     rf"|{_any_of(*QUANTITIES)}(?: [^\W\d]{{1,3}}| list| range| values){{0,2}}"
     r"|fc? [kmg]? ?hz|t [mµμun]?s|d k?m|unnamed \d+"
 )
@@ -117,14 +120,22 @@ def is_among(name: str, names: Sequence[str]) -> bool:
     return _is(f"{_any_of(*names)}{_NUMBER}?", name)
 
 
+def is_counter(name: str) -> bool:
+    return is_among(name, COUNTERS + NODES + RECEIVERS)
+
+
+def is_summary(name: str) -> bool:
+    return name.strip(" .:").lower() in SUMMARIES
+
+
 def is_gain(name: str) -> bool:
     """Whether a name begins as those of gains do: ``H``, ``Hest``, ``h_sr``, ``gain2``."""
     return _is(rf"(?:{_any_of(*GAINS)}|h[srdbe]{{1,2}}|h(?:est|hat|mat))(?: \w+)*", name)
 
 
 def is_fragment(name: str) -> bool:
-    """Whether a name is that of an imaginary part, a phase or decibels; ``H_10dB`` is not."""
-    bare = re.sub(r"(?i)(?<![a-z\d])\d+ ?db", "", name[:300])
+    """Whether a name is that of an imaginary part, a phase or decibels; ``H20dB`` is not."""
+    bare = re.sub(r"(?i)(?:(?<![a-z\d])\d+|[05]) ?db", "", name[:300])
     return not {*IMAGINARY, *PHASE, "db", "dbm"}.isdisjoint(words(bare))
 
 
@@ -138,7 +149,10 @@ def speaks_of_parts(text: str) -> bool:
 
 def find_pairs(names: Sequence[str]) -> list[Pair]:
     """Match each part with the other part of the same name, wherever it stands."""
-    free = {at: words(name) for at, name in enumerate(names) if name}
+    # Beside h_d, the names h_r and h_i are two more links.
+    families = collections.Counter(name[:-1] for name in {*names} if name[1:])
+    links = {name for name in names if name.endswith(("r", "R")) and families[name[:-1]] > 2}
+    free = {at: words(name) for at, name in enumerate(names) if name and name not in links}
     pairs = []
     for firsts, seconds, polar in PARTS:
         waiting: dict[tuple[str, ...], list[int]] = {}
@@ -152,6 +166,10 @@ def find_pairs(names: Sequence[str]) -> list[Pair]:
                 pairs.append(Pair(at, waiting[stems[at]].pop(), polar))
                 del free[at], free[pairs[-1].second]
     return sorted(pairs)
+
+
+def paired(names: Sequence[str]) -> set[int]:
+    return {at for pair in find_pairs(names) for at in (pair.first, pair.second)}
 
 
 @functools.lru_cache(maxsize=256)

@@ -129,10 +129,18 @@ def _doubt(chosen: Variable, stored: Stored, others: list[Variable]) -> str:
             f"the gains may be in {some([v.name for v in rivals])} instead; choose with "
             f"{option('variable')}, or name one for each user with {option('columns')}"
         )
-    if real and (is_fragment(name) or is_label(name)):
-        what = "labels" if is_label(name) else "decibels, or one part without the other"
+    # A list of SNRs or of times is in order; a matrix named "draws" or "temp" holds gains.
+    values = stored.values.real
+    is_sweep = is_label(name) and _is_vector(values.shape) and _is_sorted(values.ravel())
+    is_part = is_fragment(name) or (name == "Q" and stored.by_column)
+    if real and (is_sweep or is_part):
+        what = "labels" if is_sweep else "decibels, or one part without the other"
         return f"by its name it holds {what}; if it holds gains, name it with {option('variable')}"
     return ""
+
+
+def _is_sorted(values: NDArray[Any]) -> bool:
+    return bool((values[1:] >= values[:-1]).all() or (values[1:] <= values[:-1]).all())
 
 
 def _plain_choice(variables: list[Variable]) -> Variable:

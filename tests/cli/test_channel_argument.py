@@ -170,6 +170,11 @@ def test_arrays_keep_their_axes():
 
 
 def test_trials_on_the_last_axis_are_doubted():
-    np.save("h.npy", np.ones((4, 4, 500)))
-    with pytest.warns(ReadingWarning, match=r"500 users.*--user-axis"):
+    np.save("h.npy", np.ones((3, 2, 50)))
+    with pytest.warns(ReadingWarning, match=r"50 users.*--user-axis.*permute\(H, \[3 1 2\]\)"):
         load_networks(arguments("h.npy"))
+
+
+def test_one_matrix_is_not_called_several_channels(capsys):
+    load_networks(arguments("1, 2, 3; 4, 5, 6"))
+    assert capsys.readouterr().err == "read a matrix of 2 rows and 3 users\n"

@@ -135,6 +135,9 @@ READ = [
     # pandas
     FRAME.to_csv(),
     FRAME.assign(snr=20).to_string(),
+    pd.concat([FRAME, FRAME.abs().agg(["mean", "std", "min", "max"])]).to_csv(),
+    pd.concat([FRAME, FRAME.abs().describe()]).to_csv(),
+    FRAME.to_string() + "\nRMS 1.5 2",
     FRAME.to_json(),
     FRAME.assign(snr=20).to_json(orient="records"),
     FRAME.assign(snr=20).to_json(orient="records", lines=True),
@@ -200,7 +203,12 @@ def test_each_form_is_read(read, content):
         (saved(H.view(float), header="I/Q samples"), "--re-im", {"re_im": True}),
         (BODY + "0.25+0.667i,-0.125-0.5i\n", "--footer 1", {"footer": 1}),
         (BODY + "0.75+2i,-0.375-1.5i\n1,1\n", "--footer 2", {"footer": 2}),
-        (saved(ODD, H, header="distance left right"), "--columns", {"columns": "2-3"}),
+        (saved(ODD, H, header="distance left right"), "--header", {"header": True}),
+        (FRAME.set_axis([*"abc"]).to_csv() + "Mean,1,2\n", "'Mean'.*--footer", {"footer": 1}),
+        (FRAME.to_csv() + "spread,1,2\n", "'spread'.*--footer", {"footer": 1}),
+        (headed("x1,x2,y1,y2", H.real, H.imag), "pairs", {"columns": "1,3,2,4", "re_im": True}),
+        (FRAME.set_axis([0, 2], axis=1).iloc[[0, 1, 2, 0]].to_csv(index=False), "--header",
+         {"header": True, "footer": 1}),
         (saved(H.view(float), header="h1 h2"), "may name columns", {"re_im": True}),
         (printf("%f %fi"), "--re-im", {"re_im": True}),
         ("3,2\n" + BODY, "--header", {"header": True}),
@@ -226,6 +234,18 @@ def test_a_warning_names_the_flag_that_gives_the_other_reading(read, content, fl
         ("# snr,2.4GHz\n0.5,1.5,2", "may name columns", {"header": False}, (1, 3)),
         ("# magnitude and phase\n0.5 30\n2.5 45", "says.*--re-im", {"re_im": False}, (2, 2)),
         ("0.5 1.5\n% the imaginary parts follow\n2.5 0.5", "--re-im", {"re_im": False}, (2, 2)),
+        ("0\n0.5\n-1.2", "number the columns.*left out", {"header": True}, (1, 2)),
+        ("0,1\n2,-1", "number the columns.*as gains", {"header": False}, (2, 2)),
+        ("3\n2\n" + "0.5\n" * 6, "the size", {"header": False, "footer": 0}, (1, 8)),
+        ("# Sample A\n1 2\n3 1", "a remark, but", {"header": False}, (2, 2)),
+        ("distance left right\n17.3 5 2.5\n4.1 1 3", "the header, but", {"header": True}, (2, 2)),
+        ("user,eve,jammer\n1,0.5,2\n1,0.3,1", "may be a user", {"columns": "2-3"}, (2, 2)),
+        ("case,a,b\nbest,2,3\nworst,0.1,1\naverage,1,1.5", "'average'", {"footer": 0}, (3, 2)),
+        (",a,b\nmean,0.5,2\n0,0.3,1.5\n1,0.7,2.5", "'mean'", {"footer": 0}, (3, 2)),
+        (pd.DataFrame(np.eye(300, 2) / 2).to_csv() + "peak,1,2", "'peak'", {"footer": 0}, (301, 2)),
+        (saved(np.eye(2, 40) / 2), "axis 0.* 2 users", {"user_axis": 1}, (2, 40)),
+        ('{"snr": [0, 10, 20]}', "labels", {"variable": "snr"}, (1, 3)),
+        ("two users\n0 2\n3 4", "a remark, but", {"header": False}, (2, 2)),
         ("X,Y\n0.5,1.5", "--re-im", {"re_im": False}, (1, 2)),
         ("0.5 1.25 i\n0.3 2.5 i", "only i", {"re_im": False}, (2, 3)),
         ("re1,im1,re2\n1,2,3", "'re2'.*one part", {"columns": "1-3"}, (1, 2)),
@@ -275,7 +295,24 @@ def test_a_doubt_leaves_the_reading_and_a_flag_ends_it(read, content, cause, ans
         ("1,2,3\n4,5,6\n7,8,9", [[1, 2, 3], [4, 5, 6], [7, 8, 9]]),
         ("time north south\n0.1 5.5 2\n0.2 1 3\n0.3 4 2.5", [[5.5, 2], [1, 3], [4, 2.5]]),
         ("# snr,2.4GHz,5G\n10,0.5,1.5", [[0.5, 1.5]]),
-        ("name,h1,h2\na,0.5,1\nb,2,3\nMean,1.25,2", [[0.5, 1], [2, 3]]),
+        ("name,h1,h2\nrun1,0.5,1\nrun2,2,3\nMean:,1.25,2", [[0.5, 1], [2, 3]]),
+        ("site,h1,h2\nHall,0.5,1\nStd office,2,3", [[0.5, 1], [2, 3]]),
+        ("case,h1,h2\nLOS,0.5,1\nTotal blockage,2,3", [[0.5, 1], [2, 3]]),
+        (pd.Series([1 + 2j, 0.5 - 1j]).to_csv(index=False), [[1 + 2j, 0.5 - 1j]]),
+        ("relay,direct\n1,0.5+1j\n1,0.3-1j", [[1, 0.5 + 1j], [1, 0.3 - 1j]]),
+        ("BS,relay,UE\n1,0.5,0.2\n1,0.3,0.7", [[1, 0.5, 0.2], [1, 0.3, 0.7]]),
+        ("relay,left,right\n1,0.5,0.2\n1,0.3,0.7", [[1, 0.5, 0.2], [1, 0.3, 0.7]]),
+        ("# Trial A\n1 0.5", [[1, 0.5]]),
+        ("# L=3 N=6\n1.5 0.5 2", [[1.5, 0.5, 2]]),
+        ("SNR 10dB L3\n1.5 0.5 2", [[1.5, 0.5, 2]]),
+        ("h_d,h_r,h_i\n1.2,0.5,0.3", [[1.2, 0.5, 0.3]]),
+        ("trial,temp A,temp B,temp C\n1,1.2,0.5,0.3", [[1.2, 0.5, 0.3]]),
+        ("h1,h2,g1,g2\n1.2,0.5,0.3,2", [[1.2, 0.5, 0.3, 2]]),
+        ("2\n2\n0.5 1\n2 3", [[0.5, 1], [2, 3]]),
+        ('{"H20dB": [0.5, 1.5]}', [[0.5, 1.5]]),
+        ('{"draws": [[0.5, 1], [2, 3]], "L": 2}', [[0.5, 1], [2, 3]]),
+        ('{"temp": [0.5, 3, 1]}', [[0.5, 3, 1]]),
+        (saved(np.eye(2, 16) / 2), (np.eye(2, 16) / 2).tolist()),
         ('{"snr": [0, 10], "result": [1, 2]}', [[1, 2]]),
         ('{"Hest": [1, 2], "h0": 1, "g": 2}', [[1, 2]]),
         (pd.DataFrame(H.real).to_json(), H.real.tolist()),
@@ -353,6 +390,30 @@ def test_what_only_looks_doubtful_is_read(read, content, expected):
 def test_a_refusal_names_the_cause(read, content, cause):
     with pytest.raises(cg.CnfGeomError, match=cause):
         read(content)
+
+
+@pytest.mark.parametrize(
+    "words", ["Delay spread low", "# Delay spread low", "distance left right", "# snr,h"]
+)
+def test_either_form_of_header_ends_its_warning_and_keeps_every_channel(read, words):
+    content = saved(abs(H.real), abs(H.imag[:, 0]), header=words, comments="")
+    with pytest.warns(cg.ReadingWarning, match="--header or --no-header"):
+        read(content)
+    assert read(content, header=False).shape == (3, 3)
+    assert read(content, header=True).shape == (3, 3 if "," in words else 2)
+
+
+def test_workbooks_from_pandas(tmp_path):
+    path, networks = tmp_path / "h.xlsx", np.arange(12).reshape(2, 3, 2) ** 2 / 8
+    index = pd.MultiIndex.from_product([[1, 2], [1, 2, 3]], names=["trial", "rx"])
+    pd.DataFrame(networks.reshape(6, 2), index, ["h1", "h2"]).to_excel(path)  # merges the trials
+    assert np.array_equal(cg.read_channels(path, keep_axes=True), networks)
+    pd.Series([0.5, -1.25]).to_excel(path, index=False)
+    with pytest.warns(cg.ReadingWarning, match="--header"):
+        assert cg.read_channels(path).tolist() == [[0.5, -1.25]]
+    pd.DataFrame(H.imag).to_excel(path, sheet_name="Q")
+    with pytest.warns(cg.ReadingWarning, match="one part"):
+        cg.read_channels(path)
 
 
 def test_flags_settle_what_has_no_reading(read):

@@ -39,6 +39,16 @@ class Column:
         return f"column {self.at + 1}" + f", headed {quoted(self.name)}," * bool(self.name)
 
 
+class Verdict(NamedTuple):
+    """The answer to a question about a row or a column, and whether to warn of the other one."""
+
+    holds: bool
+    doubtful: bool = False
+
+
+YES, NO = Verdict(True), Verdict(False)
+
+
 class Layout(NamedTuple):
     """Each user has one column, or two that are its parts."""
 
@@ -87,24 +97,23 @@ def counts_rows(entries: Sequence[str]) -> bool:
     return counts_up(entries, 0) or (len(entries) > 1 and counts_up(entries, 1))
 
 
-def is_numbering(counted: Sequence[str], others: Sequence[str]) -> tuple[bool, bool]:
-    """Whether a first row or column is pandas' 0, 1, 2, …, and whether that is in doubt."""
-    whole = [_WHOLE.fullmatch(entry) is not None for entry in others]
-    if len(counted) < 2 or not counts_up(counted, 0):
-        return False, len(counted) > 2 and counts_up(counted, 1) and not any(whole)
-    if not any(whole) or (len(counted) > 2 and not all(whole)):
-        return True, len(others) < 3
-    return False, len(others) > 2
+def are_whole(entries: Sequence[str]) -> list[bool]:
+    """Whether each entry is written as a whole number, with no point."""
+    return [_WHOLE.fullmatch(entry) is not None for entry in entries]
 
 
-def _counts_the_rows(first: Column, rest: list[Column]) -> tuple[bool, bool]:
-    others = [entry for column in rest for entry in column.entries]
-    index, doubtful = is_numbering(first.entries, others)
-    if index or not counts_rows(first.entries):
-        return index, doubtful
-    if first.entries[2:] and rest[1:] and all(_names.is_gain(column.name) for column in rest):
-        return True, False
-    return (True, True) if len(first.entries) > 3 else (False, doubtful)
+def _counts_the_rows(first: Column, rest: list[Column]) -> Verdict:
+    rows, whole = len(first.entries), are_whole([e for column in rest for e in column.entries])
+    if rows < 2 or not counts_rows(first.entries):
+        return NO
+    from_zero = first.entries[0] == "0"
+    if from_zero and (not any(whole) or (rows > 2 and not all(whole))):
+        return Verdict(True, doubtful=len(whole) < 3)
+    if rows > 2 and len(rest) > 1 and all(_names.is_gain(column.name) for column in rest):
+        return YES
+    if rows > 3:
+        return Verdict(True, doubtful=True)
+    return Verdict(False, doubtful=len(whole) > 2 if from_zero else rows > 2 and not any(whole))
 
 
 def _picked(every: list[Column], name: str) -> list[Column]:
@@ -119,27 +128,41 @@ def _picked(every: list[Column], name: str) -> list[Column]:
 
 
 def _without_labels(every: list[Column]) -> list[Column]:
-    headed = any(column.name for column in every)
+    names = [column.name for column in every]
+    if len(every) == 1 or _are_all_nodes(names):
+        return every
+    headed, named_gains = any(names), any(map(_names.is_gain, names))
     # Whether the gains stand out, so that "relay" or "RIS no" above whole numbers is not one.
-    distinct = any(
-        _names.is_gain(c.name) or not (c.is_whole or _names.is_label(c.name)) for c in every
-    )
-    stems = collections.Counter(_names.words(column.name)[:-1] for column in every)
+    distinct = named_gains or any(not (c.is_whole or _names.is_label(c.name)) for c in every)
+    stems = collections.Counter(_names.words(name)[:-1] for name in names)
     gains: list[Column] = []
+
+    def is_label(column: Column) -> bool:
+        name, is_first = column.name, column is every[0]
+        if any(column.entries) and all(map(is_name, filter(None, column.entries))):
+            return bool(name) or (is_first and len(column.entries) > 1)
+        if not name:
+            return headed and (is_first or not any(column.entries))
+        *stem, last = _names.words(name) or [""]
+        has_siblings = bool(stem) and stems[*stem] > 1
+        if has_siblings and len(last) == 1:  # In "temp A,temp B,temp C", the letters are no units.
+            return False
+        if _names.is_label(name) or not column.is_count:
+            return _names.is_label(name)
+        if _names.is_among(name, _names.RECEIVERS):
+            tells_rows_apart = distinct and len({*column.entries}) > 1 and len(every) > 2
+            return not gains and (named_gains or tells_rows_apart)
+        numbered = distinct and last in ("no", "nr", "number") and not has_siblings
+        return numbered or _names.is_counter(name)
+
     for column in every:
-        first, name = column is every[0], column.name
-        if column.is_complex or len(every) == 1:
-            label = False
-        elif any(column.entries) and all(map(is_name, filter(None, column.entries))):
-            label = bool(name) or (first and len(column.entries) > 1)
-        elif not name:
-            label = headed and (first or not any(column.entries))
-        else:
-            counters = _names.COUNTERS + _names.LEADING_COUNTERS * (not gains and distinct)
-            *stem, last = _names.words(name) or [""]
-            numbered = distinct and last in ("no", "nr", "number") and stems[*stem] == 1
-            counter = column.is_count and (numbered or _names.is_among(name, counters))
-            label = counter or _names.is_label(name)
-        gains += [column] * (not label)
-    # Whole numbers under "tx,rx" and nothing else can only be gains.
-    return gains or [column for column in every if _names.is_among(column.name, _names.COUNTERS)]
+        if column.is_complex or not is_label(column):
+            gains.append(column)
+    # Whole numbers under "trial,tx,rx" and nothing else can only be gains.
+    return gains or [column for column in every if _names.is_among(column.name, _names.NODES)]
+
+
+def _are_all_nodes(names: list[str]) -> bool:
+    """In "BS,relay,UE" and "user,eve" each name is a link's; in "rx,alice,bob" the first is not."""
+    others = [n.lower() for n in names if n.lower() not in _names.NODES + _names.RECEIVERS]
+    return len(others) < 2 and {*others} <= {*_names.USERS}

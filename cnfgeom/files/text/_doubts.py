@@ -9,6 +9,7 @@ from cnfgeom._errors import CnfGeomError, quoted
 from cnfgeom.files import _names
 from cnfgeom.files._options import Options, option, switch
 from cnfgeom.files.text._columns import Column, Layout
+from cnfgeom.files.text._entries import is_name
 from cnfgeom.model._numbers import ComplexArray
 
 _USERS = ["user", "ue", "tx"]
@@ -58,6 +59,10 @@ def column_doubts(layout: Layout, remarks: list[str], options: Options) -> Itera
                 f"each user a column, or name the gains with {option('columns')}"
             )
             return
+        is_reference = {*label.entries} == {"1"} and label.name.lower() in _names.NODES
+        if is_reference and single and not any(_names.is_gain(c.name) for c in gains):
+            yield f"{label} was left out, but it may be a user; say so with {option('columns')}"
+            return
     # Beside h1 and h2, or beside named parts, any other name is odd.
     users = {c for c in gains if c.name[1:] and _names.is_gain(c.name)}
     users = users or {c for c in gains if re.search(r"\d", c.name)}
@@ -92,8 +97,12 @@ def _sign_of_parts(columns: list[Column], remarks: list[str]) -> str:
     if columns and {*kinds} == {"r"}:
         names = [_names.words(column.name) for column in columns]
         numbers = [[word for word in name if word.isdigit()] for name in names]
-        if names == [("x",), ("y",)] or (all(numbers) and numbers[::2] == numbers[1::2]):
-            return "their names come in pairs"
+        half = len(numbers) // 2
+        in_turn = numbers[::2] == numbers[1::2]
+        two_links = all(len(name) == 2 and name[0] in _names.GAINS for name in names)  # h1,h2,g1,g2
+        in_halves = numbers[:half] == numbers[half:] and not two_links
+        if names == [("x",), ("y",)] or (all(numbers) and (in_turn or in_halves)):
+            return "their names come in pairs" + ", which --columns can put in turn" * (not in_turn)
         return next((f"it says {quoted(t)}" for t in remarks if _names.speaks_of_parts(t)), "")
     values = np.concatenate([np.empty(0), *(column.values for column in columns)])
     if len(values) < 4 or np.array_equal(values, np.rint(values)) or {*columns[0].entries} == {"1"}:
@@ -125,6 +134,16 @@ def row_doubt(layout: Layout) -> str:
         if of_users:
             doubt = f"{column} names users"
     return doubt
+
+
+def row_name_doubt(names: list[str]) -> Iterator[str]:
+    """Whether a row is named as a summary, or has a word where the other rows have numbers."""
+    numbered = 2 * sum(map(str.isdecimal, names)) >= len(names)
+    if odd := [name for name in names if _names.is_summary(name) or (numbered and is_name(name))]:
+        yield (
+            f"the row {quoted(odd[0])} was read as a channel; leave out the last N rows with "
+            "--footer N (footer=N in Python), delete any others, or keep all with --footer 0"
+        )
 
 
 def summary_doubt(values: ComplexArray) -> Iterator[str]:

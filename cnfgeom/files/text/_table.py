@@ -17,9 +17,13 @@ from cnfgeom.files._stored import Stored, joined, polar_units, side_by_side
 from cnfgeom.files.text._body import TableBody, learn_dialect, sample
 from cnfgeom.files.text._columns import Column, Layout, columns_of, find_layout
 from cnfgeom.files.text._dialect import SPACES
-from cnfgeom.files.text._doubts import column_doubts, row_doubt, summary_doubt
+from cnfgeom.files.text._doubts import column_doubts, row_doubt, row_name_doubt, summary_doubt
+from cnfgeom.files.text._entries import is_name
 from cnfgeom.files.text._heading import find_heading
 from cnfgeom.files.text._lines import TextLines, cell_lines
+
+# A row's first entry, which spaces end only before a number.
+_FIRST_ENTRY = re.compile(r'[\s,;|"]*+(.{0,40}?)(?:[,;|\t"]| +[-+(.\d]|$)')
 
 
 def read_cells(rows: Iterable[Iterable[str]], options: Options) -> Stored:
@@ -48,7 +52,9 @@ def read_table(lines: TextLines, options: Options) -> Stored:
     remarks = [*lines.comments.values()][:200] + lines.texts[:start]
     doubts = [dialect.doubt, heading_doubt, *layout.doubts]
     doubts += column_doubts(layout, remarks, options)
-    doubts += summary_doubt(stored.values) if options.footer is None else ()
+    if options.footer is None:
+        row_names = _row_names(table, layout)
+        doubts += [*summary_doubt(stored.values), *row_name_doubt(row_names)][:1]
     notes = [f"{counted(start, 'line')} of heading"] * (start > 0)
     notes += ["decimal commas"] * dialect.decimal_comma
     if any(names) or layout.labels:
@@ -66,15 +72,28 @@ def read_table(lines: TextLines, options: Options) -> Stored:
 
 
 def _without_footer(lines: TextLines, footer: int | None) -> tuple[TextLines, list[str]]:
-    """Leave out the last rows: as many as were asked for, or those named ``Total`` or ``Mean``."""
-    firsts = (re.match(r'[\s,;|"]*([a-zA-Z]*)', text) for text in lines.texts[:0:-1])
-    names = (match[1] for match in firsts if match)
-    found = [*itertools.takewhile(lambda name: name.lower() in _names.SUMMARIES, names)]
+    """Leave out the last rows: as many as were asked for, or summaries under numbered rows."""
+    firsts = (match[1] if (match := _FIRST_ENTRY.match(t)) else "" for t in reversed(lines.texts))
+    found = []
+    for first in firsts:
+        if not _names.is_summary(first):
+            # Under "best" and "worst", "average" is one more channel.
+            found *= not is_name(first) or any(map(str.isdigit, first))
+            break
+        found.append(first.strip())
     if footer is not None:
         found = [f"row {number}" for number in lines.numbers[::-1][:footer]]
     if len(found) == len(lines.texts):
         raise CnfGeomError("it holds no numbers")
     return lines.part(0, -len(found)) if found else lines, found[::-1]
+
+
+def _row_names(table: TableBody, layout: Layout) -> list[str]:
+    """The entries of a first column of labels, at the top and at the end of the table."""
+    if not layout.labels or (first := layout.labels[0]).at > layout.users[0][0].at:
+        return []
+    end = table.body.part(max(len(first.entries), len(table.body.texts) - 20))
+    return first.entries + [row[first.at].strip() for row in (table.rows(end) if end.texts else [])]
 
 
 def _gains(table: TableBody, layout: Layout, options: Options) -> Stored:
@@ -107,9 +126,12 @@ def _grouped_rows(table: TableBody, labels: list[Column]) -> NDArray[np.intp] | 
         return None
     seen: collections.Counter[object] = collections.Counter()
     tree: dict[object, Any] = {}
+    above: dict[int, str] = {}
     for number, row in enumerate(table.rows(table.body)):
-        network = tuple(row[at].strip() for at in trial)
-        keys = [tuple(row[at].strip() for at in axis) for axis in inner if axis]
+        # A label that is merged over several rows stands only in the first.
+        above |= {c.at: entry for c in labels if (entry := row[c.at].strip())}
+        network = tuple(map(above.get, trial))
+        keys = [tuple(map(above.get, axis)) for axis in inner if axis]
         seen[network, *keys] += 1
         # A relay that comes again begins a new network. If none is named, each row is a relay.
         *path, last = [(network, seen[network, *keys]), *keys] if keys else [network, number]

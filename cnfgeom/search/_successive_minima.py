@@ -13,9 +13,9 @@ from cnfgeom.runtime._stopping import check_stop
 from cnfgeom.search.lattice._minima import find_gram_minima
 from cnfgeom.search.lattice._solver import MAX_LATTICE_USERS
 
-# Both are shares of the trace.
-_LEAST_EIGENVALUE = 1e-13
-_MOST_ASYMMETRY = 1e-8
+_LEAST_EIGENVALUE = 1e-13  # as a share of the trace
+# As a share of √(g_ii·g_jj). An inverse that was computed for 100 dB needs this much.
+_MOST_ASYMMETRY = 1e-4
 _MAX_COEFFICIENTS = 250_000_000  # 4 GB
 _ENTRIES_AT_ONCE = 1 << 14
 
@@ -78,8 +78,8 @@ def successive_minima(
     ----------
     gram : array-like, shape (..., L, L)
         Positive definite Hermitian matrices, of any scale, with L at most 256. The least eigenvalue
-        of each must be over 1e-13 times its trace. It may differ from its conjugate transpose by
-        1e-8 times the trace, and the mean of the two is then used.
+        of each must be over 1e-13 times its trace. Entry (i, j) may differ from the conjugate
+        of entry (j, i) by 1e-4·√(g_ii·g_jj), as after a rounded inverse; their mean is then used.
     ring : str, int or Ring
         ``"gaussian"``, ``"eisenstein"``, a negative square-free d, or ``"integer"`` for real
         matrices.
@@ -133,7 +133,7 @@ def successive_minima(
         raise CnfGeomError(
             "the ring 'integer' is for real matrices, and gram has an imaginary part"
         )
-    grams = np.require(given.reshape(-1, size, size), requirements="CAW")
+    grams = np.require(given.reshape(-1, size, size), requirements=["C", "A", "W"])
     step = math.ceil(_ENTRIES_AT_ONCE / size**2)
     for start in range(0, len(grams), step):
         _check_forms(grams[start : start + step], start, shape)
@@ -153,8 +153,8 @@ def _check_forms(grams: ComplexArray, start: int, shape: tuple[int, ...]) -> Non
     forms = (parts / np.where(peaks > 0, peaks, 1)[:, None, None]).view(complex)
     diagonals = np.einsum("nll->nl", forms.real)
     trace = np.abs(diagonals).sum(axis=1)
-    skew = forms - forms.conj().swapaxes(1, 2)
-    if (uneven := np.abs(skew.view(float)) > _MOST_ASYMMETRY * trace[:, None, None]).any():
+    skew, sizes = forms - forms.conj().swapaxes(1, 2), np.sqrt(_MOST_ASYMMETRY * np.abs(diagonals))
+    if (uneven := np.abs(skew.view(float)) > sizes[:, :, None] * sizes.repeat(2, 1)[:, None]).any():
         row, i, j = (np.argwhere(uneven)[0] // [1, 1, 2]).tolist()
         refuse(
             row,

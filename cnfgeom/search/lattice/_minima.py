@@ -84,11 +84,12 @@ _QUICK_WORK = 1 << 12  # in channels × size²
 _FINISHED = -1.0  # a radius that holds nothing
 _REFUSAL = (
     "the search for equations would visit {amount} nodes for one channel, over the limit of "
-    "{limit:,}; lower the SNR, ask for fewer equations, or raise max_effort (--max-effort)"
+    "{limit:,}; lower the SNR or use fewer users; best_equations can also ask for fewer equations, "
+    "or raise max_effort (--max-effort)"
 )
 _GRAM_REFUSAL = (
     "the search for the minima would visit {amount} nodes for one lattice, over the limit of "
-    "{limit:,}; ask for fewer minima, or use a lattice of lower rank"
+    "{limit:,}; use a lattice of lower rank"
 )
 
 
@@ -130,7 +131,8 @@ def find_gram_minima(
 ) -> tuple[IntArray, FloatArray]:
     """The coords (N, k, L, 2) and norms (N, k) of the minima of checked Gram matrices."""
     batch = equation_batch(grams, 1.0, None, 0, k, count=False)
-    solver = minima_solver(ring, batch, Wanted(k, True, True), _GRAM_REFUSAL)
+    refusal = _GRAM_REFUSAL + ", or ask for fewer minima" * (k > 1)
+    solver = minima_solver(ring, batch, Wanted(k, True, True), refusal)
     solve_batch(solver, batch, None, threads)
     return batch.coords, batch.noise
 

@@ -141,18 +141,15 @@ def _find_successive(
     """Solve channels from start to end, as the kernel of a `Solver`."""
     short_loops()
     ring, scalars, form, group = work.ring, work.scalars, work.form, work.group
-    users, split = group.head, ring.rank - scalars.rank
+    basis, users, split = basis_of(group), group.head, ring.rank - scalars.rank
     for first in range(start, end, LANES):
         channels, left, tally = min(LANES, end - first), budget, batch.tallies[first]
         load_forms(form, batch, first, channels, stop)
-        first_basis(basis_of(group), form, ring, scalars)
+        first_basis(basis, form, ring, scalars)
+        refresh = split > 0 or form_loses_digits(form)
         for row in range(users):
             work.free[0] = free = (users - row) << split
-            lll_reduce(
-                group, form, users, free, users, form_loses_digits(form), ring, scalars, tally, stop
-            )
-            for level in range(free):
-                size_reduce_level(basis_of(group), level, group.rank, users, 0.25, scalars, tally)
+            lll_reduce(group, form, users, free, users, refresh, ring, scalars, tally, stop)
             left = _choose(work, free, channels, left, tally, stop)
             if left < 0 or stop_requested(stop):
                 return first
@@ -163,6 +160,8 @@ def _find_successive(
                     target[user, 0], target[user, 1] = source[user, 0], source[user, 1]
             for level in range(free - 1, free - 2 - split if row < users - 1 else free, -1):
                 _insert(work, level, level < free - 1, channels, stop)
+                for other in range(group.rank - 1, -1, -1):
+                    size_reduce_level(basis, other, group.rank, users, 0.25, scalars, tally)
     return end
 
 

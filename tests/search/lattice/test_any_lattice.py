@@ -9,11 +9,13 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from sympy import ZZ
+from sympy import ZZ, isprime
 from sympy.polys.matrices import DM
 
 import cnfgeom as cg
 from cnfgeom.model._batch import channel_batch
+from cnfgeom.search.kernels._scoring import ring_data
+from cnfgeom.search.lattice._span import new_span
 from cnfgeom.search.lattice._successive import successive_matrices
 from cnfgeom.search.methods._clll import reduced_bases
 from equations_oracle import as_coords, outside_span, points_within
@@ -173,6 +175,13 @@ def test_the_gram_matrix_of_a_channel_is_not_its_conjugate():
     assert (cg.successive_minima(gram.conj()).coords != eq.coords).any()
 
 
+def test_a_rounded_inverse_is_taken_for_hermitian():
+    H = cg.rayleigh_channels(500, 2, 1)[:, None]
+    gram = np.linalg.inv(np.eye(2) + 1e10 * H.swapaxes(1, 2) @ H.conj())
+    noise = cg.best_equations(H[:, 0], 100).noise
+    np.testing.assert_allclose(cg.successive_minima(gram).norms, noise, rtol=1e-4)
+
+
 def test_shapes_of_minima():
     found = cg.successive_minima(np.broadcast_to(np.eye(3), (2, 5, 3, 3)), k=2)
     assert (found.a.shape, found.norms.shape) == ((2, 5, 2, 3), (2, 5, 2))
@@ -187,7 +196,8 @@ def test_shapes_of_minima():
         ([1, 2], {}, "must be square"),
         (np.ones((2, 3)), {}, "must be square"),
         ([[1, 0.5j], [0.5j, 1]], {}, r"not Hermitian: its entry \[0, 1\]"),
-        ([[1 + 1e-6j]], {}, "is not real"),
+        ([[1e9, 0], [0, 1 + 5j]], {}, r"\[1, 1\] is not real"),
+        ([[1e9, 0, 0], [0, 1, 0.9j], [0, 0.9j, 1]], {}, "not Hermitian"),
         ([np.eye(2), [[1, 2], [2, 1]]], {}, r"gram\[1\] is not positive definite: .* negative"),
         (-np.eye(2), {}, "not positive definite"),
         (np.zeros((2, 2)), {}, "not positive definite: it is singular"),
@@ -293,6 +303,12 @@ def test_clll_takes_the_best_vector_of_a_reduced_basis(ring):
         assert (traced.trace.a == bases[0]).all()
 
 
+def test_successive_equations_over_a_very_sparse_ring_do_not_depend_on_their_neighbours():
+    H = awkward_channels(4, 7, cg.get_ring(-999_997), np.random.default_rng(6))
+    alone = [successive_matrices(channels(one, 55, -999_997))[0] for one in H]
+    np.testing.assert_array_equal(successive_matrices(channels(H, 55, -999_997)), alone)
+
+
 @pytest.mark.parametrize("ring", RINGS, ids=str)
 def test_a_result_does_not_depend_on_its_neighbours_even_with_ties(ring):
     H = cg.quantise(cg.rayleigh_channels(72, 4, 1, ring), ring).reshape(24, 3, 4)
@@ -322,3 +338,12 @@ def test_memory_beyond_the_result_does_not_grow_with_the_batch():
             assert tracemalloc.get_traced_memory()[1] < len(given) * each + 2e6
         finally:
             tracemalloc.stop()
+
+
+@pytest.mark.parametrize("d", [-1, -2, -3, -7, -23, -999_997])
+def test_spans_are_kept_modulo_a_prime_in_which_theta_is_whole(d):
+    ring = cg.get_ring(d)
+    theta, prime = map(int, new_span(1, ring_data(ring))[2:])
+    assert isprime(prime)
+    assert 2**43 <= prime < 2**45
+    assert (theta**2 - ring.trace * theta + ring.norm) % prime == 0

@@ -5,6 +5,8 @@
 No other program runs these algorithms, so the peer is the first release. FOLDER holds a copy of it;
 without one, it is taken from this repository's history. It runs in a second process, and the two
 take turns on the same channels. They must agree on every vector and count.
+
+To hold both to AVX2, set NUMBA_CPU_NAME=znver3 (or haswell) and NUMBA_CPU_FEATURES to be empty.
 """
 
 import contextlib

@@ -53,7 +53,7 @@ def padded(length: int) -> int:
 
 @inline
 def lanes_of(block: Block, length: int) -> int:
-    """`padded`, for the block's precision. Each loop calls it, so the compiler sees no remainder."""
+    """`padded`, for the block's precision. It shows that a loop has no remainder."""
     lanes = 8 * SPARE // block.x.itemsize
     return (length + lanes - 1) // lanes * lanes
 

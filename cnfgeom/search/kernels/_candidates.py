@@ -2,7 +2,7 @@
 
 The representatives come a block at a time. Their candidates are listed (see `_junctions`),
 Algorithm 1 discards the repeated ones, and each of the rest is scored in a few flops. Only one
-that may be the best is built, and looked at again.
+that may be the best is built and scored in full.
 """
 
 import math
@@ -95,9 +95,8 @@ def try_block(channel: Channel, work: Phase2, point_set: int) -> bool:
     first, unlike, tied_users = block.junction[0], drops_repeats + len(channel.log.beta), 0
     for point in range(length):
         # A point's candidates are all equally near to it, so they share this bound on σ²_eff.
-        block.bound[point] = share * block.effective_noise[point] - tie_slack * np.int32(
-            block.tied[point]
-        )
+        tied = np.int32(block.tied[point])  # AVX2 cannot turn int64 into floats
+        block.bound[point] = share * block.effective_noise[point] - tie_slack * tied
         unlike |= block.junction[point] ^ first
         tied_users += block.tied[point]
 
@@ -184,14 +183,14 @@ def _drop_repeats(candidates: NDArray[Any], count: int, seen: IntArray, size: An
         prefetch(seen, _slot(candidates[unsigned(place + _AHEAD)].fingerprint, mask))
         fingerprint, source = candidates[place].fingerprint, candidates[place].source
         slot = _slot(fingerprint, mask)
-        # One test for "free" and for "this very vector" leaves a branch that is easy to guess.
+        # One test for "free" and for "this very vector" leaves a branch that is easy to predict.
         while min(unsigned(seen[unsigned(slot)]), unsigned(seen[unsigned(slot)] ^ fingerprint)):
             slot = (slot + 1) & mask
         is_new = seen[unsigned(slot)] == 0
         # Should the set fill up, later repeats are scored again, which costs only time.
         if kept < room:
             seen[unsigned(slot)] = fingerprint
-        # Write it in any case, and move on if it is new: a branch would be a guess.
+        # Write it in any case, and keep it if it is new. A branch would be mispredicted.
         candidates[unsigned(kept)].source = source
         kept += is_new
     size.room = room - kept

@@ -47,7 +47,7 @@ _LEAST_RECEIVED = 1e-200
 
 
 def inner_kernel(function: Function) -> Function:
-    """A kernel that only kernels call. Leaving out Python's way in saves compile time."""
+    """A kernel that only kernels call. It has no wrapper for Python, to save compile time."""
     compiled: Any = kernel(function)
     compiled.targetoptions["no_cpython_wrapper"] = True
     return cast(Function, compiled)
@@ -98,7 +98,7 @@ class Channel(NamedTuple):
 
 @kernel
 def start_job(job: Job, from_single_user: bool) -> None:
-    """Normalise the gains, and make the strongest user alone each channel's incumbent."""
+    """Normalise the gains, and make the strongest user alone each channel's best so far."""
     short_loops()
     for index in range(len(job.h)):
         h, best, tally = job.h[index], job.coords[index], job.tallies[index]

@@ -37,7 +37,10 @@ from cnfgeom.search.kernels._sector import (
 )
 from cnfgeom.search.kernels._tally import ADD, MULTIPLY, SCALE, count_flops
 
-_PARALLEL = 1e-13  # radians; so flat a corner is no corner
+_PARALLEL = 1e-13  # radians; edges at a smaller angle count as parallel
+# Where edges cross at less than this angle times the sector's radius, rounding may move the point
+# past an edge's end. Its label would then be wrong.
+_FLAT = 1e-6
 _LEVEL = 1e-200  # stands in for a slope of exactly 0
 _GROUP, _FOUND = 128, 1 << 14
 
@@ -124,7 +127,7 @@ def add_crossings(
             edges.edge = edges.round = 0
             if not edges.count:
                 break
-            edges.rounds = _cross_group(channel, edges, crossings, parts)
+            edges.rounds = _cross_group(channel, edges, crossings, block, parts)
         begin, point = point, _pick_crossings(edges, crossings.found, block.label[:], point)
         count, along = edges.count, edges.along
         for place in range(unsigned(begin), unsigned(point)):
@@ -147,7 +150,7 @@ def _pick_crossings(edges: Edges, found: FloatArray, picked: IntArray, point: in
     while edge < count and point < BLOCK_LENGTH:
         code, place = 256 * round_ + edge, round_ * count + edge
         while place < count * rounds and point < BLOCK_LENGTH:
-            # Write it in any case, and move on if it is a crossing: a branch would be a guess.
+            # Write it in any case, and keep it if it is a crossing. A branch would be mispredicted.
             picked[unsigned(point)] = code
             point += found[unsigned(place)] < math.inf
             code, place = code + 256, place + count
@@ -157,7 +160,9 @@ def _pick_crossings(edges: Edges, found: FloatArray, picked: IntArray, point: in
 
 
 @inline
-def _cross_group(channel: Channel, edges: Edges, crossings: Crossings, parts: RegionParts) -> int:
+def _cross_group(
+    channel: Channel, edges: Edges, crossings: Crossings, block: Block, parts: RegionParts
+) -> int:
     """Find the crossings of the edges in hand, and say how many rounds that took."""
     lanes, rounds = padded(edges.count), 0
     sector = Sector(edges.radius, ON_EDGE, parts.last_edge)
@@ -176,6 +181,7 @@ def _cross_group(channel: Channel, edges: Edges, crossings: Crossings, parts: Re
             in_row = _find_rows(edges, lanes, frame, step, shift, half)
             flops += inside * 14
             label = crossing_label(edges.label, edge_label(other, parts.neighbors[side]))
+            is_flat = abs(step.real) < _FLAT * edges.radius * (abs(step.real) + abs(step.imag))
             while in_row:
                 flops += in_row * (SCALE + ADD + 8)
                 in_row, crossing = _enter_row(edges, lanes, step, shift, half)
@@ -184,6 +190,7 @@ def _cross_group(channel: Channel, edges: Edges, crossings: Crossings, parts: Re
                     assert lanes <= len(found)
                     crossing = _cross_once(edges, lanes, found, 1 / step.real)
                     crossings.labels[rounds], rounds = label, rounds + 1
+                    block.is_degenerate |= is_flat
     count_flops(channel.tally, flops)
     return rounds
 

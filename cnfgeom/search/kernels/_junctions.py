@@ -57,7 +57,6 @@ _WHOLE = 1.5 * 2.0**52
 _WHOLE_BITS = int(np.float64(_WHOLE).view(np.int64))
 
 _MIX = 0x5851F42D4C957F2D  # an odd factor that spreads a label over all 64 bits
-_FARTHEST_CROSSING = 1e5  # up to this |β|, rounding cannot move a crossing off its edges
 
 _INTEGERS = (
     "shape",  # for the user in hand, as in `Nearest`
@@ -74,7 +73,7 @@ _BLOCK = np.dtype(
     + [(name, np.int64, BLOCK_LENGTH + SPARE) for name in _INTEGERS]
     + [("length", np.int64)]  # how many representatives wait in it
     + [("labelled", np.int64)]  # how many of those are crossings
-    + [("is_degenerate", np.int64)]  # whether a crossing of this channel had a third edge
+    + [("is_degenerate", np.int64)]  # whether this channel's labels cannot be trusted
     + [("expected", np.int64)]  # bit l is set if user l < 64 is known to be tied at some of them
 )
 
@@ -148,7 +147,6 @@ def score_first_candidates(
     by_labels = block.labelled == length and not block.is_degenerate
     while True:
         reach, edges = begin_sums(block, lanes, 1 / channel.received), 0
-        by_labels &= reach < _FARTHEST_CROSSING
         # No rounding, and no tolerance for ties, can undo this lead.
         margin = ring.theta_y * (1e-8 + 1e-14 * reach)
         for point in range(lanes):
@@ -196,7 +194,7 @@ def _round_ties(channel: Channel, block: Block, length: int, user: int, key: int
         block.junction[point] += key * ((shape - 1) & 255)
         block.tied[point] += shape > 1
         block.tied_users[point] |= 1 << (user & 63) if shape > 1 else 0
-        # The turn round a crowded point can end one cell later, by how the rows were rounded.
+        # The walk round a crowded point depends on how its rows were rounded, so hash that too.
         rounding = (n + 1) * ring.theta_y - n * ring.theta_y - ring.theta_y
         block.rounding[point] += float(key) * (rounding if shape > 3 else 0.0)
 
@@ -305,7 +303,7 @@ def walk_candidates(
 
 @inline
 def _second_look(channel: Channel) -> None:
-    """The vector 0 has no noise, so it always comes here; but it is no candidate."""
+    """Challenge the best with the vector in hand. The vector 0 is taken off the count instead."""
     bits = 0
     for user in range(len(channel.h)):
         bits |= channel.vector[user, 0] | channel.vector[user, 1]

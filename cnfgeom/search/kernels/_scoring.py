@@ -1,7 +1,7 @@
 """Compiled helpers that every method shares: quantise, score, and keep the best vector.
 
 A channel ``h`` is complex (L,), a vector is int64 (L, 2) in the ring's basis, and ``snr`` is
-linear. The incumbent is a canonical vector ``best`` with the least noise seen so far::
+linear. The *incumbent* is the canonical vector ``best`` with the least noise seen so far::
 
     least = strongest_user_alone(best, h, snr, ring)    # or math.inf, for no incumbent
     least = offer(vector, best, least, h, snr, ring)    # for each candidate

@@ -159,6 +159,7 @@ def next_translates(
     points: Translates, x: FloatArray, y: FloatArray, most: int, ring: RingData
 ) -> int:
     """Write up to ``most`` more of the points as x + iy, and say how many. 0 is the end."""
+    # The counters are cast to int32, since AVX2 cannot turn int64 into floats.
     sector = Sector(points.radius, points.margin, points.last_edge)
     offset, step, n, count = points.offset, points.step, points.n, 0
     while count < most and n <= points.last_n:

@@ -26,10 +26,11 @@ from cnfgeom.search.kernels._samples import Sampling, try_samples
 from cnfgeom.search.kernels._tally import SCALE, SQUARE
 
 _FIRST_ANNULUS, _LARGEST_ANNULUS, _ANNULI_KEPT = 1 << 12, 1 << 17, 21
-# How long a search runs, in samples × users, before a forecast may refuse it. A channel with a
-# short exact relation, such as [1, 2], breaks off early at any SNR.
+# How long a search runs, in samples × users, before a forecast may refuse it. A channel whose gains
+# have simple ratios, such as [1, 2], breaks off early at any SNR.
 _TRIAL_WORK = 2_000_000
-# A table is made for gains of mean power 1. Beyond this factor either way, that is no fading.
+# A table is made for gains of mean power 1. A power beyond this factor either way is taken as a
+# scale of the gains, and not as fading.
 _USUAL_POWER = 1000.0
 
 

@@ -50,7 +50,37 @@ def test_no_candidate_is_passed_over(method, ring):
         assert (found.candidates, found.flops) == (traced.candidates, traced.flops)
 
 
-@pytest.mark.parametrize("ring", ["gaussian", "eisenstein", -5])
+@pytest.mark.parametrize("ring", [*RINGS, "integer"])
+@pytest.mark.parametrize("method", ["linear", "linear-printed"])
+def test_the_shortlist_moves_no_break(method, ring):
+    """A trace scores each sample in full before it takes the next."""
+    random = cg.rayleigh_channels(12, 4, 7, ring)
+    for h, gamma in zip([*random, *(2 * random).round() / 2], [0.5, 0.25, 0.04] * 8, strict=True):
+        found = cg.select(h, 18, ring, method, gamma=gamma, count=True)
+        traced = cg.select(h, 18, ring, method, gamma=gamma, count=True, trace=True)
+        assert (found.candidates, found.flops) == (traced.candidates, traced.flops)
+        np.testing.assert_array_equal(found.coords, traced.coords)
+
+
+@pytest.mark.parametrize("ring", RINGS)
+def test_single_precision_hides_no_sample_that_is_just_inside_the_best_cell(ring):
+    h = cg.rayleigh_channels(200, 3, 8)
+    best = cg.select(h, 30, ring)
+    # Halve the way from α_MMSE to a point outside its cell, to end within 1e-10 of an edge.
+    inside, outside = best.alpha, best.alpha + 20j / abs(h).max(axis=1)
+    for _ in range(38):
+        middle = (inside + outside) / 2
+        stays = (cg.quantise(middle[:, None] * h, ring) == best.a).all(axis=1)
+        inside, outside = np.where(stays, middle, inside), np.where(stays, outside, middle)
+    rival = cg.select(h, 15, ring).alpha
+    points = np.column_stack([rival, outside, inside])
+    found = cg.select(h, 30, ring, cg.Method.from_points(lambda *_: points, batched=True))
+    vectors = cg.quantise(points[..., None] * h[:, None], ring)
+    expected = cg.rate(h[:, None], vectors, 30, ring).max(axis=1)
+    np.testing.assert_allclose(found.rate, expected, rtol=1e-9)
+
+
+@pytest.mark.parametrize("ring", ["gaussian", "eisenstein"])
 def test_an_edge_with_too_many_crossings_for_a_group_is_crossed_alone(ring):
     # The last user's first edge is just inside the sector.
     h = np.append(cg.rayleigh_channels(1, 32, 3)[0], 0.6 / 10**1.25)

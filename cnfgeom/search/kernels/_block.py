@@ -97,7 +97,7 @@ def round_quickly(block: Block, length: int, gain: complex, margin: float, ring:
         x, y = x - math.copysign(move, x), multiply_add(math.copysign(move, y), -height, y)
         block.residual_x[point], block.residual_y[point] = x, y
         worst = largest(worst, largest(abs(x), half - abs(lead)))
-    return worst < 0.5 - margin
+    return bool(worst < 0.5 - margin)
 
 
 @inline

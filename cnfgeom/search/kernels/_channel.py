@@ -171,7 +171,7 @@ def may_win(channel: Channel, energy: float, correlation: complex) -> bool:
 def challenge(channel: Channel) -> None:
     """Compare the vector in hand with the best, in the stable form and by the rule for ties.
 
-    This second look guards against rounding. It is no part of any method, and is not counted.
+    This full score guards against rounding. It is no part of any method, and is not counted.
     """
     channel.least[0] = offer(
         channel.vector, channel.best, channel.least[0], channel.h, channel.snr, channel.ring

@@ -294,7 +294,7 @@ def walk_candidates(
             junctions.steps[place].slope, junctions.steps[place].fingerprint = slope, fingerprint
             log_candidate(channel)
         elif wanted == place:
-            _second_look(channel)
+            _score_in_full(channel)
             break
         place += 1
         more = angle < 2 * math.pi if crowded else not one_way and choose_next_combination(ties)
@@ -302,7 +302,7 @@ def walk_candidates(
 
 
 @inline
-def _second_look(channel: Channel) -> None:
+def _score_in_full(channel: Channel) -> None:
     """Challenge the best with the vector in hand. The vector 0 is taken off the count instead."""
     bits = 0
     for user in range(len(channel.h)):

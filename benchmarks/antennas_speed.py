@@ -17,20 +17,20 @@ _SNR_DB = 20
 
 def first_minimum():
     """`select` on 2 × 4 to 8 × 8 channels (antennas × users) at 20 dB."""
-    return _rows("several antennas, first minimum", cg.select, target=15)
+    return _rows("several antennas, first minimum", cg.select, 20_000, target=15)
 
 
 def every_minimum():
     """`best_equations` on the same channels."""
-    return _rows("several antennas, all minima", cg.best_equations, target=3)
+    return _rows("several antennas, all minima", cg.best_equations, 4000, target=3)
 
 
-def _rows(work, function, target):
-    return [_row(work, function, *size, ring, target) for ring in RINGS for size in SIZES]
+def _rows(work, function, count, target):
+    return [_row(work, function, count, *size, ring, target) for ring in RINGS for size in SIZES]
 
 
-def _row(work, function, antennas, users, ring, target):
-    H = cg.rayleigh_channels(5000 * antennas, users, seed=users).reshape(-1, antennas, users)
+def _row(work, function, count, antennas, users, ring, target):
+    H = cg.rayleigh_channels(count, users, seed=users, antennas=antennas)
 
     def first_noise():
         noise = function(H, _SNR_DB, ring, antennas=antennas, threads=1).noise

@@ -62,6 +62,7 @@ from cnfgeom.search.lattice._shortlist import (
     enlist,
     free_slot,
     keep_best,
+    lone_best,
     new_shortlists,
     score_slot,
 )
@@ -246,8 +247,10 @@ def find_minima(
                 stage = next_nodes(tree, group, None, stage, ring, tally)
             for lane in range(channels):
                 if group.radius[lane] > 0:
-                    h, snr = batch.h[first + lane, 0], group.snr[lane]
-                    needed = keep_best(lists, lane, wanted, h, snr, form, ring, stop)
+                    needed = lone_best(lists, lane) if wanted.k == 1 else 0.0
+                    if not needed:
+                        h, snr = batch.h[first + lane, 0], group.snr[lane]
+                        needed = keep_best(lists, lane, wanted, h, snr, form, ring, stop)
                     if needed == UNSURE:
                         return UNSURE
                     _finish_or_grow(work, lane, needed)

@@ -85,6 +85,14 @@ def enlist(lists: Shortlists, lane: int, estimate: float) -> bool:
 
 
 @inline
+def lone_best(lists: Shortlists, lane: int) -> float:
+    """The noise of a list's first vector if it has no rival, or else 0. This spares `keep_best`."""
+    order, estimate, size = lists.order[lane], lists.estimate[lane], lists.sizes[lane]
+    is_alone = size == 1 or (size > 1 and estimate[order[1]] > estimate[order[0]] * WIDEN)
+    return estimate[order[0]] if is_alone else 0.0
+
+
+@inline
 def _is_orthogonal(vector: IntArray, h: ComplexArray, ring: RingData) -> bool:
     """Whether hᴴa is 0 but for rounding, which must not decide the canonical form."""
     total, size = 0j, 0.0

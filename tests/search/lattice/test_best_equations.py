@@ -98,7 +98,7 @@ def test_the_first_is_selects_and_the_product_obeys_minkowski(ring):
 
 @pytest.mark.parametrize("ring", ["gaussian", "eisenstein", -5, "integer"])
 @pytest.mark.parametrize(("independent", "single_users"), KINDS)
-def test_multiples_of_a_very_quiet_vector_take_little_effort(ring, independent, single_users):
+def test_multiples_of_a_very_short_vector_take_little_effort(ring, independent, single_users):
     options = {"independent": independent, "single_users": single_users, "max_effort": 20_000}
     for snr_db in (60, 150):
         eq = cg.best_equations([1, 1, 1, 1], snr_db, ring, **options)
@@ -120,7 +120,7 @@ def test_a_silent_user_and_unequal_gains_take_little_effort():
 def test_equations_of_several_users_beside_a_silent_one_take_little_effort():
     h = cg.rayleigh_channels(1, 9, 1)[0]
     eq = cg.best_equations([*h, 0], 150, single_users=False, max_effort=300_000)
-    # The silent user joins the quietest vector.
+    # The silent user joins the shortest vector.
     assert eq.noise[-1] == pytest.approx(1 + eq.noise[0], rel=1e-12)
 
 

@@ -73,7 +73,7 @@ def _crossings(
     start, step = edge[0], edge[1] - edge[0]
     # Move and turn the plane so that the edge runs from 0 to 1.
     p, q = (others[0] - start) / step, (others[1] - start) / step
-    straddles = p.imag * q.imag < 0
+    straddles = np.sign(p.imag) * np.sign(q.imag) < 0
     p, q = p[straddles], q[straddles]
     t = p.real + (q.real - p.real) * p.imag / (p.imag - q.imag)
     return start + step * t[(t >= 0) & (t <= 1)]

@@ -126,6 +126,8 @@ def _array(values: Numbers, name: str) -> NDArray[Any]:
         return np.asarray(values)
     except (ValueError, TypeError):
         raise CnfGeomError(f"the rows of {name} must all have the same length") from None
+    except MemoryError:
+        raise CnfGeomError(f"{name} does not fit in memory; pass it in parts") from None
 
 
 def _sympy_text(value: Any, name: str) -> str:

@@ -296,6 +296,8 @@ def _reduce(
     real_lanes(work.bound)[0] = _kth_least(noises, users, min(work.wanted.k, users))
     lll_reduce(group, form, users, rank, users, refresh, ring, scalars, tally, stop)
     for level in range(rank):
+        if stop_requested(stop):
+            break
         noises[level] = size_reduce_level(basis, level, rank, users, 0.25, scalars, tally)
 
 

@@ -39,14 +39,14 @@ class Column:
         return f"column {self.at + 1}" + f", headed {quoted(self.name)}," * bool(self.name)
 
 
-class Verdict(NamedTuple):
+class Answer(NamedTuple):
     """The answer to a question about a row or a column, and whether to warn of the other one."""
 
     holds: bool
     doubtful: bool = False
 
 
-YES, NO = Verdict(True), Verdict(False)
+YES, NO = Answer(True), Answer(False)
 
 
 class Layout(NamedTuple):
@@ -102,18 +102,18 @@ def are_whole(entries: Sequence[str]) -> list[bool]:
     return [_WHOLE.fullmatch(entry) is not None for entry in entries]
 
 
-def _counts_the_rows(first: Column, rest: list[Column]) -> Verdict:
+def _counts_the_rows(first: Column, rest: list[Column]) -> Answer:
     rows, whole = len(first.entries), are_whole([e for column in rest for e in column.entries])
     if rows < 2 or not counts_rows(first.entries):
         return NO
     from_zero = first.entries[0] == "0"
-    if from_zero and (not any(whole) or (rows > 2 and not all(whole))):
-        return Verdict(True, doubtful=len(whole) < 3)
+    if from_zero and not any(whole):
+        return Answer(True, doubtful=len(whole) < 3)
     if rows > 2 and len(rest) > 1 and all(_names.is_gain(column.name) for column in rest):
         return YES
     if rows > 3:
-        return Verdict(True, doubtful=True)
-    return Verdict(False, doubtful=len(whole) > 2 if from_zero else rows > 2 and not any(whole))
+        return Answer(True, doubtful=True)
+    return Answer(False, doubtful=len(whole) > 2 if from_zero else rows > 2 and not any(whole))
 
 
 def _picked(every: list[Column], name: str) -> list[Column]:

@@ -27,68 +27,70 @@ def unlike_gains(columns: list[Column], least_rows: int = 3) -> list[Column]:
         if not column.is_real or (values == 1).all() or len(columns) == 1:
             return False
         steps = np.diff(values / max(1, sizes[-1]))
-        even = (
-            len(values) > max(2, least_rows)
-            and (abs(steps - steps[0]) < 0.02 * abs(steps[0])).all()
-        )
-        rising = len(values) > 9 and (steps >= 0).all() and steps.any()
-        whole = (
-            column.is_whole and len(values) >= least_rows and (values.min() > 0 or values.max() > 4)
-        )
+        enough = len(steps) >= max(2, least_rows)
+        even = enough and (abs(steps - steps[0]) < 0.02 * abs(steps[0])).all()
+        is_label_sized = values.min() > 0 or values.max() > 4
+        whole = column.is_whole and len(values) >= least_rows and is_label_sized
         large = len(values) + 1 >= least_rows and abs(values).min() > 20 * sizes[-2] > 0
-        return bool(large or (fractions and (even or rising or whole)))
+        return bool(large or (fractions and (even or whole)))
 
     return [*filter(is_unlike, columns)]
 
 
 def column_doubts(layout: Layout, remarks: list[str], options: Options) -> Iterator[str]:
+    """Why the columns may not be the users, with the likeliest reason first."""
     gains = [column for user in layout.users for column in user]
-    single = [user[0] for user in layout.users if not user[1:]]
     if options.columns is not None or options.re_im:
         return
-    if options.re_im is None and single == gains and (sign := _sign_of_parts(single, remarks)):
+    unpaired = options.re_im is None and len(gains) == len(layout.users)
+    if unpaired and (sign := _sign_of_parts(gains, remarks)):
         yield (
             f"each column was read as a user, but {sign}; say whether real and imaginary parts "
             f"come in turn with {switch('re_im')}"
         )
-        return
     for label in layout.labels:
         if len(layout.users) == 1 and label.repeats and label.at < gains[0].at:
             yield (
                 f"it was read as one channel, but {label} has the same label in several rows; give "
                 f"each user a column, or name the gains with {option('columns')}"
             )
-            return
         is_reference = {*label.entries} == {"1"} and label.name.lower() in _names.NODES
-        if is_reference and single and not any(_names.is_gain(c.name) for c in gains):
+        if is_reference and unpaired and not any(_names.is_gain(c.name) for c in gains):
             yield f"{label} was left out, but it may be a user; say so with {option('columns')}"
-            return
-    # Beside h1 and h2, or beside named parts, any other name is odd.
-    users = {c for c in gains if c.name[1:] and _names.is_gain(c.name)}
-    users = users or {c for c in gains if re.search(r"\d", c.name)}
-    named = len(single) < len(gains) or len(users) > 1
-    # Labels stand at the ends, and a table may be very wide.
-    unlike = {*unlike_gains(gains if len(gains) < 100 else gains[:50] + gains[-50:])}
-    for column in (column for column in single if column.is_real):
-        real = len(gains) > 1 and not {*_names.REAL}.isdisjoint(_names.words(column.name))
-        part = (real or _names.is_fragment(column.name)) and options.re_im is None
-        odd = (column in unlike or (named and column not in users)) and not _names.is_gain(
-            column.name
-        )
-        first = column is gains[0] and not (part or any(c.at < column.at for c in layout.labels))
-        if part or (odd and not (first and (layout.doubts or options.index is not None))):
-            what = "decibels, or one part of a gain" if part else "labels"
-            flags = f"{switch('index')}, or " * first + option("columns")
-            yield f"{column} was read as a user, but it may hold {what}; say which with {flags}"
-            return
-    for text in remarks * (not layout.labels and options.index is None is options.re_im):
-        found = " ".join(_names.words(text))
-        match = re.search(_LABEL_REMARK, found)
-        if (match and _names.is_label(match[1])) or re.fullmatch(_DECIBEL_REMARK, found):
+    yield from _odd_users(layout, gains, options)
+    if not layout.labels and options.index is None and options.re_im is None:
+        for text in filter(_speaks_of_labels, remarks):
             yield (
                 f"every column was read as gains, not as labels or decibels, but it says "
                 f"{quoted(text)}; name the gains with {option('columns')}"
             )
+
+
+def _odd_users(layout: Layout, gains: list[Column], options: Options) -> Iterator[str]:
+    """Real columns that have the name of a part, or the name or the values of a label."""
+    # Beside h1 and h2, or beside named parts, any other name is odd.
+    users = {c for c in gains if c.name[1:] and _names.is_gain(c.name)}
+    users = users or {c for c in gains if re.search(r"\d", c.name)}
+    odd = {*gains} - users if len(users) > 1 or len(layout.users) < len(gains) else set()
+    # Labels stand at the ends, and a table may be very wide.
+    odd.update(unlike_gains(gains if len(gains) < 100 else gains[:50] + gains[-50:]))
+    for column in (user[0] for user in layout.users if len(user) == 1 and user[0].is_real):
+        is_real_part = len(gains) > 1 and not {*_names.REAL}.isdisjoint(_names.words(column.name))
+        may_be_index = column is gains[0] and all(c.at > column.at for c in layout.labels)
+        is_settled = may_be_index and (layout.doubts or options.index is not None)
+        doubt = f"{column} was read as a user, but it may hold"
+        if options.re_im is None and (is_real_part or _names.is_fragment(column.name)):
+            yield f"{doubt} decibels, or one part of a gain; say which with {option('columns')}"
+        elif column in odd and not (is_settled or _names.is_gain(column.name)):
+            flags = f"{switch('index')}, or " * may_be_index + option("columns")
+            yield f"{doubt} labels; say which with {flags}"
+
+
+def _speaks_of_labels(remark: str) -> bool:
+    """Whether a remark is like "the first column is the SNR" or "gains in dB"."""
+    found = " ".join(_names.words(remark))
+    match = re.search(_LABEL_REMARK, found)
+    return bool((match and _names.is_label(match[1])) or re.fullmatch(_DECIBEL_REMARK, found))
 
 
 def _sign_of_parts(columns: list[Column], remarks: list[str]) -> str:
@@ -107,9 +109,8 @@ def _sign_of_parts(columns: list[Column], remarks: list[str]) -> str:
     values = np.concatenate([np.empty(0), *(column.values for column in columns)])
     if len(values) < 4 or np.array_equal(values, np.rint(values)) or {*columns[0].entries} == {"1"}:
         return ""
-    if re.fullmatch("(?:ri)+|r(?:ri){2,}|(?:ri){2,}r", kinds) and not _names.is_gain(
-        columns[1].name
-    ):
+    alternate = re.fullmatch("(?:ri)+|r(?:ri){2,}|(?:ri){2,}r", kinds)
+    if alternate and not _names.is_gain(columns[1].name):
         return "they are real and imaginary in turn"
     lone = (c for c in columns[2:] if c.entries[1:] and {*c.entries} <= {"i", "j"})
     return next((f"{column} holds only i" for column in lone), "")

@@ -9,7 +9,7 @@ from cnfgeom._errors import quoted
 from cnfgeom.exact._spacing import PLAIN
 from cnfgeom.files import _names
 from cnfgeom.files._options import Options, option, switch
-from cnfgeom.files.text._columns import NO, YES, Column, Verdict, columns_of, counts_rows
+from cnfgeom.files.text._columns import NO, YES, Answer, Column, columns_of, counts_rows
 from cnfgeom.files.text._dialect import SPACES, Dialect
 from cnfgeom.files.text._doubts import unlike_gains
 from cnfgeom.files.text._entries import is_name
@@ -53,14 +53,14 @@ def find_header(
     return None, doubt
 
 
-def _is_header(line: Line, rows: Rows, options: Options) -> Verdict:
+def _is_header(line: Line, rows: Rows, options: Options) -> Answer:
     names, width = line.names, len(rows[0])
     known = _are_known(names)
     # The last columns may be empty all the way down.
     may_be_longer = line.in_cells and (known or all(map(_names.is_label, names[width:])))
     if len(names) < width or (len(names) > width and not may_be_longer):
         looks_like_header = known or (line.in_cells and " " not in line.text)
-        return Verdict(False, looks_like_header and len(names) > 1)
+        return Answer(False, looks_like_header and len(names) > 1)
     if line.in_cells or known or options.header:
         return YES
     states_value = "=" in line.text or any(name[:1].isdigit() for name in names)  # "SNR 10dB"
@@ -69,24 +69,24 @@ def _is_header(line: Line, rows: Rows, options: Options) -> Verdict:
     return YES if options.columns else _has_labels_below(line, rows)
 
 
-def _has_labels_below(line: Line, rows: Rows) -> Verdict:
+def _has_labels_below(line: Line, rows: Rows) -> Answer:
     """Tell "distance left right" from "Outage probability experiment", by what is under a label."""
     columns = columns_of(line.names, rows)
     counters = [c for c in columns if c.is_count and _names.is_counter(c.name)]
     labels = counters + [c for c in columns if _names.is_label(c.name)]
     if not labels:
-        return Verdict(not line.in_comment)  # Either way, every column is a user.
+        return Answer(not line.in_comment)  # Either way, every column is a user.
     is_sentence = line.names[0].istitle() and " ".join(line.names[1:]).islower()
     unlike = unlike_gains(columns, least_rows=1)
     all_labels = len(labels) == len(columns)
     if not all_labels and any(label in unlike or not label.values.size for label in labels):
-        return Verdict(True, doubtful=is_sentence)
+        return Answer(True, doubtful=is_sentence)
     real = [label for label in labels if label.is_real and {*label.entries} != {"1"}]
     beside_complex = bool(real) and any(column.is_complex for column in columns)
     in_range = bool(real) and all(map(_may_hold_labels, real))
     is_remark = line.in_comment or is_sentence or any(c.at for c in counters)  # "two users"
     is_likely = beside_complex or (in_range and not is_remark)
-    return Verdict(is_likely and not all_labels, doubtful=beside_complex or in_range)
+    return Answer(is_likely and not all_labels, doubtful=beside_complex or in_range)
 
 
 def _may_hold_labels(column: Column) -> bool:

@@ -7,7 +7,7 @@ import re
 
 from cnfgeom.exact._spacing import PLAIN
 from cnfgeom.files._options import Options, switch
-from cnfgeom.files.text._columns import NO, Verdict, are_whole, counts_rows, counts_up
+from cnfgeom.files.text._columns import NO, Answer, are_whole, counts_rows, counts_up
 from cnfgeom.files.text._dialect import SPACES, Dialect
 from cnfgeom.files.text._entries import is_name
 from cnfgeom.files.text._header import (
@@ -98,28 +98,28 @@ def _numbers_the_parts(row: list[str], names: list[str]) -> bool:
     return len(half) > 1 and half * 2 == numbers and counts_up(half, 0) and under_one_name
 
 
-def _numbers_the_columns(row: list[str], below: Rows) -> Verdict:
+def _numbers_the_columns(row: list[str], below: Rows) -> Answer:
     """Whether a row is the 0, 1, 2, … that pandas gives to columns."""
     first_column = [other[0] for other in below if other]
     if len(row) + 1 == len(below[0]):
-        return Verdict(counts_up(row, 0) and counts_up(first_column, 0))
+        return Answer(counts_up(row, 0) and counts_up(first_column, 0))
     places = [at for at, entry in enumerate(row) if entry.strip() and not is_name(entry)]
     numbers = [row[at].strip() for at in places]
     # A name or a blank above a number shows that the row is no channel.
     under_names = [e.strip() for at, e in enumerate(below[0][: len(row)]) if at not in places]
     if numbers and any(entry and not is_name(entry) for entry in under_names):
         indexed = counts_rows(first_column) or may_label(row[0])
-        return Verdict(counts_up(numbers, 0) or (indexed and counts_up(numbers, 1)))
+        return Answer(counts_up(numbers, 0) or (indexed and counts_up(numbers, 1)))
     others = [other[at].strip() for other in below for at in places if at < len(other)]
     whole = are_whole(others)
-    if numbers == ["0"]:  # A Series. Only Python writes complex numbers with a j.
-        return Verdict(not any(whole), not all(entry.endswith(("j", "j)")) for entry in others))
-    if len(numbers) > 1 and counts_up(numbers, 0):
+    if numbers and counts_up(numbers, 0):
         beside_fractions = not any(whole) or (len(numbers) > 2 and not all(whole))
-        return Verdict(beside_fractions, not beside_fractions or len(others) < 3)
+        from_python = all(entry.endswith(("j", "j)")) for entry in others)
+        is_sure = beside_fractions and (from_python or (len(numbers) > 1 and len(others) > 2))
+        return Answer(beside_fractions, doubtful=not is_sure)
     # Numbers from 1, or pandas' numbers of some chosen columns.
     rising = all(map(str.isdecimal, numbers)) and all(
         (len(a), a) < (len(b), b) for a, b in itertools.pairwise(numbers)
     )
     enough = len(numbers) > 2 or (len(numbers) > 1 and len(below) > 3)
-    return Verdict(False, rising and enough and not any(whole))
+    return Answer(False, rising and enough and not any(whole))

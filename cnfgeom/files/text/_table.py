@@ -51,7 +51,7 @@ def read_table(lines: TextLines, options: Options) -> Stored:
 
     remarks = [*lines.comments.values()][:200] + lines.texts[:start]
     doubts = [dialect.doubt, heading_doubt, *layout.doubts]
-    doubts += column_doubts(layout, remarks, options)
+    doubts += itertools.islice(column_doubts(layout, remarks, options), 1)
     if options.footer is None:
         row_names = _row_names(table, layout)
         doubts += [*summary_doubt(stored.values), *row_name_doubt(row_names)][:1]
@@ -74,7 +74,7 @@ def read_table(lines: TextLines, options: Options) -> Stored:
 def _without_footer(lines: TextLines, footer: int | None) -> tuple[TextLines, list[str]]:
     """Leave out the last rows: as many as were asked for, or summaries under numbered rows."""
     firsts = (match[1] if (match := _FIRST_ENTRY.match(t)) else "" for t in reversed(lines.texts))
-    found = []
+    found: list[str] = []
     for first in firsts:
         if not _names.is_summary(first):
             # Under "best" and "worst", "average" is one more channel.

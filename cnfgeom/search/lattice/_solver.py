@@ -142,7 +142,8 @@ def solve_batch(solver: Solver, batch: Any, max_effort: int | None, threads: int
         while start < end and not stop[0]:
             start, _ = _attempt(solver, batch, start, end, min(_ORDINARY, limit), stop)
             for channel in range(start, min(start + LANES, end)):
-                _solve_alone(solver, batch, channel, limit, stop)
+                if not stop[0]:
+                    _solve_alone(solver, batch, channel, limit, stop)
             start += LANES
 
     size = _chunk_size(count - done, math.prod(batch.h.shape[1:]), thread_count(threads))

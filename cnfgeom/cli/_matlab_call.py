@@ -79,10 +79,10 @@ def _options(function: Any, given: dict[str, Any]) -> dict[str, Any]:
     parameters = [*inspect.signature(function).parameters.values()][2:]
     defaults = {p.name: p.default for p in parameters if p.name != "trace"} | {"user_dim": None}
     options = {}
-    for name, value in given.items():
-        if name not in defaults:
+    for typed, value in given.items():
+        if (name := typed.lower()) not in defaults:
             raise CnfGeomError(
-                f"there is no option {quoted(name)}; choose from {', '.join(defaults)}"
+                f"there is no option {quoted(typed)}; choose from {', '.join(defaults)}"
             )
         if isinstance(value, str):
             options[name] = value

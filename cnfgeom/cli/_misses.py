@@ -105,16 +105,17 @@ def _settings(arguments: argparse.Namespace) -> dict[str, Any]:
 
 
 def _advise(misses: Misses, arguments: argparse.Namespace, options: dict[str, Any]) -> None:
-    from cnfgeom.diagnosis._missed import proof_of_no_miss
+    from cnfgeom.diagnosis._missed import why_no_miss
     from cnfgeom.diagnosis._pasting import explain_command
 
     draws = any(map(_is_picture, arguments.output))
     if not len(misses):
         advice = "; try more --trials or more --users"
-        if proof_of_no_miss(misses.method, misses.users, misses.ring):
+        if why_no_miss(misses.method, misses.users, misses.ring):
             advice = "; try another --method" + " or more users" * (misses.ring.rank == 2)
         elif arguments.near:
-            advice = "; try more --trials, another --seed, a higher SNR or more users"
+            lower = ", a lower SNR" * (misses.method == "liu-ling" and misses.snr_db > 20)
+            advice = f"; try more --trials, another --seed{lower} or more users"
         elif arguments.channel is not None:
             advice = "; to search around a channel, add --near"
         _say(f"no miss was found{', so nothing was drawn' * draws}{advice}")

@@ -33,7 +33,9 @@ from cnfgeom.cli._channel_argument import (
 )
 from cnfgeom.cli._options import add_ring, add_snr, add_threads
 from cnfgeom.geometry._limits import PARTITION_ENDINGS
+from cnfgeom.plots._save import FIGURE_ENDINGS, save_figure
 from cnfgeom.runtime._output import check_output
+from cnfgeom.runtime._stopping import import_whole
 
 if TYPE_CHECKING:
     from cnfgeom import Partition, Selection
@@ -90,7 +92,10 @@ def run(arguments: argparse.Namespace) -> None:
         best = cg.select(gains, part.snr_db, part.ring, threads=arguments.threads)
         lines += _describe(best, part)
         warn_if_scale_hides_rates(part.h, best.rate)
-    if arguments.output is not None:
+    if has_antennas and (arguments.output or "").lower().endswith(FIGURE_ENDINGS):
+        drawing = import_whole("cnfgeom.plots._partition_figure")
+        save_figure(drawing.partition_figure(part, best, arguments.antennas), arguments.output)
+    elif arguments.output is not None:
         part.save(arguments.output)
     print(*lines, sep="\n")
     if arguments.output is not None:

@@ -71,8 +71,8 @@ class MissSearch(NamedTuple):
         return get_method("optimal").cost(*setting), method
 
 
-def proof_of_no_miss(method: str, users: int, ring: Ring) -> str | None:
-    """Where no search can succeed, a sentence on why; docs/findings/liu-ling.md has the proof."""
+def why_no_miss(method: str, users: int, ring: Ring) -> str | None:
+    """Where no miss exists or none is known, a sentence on that; see docs/findings/liu-ling.md."""
     if method != "liu-ling":
         return None
     if ring.rank == 1:
@@ -81,4 +81,8 @@ def proof_of_no_miss(method: str, users: int, ring: Ring) -> str | None:
         return "With one user, liu-ling never misses."
     if users == 2 and ring.d in (-1, -3):
         return f"It is proved that liu-ling never misses with two users over {ring}."
+    if users == 3 and ring.d in (-1, -3):
+        return (
+            f"No miss of liu-ling is known with three users over {ring}, but that is not a proof."
+        )
     return None

@@ -11,6 +11,7 @@ import math
 from collections.abc import Callable
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cnfgeom._errors import CnfGeomError
 from cnfgeom.diagnosis._associates import first_of_each
@@ -26,7 +27,7 @@ _DECIMALS = 4  # for gains of size 1
 _SECONDS, _LEAST_TRIALS = 3.0, 200
 _PASSES, _WALK_SHARE = 3, 0.25
 _MOST_CHAINS, _WALKERS, _KEPT = 400, 10, 1000
-_HOT, _COLD = 0.03, 0.002  # in units of clearance
+_HOT, _COLD = 0.01, 0.001  # in units of clearance
 
 
 class NearSearch:
@@ -43,9 +44,12 @@ class NearSearch:
         self.tried, self.count = 1, len(self.found.h)
         self._vectors = search.optimum(self.found.h).a
         optimum, method = search.costs(len(h), 20 * math.log10(typical))
-        if self._is_guided:  # then the method runs only where the clearance is positive
-            method = 2e-7 * len(h) ** 2 + method / 8
-        self.seconds_each = optimum + method + 2e-6 * (not self._is_guided)
+        self.seconds_each, self._runs = optimum + method + 2e-6, 0
+        if self._is_guided:
+            # The method runs only where the clearance is positive. At a high SNR it is slow, so its
+            # runs are rationed, to take no longer than the rest of the search.
+            screen = optimum + 2e-7 * len(h) ** 2
+            self.seconds_each, self._runs_each = screen + min(method / 8, screen), screen / method
 
     @property
     def usual_trials(self) -> int:
@@ -58,10 +62,11 @@ class NearSearch:
         chains = min(math.ceil(math.sqrt(trials) / 2), _MOST_CHAINS)
         steps = (trials - 1) // chains // _PASSES
         self._advance = lambda: advance(1 / (steps * _PASSES))
-        for _ in range(_PASSES):
+        for done in range(_PASSES):
             # Once there is a miss, it is of no use to look much further out.
             reach = 1.2 * self._distance(self.found.h[0]) if len(self.found.h) else self.size
-            radii = reach * np.geomspace(0.2 if len(self.found.h) else 0.01, 1, chains)
+            # After a pass with no miss, few chains should stay close to the channel.
+            radii = reach * np.geomspace(0.2 if done else 0.01, 1, chains)
             walk = int(_WALK_SHARE * steps)
             self._wander(radii, steps - walk)
             for _ in range(walk if len(self.found.h) else 0):
@@ -70,7 +75,7 @@ class NearSearch:
     def _wander(self, radii: FloatArray, steps: int) -> None:
         places, heights = np.tile(self.h, (len(radii), 1)), np.full(len(radii), -np.inf)
         for temperature in np.geomspace(_HOT, _COLD, steps):
-            moved = self._stepped(places, radii * self._shares(0.03, 2, len(radii)), radii)
+            moved = self._stepped(places, radii * self._shares(0.005, 2, len(radii)), radii)
             reached = self._try(moved)
             taken = reached > heights - temperature * self._rng.exponential(size=len(radii))
             places[taken], heights[taken] = moved[taken], reached[taken]
@@ -95,15 +100,25 @@ class NearSearch:
     def _try(self, h: ComplexArray) -> FloatArray:
         """Keep the misses among some channels. Return how near each is to one, if that is known."""
         optimum, heights = self.search.optimum(h), np.zeros(len(h))
+        to_run = np.ones(len(h), bool)
         if self._is_guided:
             heights = clearance(h, optimum.a, self.search.ring)
-        missed = self.search.confirmed(h, self.tried, optimum, heights >= 0)
+            to_run = self._rationed(h, heights >= 0)
+        missed = self.search.confirmed(h, self.tried, optimum, to_run)
         missed = missed.take(missed.rate <= (1 - LEAST_LOSS) * missed.optimal_rate)
         if len(missed.h):
             self._keep(missed, optimum.a[missed.indices - self.tried])
         self.tried, self.count = self.tried + len(h), self.count + len(missed.h)
         self._advance()
         return np.minimum(heights, 0)
+
+    def _rationed(self, h: ComplexArray, may_miss: NDArray[np.bool_]) -> NDArray[np.bool_]:
+        """The nearest of the channels that may be missed, as many as the method has runs left."""
+        left = math.ceil(self._runs_each * (self.tried + len(h))) - self._runs
+        rows = np.flatnonzero(may_miss)
+        rows = rows[np.argsort(self._distance(h[rows]), kind="stable")[:left]]
+        self._runs += len(rows)
+        return np.isin(np.arange(len(h)), rows)
 
     def _keep(self, missed: Missed, vectors: ComplexArray) -> None:
         found, vectors = self.found.joined(missed), np.concatenate([self._vectors, vectors])

@@ -17,7 +17,7 @@ from cnfgeom.plots._labels import RATE, as_text, channel_label, shrink_to_fit
 from cnfgeom.plots._outlines import draw_segments, edge_look
 from cnfgeom.plots._pixels import draw_image, image_look
 from cnfgeom.plots._plane import Viewport, add_colorbar, given_view, page_width, plane_axes, spacing
-from cnfgeom.plots._regions import border_segments, label_regions
+from cnfgeom.plots._regions import NOTE, border_segments, label_regions
 from cnfgeom.plots._style import INK, colormap, font_size, line_weight, restyle
 from cnfgeom.search._method import OPTIONS, MethodLike
 
@@ -175,7 +175,7 @@ def _say_no_miss(ax: Axes, found: ChannelMap) -> None:
     lines = [f"No miss of {found.method} on this map.", *found.advice().splitlines()]
     note = ax.text(
         0.5, 0.97, "\n".join(as_text(line, ax) for line in lines), transform=ax.transAxes,
-        ha="center", va="top", color=INK, fontsize=1.2 * font_size(ax), zorder=10,
+        ha="center", va="top", color=INK, fontsize=1.2 * font_size(ax), zorder=10, gid=NOTE,
         bbox={"facecolor": "white", "edgecolor": INK, "linewidth": 0.6, "boxstyle": "round"},
     )  # fmt: skip
     shrink_to_fit(note, 0.88 * page_width(ax, Viewport(*found.window)) / 72)

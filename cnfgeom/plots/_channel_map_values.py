@@ -9,7 +9,7 @@ import numpy as np
 
 from cnfgeom._errors import CnfGeomError, quoted, whole_number
 from cnfgeom.diagnosis._associates import up_to_a_unit
-from cnfgeom.diagnosis._missed import proof_of_no_miss
+from cnfgeom.diagnosis._missed import why_no_miss
 from cnfgeom.geometry._gamma import gamma
 from cnfgeom.geometry._window import box_window
 from cnfgeom.model._channels import channel_power, check_received_snr, exact_channel, linear_snr
@@ -57,8 +57,8 @@ class ChannelMap(NamedTuple):
 
     def advice(self) -> str:
         """What to do about a map with no miss, in short lines."""
-        proof = proof_of_no_miss(self.method, len(self.h), self.ring)
-        return textwrap.fill(proof, 40) if proof else _NEAR_ADVICE
+        reason = why_no_miss(self.method, len(self.h), self.ring)
+        return textwrap.fill(reason, 40) if reason else _NEAR_ADVICE
 
     def summary(self) -> str:
         """The size of the grid, and the range of the values on it."""

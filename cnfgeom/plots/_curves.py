@@ -26,7 +26,7 @@ from cnfgeom.plots._style import (
     users_cycle,
 )
 
-# A name's place in its row gives its colour and marker. Add new names at the end of a row.
+# A name's place in its row gives its colour, marker and dashes. Add new names at the end of a row.
 _BUILT_IN = (
     ("optimal", "liu-ling", "linear", "linear-printed", "clll", "exhaustive-ii", "quantised",
      "liu-ling-single", "exhaustive-i"),
@@ -35,9 +35,17 @@ _BUILT_IN = (
 )  # fmt: skip
 _COLORS = (RED, BLUE, PURPLE, GREEN, ORANGE, SKY, GREY, "#999933")  # after that of the labels
 _MARKERS = ("o", "s", "D", "v", "^", "x", "p", "+", "<")
+_DASHES = (
+    "-", (0, (5, 2)), (0, (1, 1.2)), (0, (6, 1.5, 1, 1.5)), (0, (2.5, 2.5)),
+    (0, (4, 1.2, 1, 1.2, 1, 1.2)), (0, (9, 2)), (0, (1, 2.5)), (0, (3, 1)),
+)  # fmt: skip
+# The first of a row is the bound on the rest. It is wider and lies under them, so it always shows.
+_BOUND_WIDTH, _BOUND_ZORDER = 1.5, 1.9
+_FILLS = ("full", "left", "bottom")  # for a name that is drawn on the same axes again
 # Other names have these, with filled markers, so that they stand out in grey too.
 _OWN_COLORS = ("#882255", "#4B2E9E", "#8C510A", "#0B5D5D")
 _OWN_MARKERS = ("*", "P", "X", "h", "d", ">", "H")
+_DRAWN_AS = "_cnfgeom_drawn_as"  # an attribute of a line: its name, and its study's settings
 
 
 def distinct(column: Any) -> list[Any]:
@@ -48,14 +56,18 @@ def distinct(column: Any) -> list[Any]:
 def curve_looks(
     names: Sequence[str], options: Mapping[str, Any], ax: Axes | None = None
 ) -> dict[str, dict[str, Any]]:
-    """The options of ``ax.plot`` for each name: its colour and marker, then the user's options.
+    """The options of ``ax.plot`` for each name: its own look, then the user's options.
 
-    A built-in method, strategy or receiver looks the same in every picture. Any other name looks
-    unlike those, and unlike the curves that are already on ``ax``.
+    A built-in method, strategy or receiver looks the same in every picture, unless it is already
+    on ``ax``. Any other name looks unlike those, and unlike the curves that are on ``ax``.
     """
     given, cycle = given_looks(names, options), users_cycle(ax)
     family = max(_BUILT_IN, key=lambda row: len(set(row) & set(names)))
-    looks = {name: _built_in_look(family.index(name), cycle) for name in names if name in family}
+    looks = {
+        name: _built_in_look(family.index(name), cycle, len(_namesakes(ax, name)))
+        for name in names
+        if name in family
+    }
     lines = ax.lines if ax else []
     drawn = [{"color": line.get_color(), "marker": line.get_marker()} for line in lines]
     for name in names:
@@ -64,9 +76,14 @@ def curve_looks(
     return {name: looks[name] | given[name] for name in names}
 
 
-def _built_in_look(place: int, cycle: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
+def _built_in_look(place: int, cycle: Sequence[Mapping[str, Any]], earlier: int) -> dict[str, Any]:
     color = (rcParams["axes.labelcolor"], *_COLORS)[place]
     look = {"color": color, "marker": _MARKERS[place], "markerfacecolor": "none"}
+    look["linestyle"] = _DASHES[(place + earlier) % len(_DASHES)]
+    if not place:
+        look |= {"linewidth": _BOUND_WIDTH * rcParams["lines.linewidth"], "zorder": _BOUND_ZORDER}
+    if earlier:
+        look |= {"markerfacecolor": "auto", "fillstyle": _FILLS[(earlier - 1) % len(_FILLS)]}
     if cycle:
         look |= cycle[place % len(cycle)]
     if place >= len(cycle):
@@ -117,11 +134,29 @@ def given_looks(names: Sequence[str], options: Mapping[str, Any]) -> dict[str, d
     return {name: checked_look(given[name], Line2D([], [])) for name in names}
 
 
+def name_apart(ax: Axes, curves: Sequence[Line2D], settings: Sequence[str]) -> None:
+    """Where studies on one axes share a name, add to its labels the settings that differ."""
+    for curve in curves:
+        if (name := str(curve.get_label())).startswith("_"):
+            continue
+        vars(curve)[_DRAWN_AS] = name, settings
+        namesakes = _namesakes(ax, name)
+        words = [vars(line)[_DRAWN_AS][1] for line in namesakes]
+        for number, (line, own) in enumerate(zip(namesakes, words, strict=True), 1):
+            label = ", ".join([name, *(w for w in own if not all(w in other for other in words))])
+            line.set_label(label + f" ({number})" * (words.count(own) > 1))
+
+
+def _namesakes(ax: Axes | None, name: str) -> list[Line2D]:
+    lines = ax.lines if ax else []
+    return [line for line in lines if vars(line).get(_DRAWN_AS, [None])[0] == name]
+
+
 def take_turns(ax: Axes, curves: Sequence[Line2D]) -> None:
     """Where curves coincide, let one at a time show its marker. Set the axis' scale first."""
     curves = [curve for curve in curves if curve.get_markevery() is None]
     places = sorted({x for curve in curves for x in np.asarray(curve.get_xdata()).tolist()})
-    if len(places) < 3:
+    if len(places) < 2:
         return
     scale = ax.yaxis.get_transform()
     bottom, top = scale.transform(np.array(ax.get_ylim()))
@@ -143,13 +178,26 @@ def take_turns(ax: Axes, curves: Sequence[Line2D]) -> None:
                 is_marked[row, column] |= (gaps > room).all()
         last_turn[is_marked[:, column]] = column
     for row, curve in enumerate(curves):
-        # With more curves than points, one may never have had a turn.
-        is_marked[row, 1 + row % len(places)] |= not is_marked[row].any()
         curve.set_markevery(is_marked[row, columns[row]].tolist())
+    # With more curves than points, some never had a turn.
+    waiting = np.flatnonzero(is_drawn.any(axis=1) & ~is_marked.any(axis=1))
+    for turn, row in enumerate(waiting, 1):
+        _mark_between_points(ax, curves[row], turn / (len(waiting) + 1))
+
+
+def _mark_between_points(ax: Axes, curve: Line2D, share: float) -> None:
+    """Put the curve's marker this share of the way along each of its segments."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        points = ax.transScale.transform(np.asarray(curve.get_xydata()))
+        places = ax.transScale.inverted().transform(points[:-1] + share * np.diff(points, axis=0))
+    marks = Line2D(*places.T)
+    marks.update_from(curve)
+    marks.set(linestyle="none", label="_marks", zorder=curve.get_zorder())
+    ax.add_line(marks)
 
 
 def panel_grid(
-    figure: Figure | None, rows: int, columns: int, panel: tuple[float, float], **sharing: Any
+    figure: Figure | None, rows: int, columns: int, panel: tuple[float, float], **options: Any
 ) -> tuple[Figure, Any]:
     """Fill a figure with axes; by default a new pyplot figure.
 
@@ -160,7 +208,7 @@ def panel_grid(
     needed = (np.multiply((columns, rows), panel) + np.array([3, 7])) * rcParams["font.size"] / 72
     if figure.get_label() == JOURNAL or rows * columns > 1:
         figure.set_size_inches(*np.maximum(figure.get_size_inches(), needed))
-    return figure, figure.subplots(rows, columns, squeeze=False, **sharing)
+    return figure, figure.subplots(rows, columns, squeeze=False, **options)
 
 
 def add_figure_legend(figure: Figure, entries: Mapping[str, Any]) -> None:
@@ -169,7 +217,7 @@ def add_figure_legend(figure: Figure, entries: Mapping[str, Any]) -> None:
         for rows in range(1, len(entries) + 1):
             legend = figure.legend(
                 list(entries.values()), list(entries), loc="outside lower center",
-                ncols=-(-len(entries) // rows),
+                ncols=-(-len(entries) // rows), handlelength=3,
             )  # fmt: skip
             if rows == len(entries) or legend.get_window_extent().width < 0.98 * figure.bbox.width:
                 break

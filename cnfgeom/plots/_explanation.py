@@ -22,7 +22,7 @@ from cnfgeom.plots._figure import (
     trimmed,
     users_style,
 )
-from cnfgeom.plots._labels import as_text, channel_label, shrink_to_fit
+from cnfgeom.plots._labels import A_OPT, as_text, channel_label, shrink_to_fit, vector_label
 from cnfgeom.plots._legend import add_legend
 from cnfgeom.plots._outlines import edge_look
 from cnfgeom.plots._plane import given_view
@@ -128,7 +128,8 @@ def _draw_slide(
     headline += [f"and loses {figure(why.loss)} bits"] * why.missed
     headline = [as_text(line, ax) for line in headline]
     gains, setting = channel_label(why.h, why.ring, why.snr_db, 84).split(",  ", 1)
-    channel = [*textwrap.wrap(gains, 50), setting]
+    optimum = f"{A_OPT} = {vector_label(why.optimum.coords, why.ring, 84)}"
+    channel = [*textwrap.wrap(gains, 50), setting, *textwrap.wrap(optimum, 64)]
     top, font = 0.97, {"va": "top", "linespacing": 1.2}
     # The channel's label is written for mathtext, and plain LaTeX cannot set it.
     blocks: list[Any] = [(headline, 1.3, {}), (channel, 0.9, {"usetex": False, "parse_math": True})]

@@ -1,6 +1,7 @@
 """The words and symbols on the pictures. Text from a user goes through `as_text`."""
 
 import re
+from collections.abc import Sequence
 
 from matplotlib.axes import Axes
 from matplotlib.text import Text
@@ -51,8 +52,27 @@ def vector_label(coords: IntArray, ring: Ring, room: int = 44) -> str:
     return _list(entries, room)
 
 
+def vector_labels(vectors: Sequence[IntArray], ring: Ring, room: int) -> list[str]:
+    """For vectors numbered from 1. One that is cut like an earlier one says how it differs."""
+    cut = [vector_label(coords, ring, room) for coords in vectors]
+    labels = cut.copy()
+    for row, coords in enumerate(vectors):
+        if twins := [other for other in range(row) if cut[other] == cut[row]]:
+            users = (coords != vectors[twins[-1]]).any(axis=1).nonzero()[0]
+            named = [
+                f"$a_{{{k + 1}}}$ = {format_element(*coords[k].tolist(), ring)}" for k in users
+            ]
+            labels[row] = f"as {twins[-1] + 1}, but {_list(named, room + 6)[1:-1]}"
+    return labels
+
+
 def channel_label(
-    h: ComplexArray, ring: Ring, snr_db: float | None, room: int = 60, unknown: int | None = None
+    h: ComplexArray,
+    ring: Ring,
+    snr_db: float | None,
+    room: int = 60,
+    unknown: int | None = None,
+    letter: str = "h",
 ) -> str:
     """Such as "h = [1, 0.7071+0.7071i], Z[i], 30 dB". The gain ``unknown`` is a symbol."""
     entries = [
@@ -62,7 +82,7 @@ def channel_label(
     gains = _list(entries, room)
     users = f" ({len(h)} users)" if "…" in gains else ""
     snr = "" if snr_db is None else f",  SNR {number_label(snr_db)} dB"
-    return rf"$\mathbf{{h}}$ = {gains}{users},  $\mathbb{{Z}}${str(ring)[1:]}{snr}"
+    return rf"$\mathbf{{{letter}}}$ = {gains}{users},  $\mathbb{{Z}}${str(ring)[1:]}{snr}"
 
 
 def shrink_to_fit(text: Text, inches: float) -> None:

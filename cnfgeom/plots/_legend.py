@@ -29,7 +29,7 @@ def add_legend(ax: Axes, *, users: bool = True, **options: Any) -> None:
     gains = {label: handle for label, handle in entries.items() if label.startswith("$h_")}
     others = {label: handle for label, handle in entries.items() if label not in gains}
     if any(isinstance(handle, Line2D) and handle.is_dashed() for handle in handles):
-        options = {"handlelength": 2.2, **options}
+        options = {"handlelength": 2.6, **options}
     with TYPESETTING:
         axis = ax.xaxis.get_tightbbox() or ax.bbox
         drop = (ax.bbox.y0 - axis.y0) * 72 / ax.figure.dpi + 0.3 * font_size(ax)

@@ -38,10 +38,11 @@ _LEFT, _RIGHT, _BELOW, _ABOVE, _GAP = 0.6, 0.65, 0.72, 0.74, 0.58
 
 
 @journal_style()
-def partition_figure(part: Partition, best: Selection | None) -> Figure:
+def partition_figure(part: Partition, best: Selection | None, antennas: int = 1) -> Figure:
     """The cells coloured by rate, with the optimal cell and its inscribed square.
 
-    ``best`` is the optimum, or None for a partition with no SNR, which is coloured by area.
+    ``best`` is the optimum, or None for a partition with no SNR, which is coloured by area. With
+    several ``antennas``, the partition is that of their effective channel.
     """
     view, coloring = whole_view(part), coloring_of(part, None, RATE_COLORS)
     optimal = None if best is None else part.cell(best.a)
@@ -55,6 +56,9 @@ def partition_figure(part: Partition, best: Selection | None) -> Figure:
     room = int(9 * figure.get_figwidth())
     ax.set_title(f"{len(part):,} cell{'s' * (len(part) != 1)}", pad=4)
     lines = [channel_label(part.h, part.ring, part.snr_db, room)]
+    if antennas > 1:
+        channel = channel_label(part.h, part.ring, part.snr_db, room - 20, letter="g")
+        lines = [f"{antennas} antennas, effective channel {channel}"]
     if best is not None and optimal is not None:
         lines.append(_summary(optimal, best, room - 22))
         _mark_ties(ax, view, part, optimal, best)

@@ -17,6 +17,7 @@ from cnfgeom.plots._channel_map_values import ChannelMap
 from cnfgeom.plots._labels import vector_label
 from cnfgeom.plots._style import INK, font_size
 
+NOTE = "note"  # the gid of a boxed text, under which no label is drawn
 _MOST_LABELS = 150
 # Labels are from the first to the second share of the axes' own font size.
 _SMALLEST_FONT, _LARGEST_FONT = 0.5, 0.9
@@ -95,6 +96,10 @@ class _FittedLabel(Text):
             return
         shown = min(size, _LARGEST_FONT * font_size(ax))
         self.get_fontproperties().set_size(round(shown, 1))
+        for note in (text for text in ax.texts if text.get_gid() == NOTE):
+            note.update_bbox_position_size(renderer)
+            if self.get_window_extent(renderer).overlaps(note.get_bbox_patch().get_window_extent()):
+                return
         spare = int(len(self.lightness) * (1 - 0.92 * shown / size) / 2)
         under = self.lightness[spare : len(self.lightness) - spare]
         if under.min() > 0.42 and under.mean() > 0.55:

@@ -17,24 +17,28 @@ from matplotlib.ticker import (
 )
 
 from cnfgeom._errors import CnfGeomError, quoted
+from cnfgeom.model._sources import channels_label
 from cnfgeom.plots._curves import (
     add_figure_legend,
     curve_looks,
     distinct,
     legend_entries,
+    name_apart,
     panel_grid,
     take_turns,
 )
 from cnfgeom.plots._figure import PAGE_WIDTH, check_axes, journal_style, new_figure, users_style
 from cnfgeom.plots._labels import as_text, ring_label, shrink_to_fit
 from cnfgeom.plots._legend import add_legend
-from cnfgeom.plots._style import DASHES, follows_rcparams, ink
+from cnfgeom.plots._style import DASHES, follows_rcparams, font_size, ink
 from cnfgeom.search._choice import counted
 from cnfgeom.studies._result import Display, Quantity, trials_label
 from cnfgeom.studies._statistics import RATE_EDGES
 
 _MOST_GROUPS = 16
-_PANEL, _NARROW_PANEL = (21, 16), (18, 15)  # in font sizes
+_PANEL, _NARROW_PANEL = (21, 18), (18, 15)  # in font sizes
+_PANEL_GAP = 0.07  # of the figure's width, so that a y label is nearest to its own panel
+_BAND_ALPHA = 0.15
 _MOST_TICKS = 9
 _LOGARITHMIC_SPAN = 8  # of the numbers of users or relays
 _DISTRIBUTION_MARKS = np.array([0.05, 0.25, 0.45, 0.65])
@@ -64,7 +68,11 @@ def draw_study(
     curves = StudyCurves(rows, display.curve, looks, interval)
     if ax is None:
         return _draw_panels(None, curves, quantities, settings, legend)
-    take_turns(ax, curves.draw(ax, quantities[0]))
+    lines = curves.draw(ax, quantities[0])
+    take_turns(ax, lines)
+    shared = [curves.label(ax, slice(None), [name]) for name in curves.shared()]
+    shared += [counted(antennas, "antenna")] if (antennas := settings.get("antennas")) else []
+    name_apart(ax, lines, [*shared, as_text(channels_label(settings), ax)])
     if legend:
         add_legend(ax)
     return ax
@@ -102,6 +110,10 @@ class StudyCurves:
         """The fixed settings in which some of these rows differ."""
         return [name for name in self.fixed if len(distinct(self.rows[name][among])) > 1]
 
+    def shared(self) -> list[str]:
+        """The fixed settings in which all rows agree."""
+        return [name for name in self.fixed if name not in self.varying()]
+
     def label(self, ax: Axes, mask: Any, columns: Sequence[str]) -> str:
         """These settings of a group of rows, in words."""
         row = self.rows[mask][0]
@@ -133,6 +145,11 @@ class StudyCurves:
             last = self.rows[self.along] == self.rows[self.along].max()
             label = f"{quantity.label}, {self.label(ax, last, [self.along])}"
             ax.set(xlabel=label, ylabel="cumulative distribution", ylim=(0, 1))
+        if quantity.note:
+            ax.annotate(
+                quantity.note, (0, 1), (5, -5), "axes fraction", "offset points", va="top",
+                color=ink(ax), fontsize=0.85 * font_size(ax),
+            )  # fmt: skip
         if not follows_rcparams(ax):
             ax.grid(True)
         return curves
@@ -141,8 +158,20 @@ class StudyCurves:
         rows = self.rows[mask]
         curves = ax.plot(rows[self.along], rows[quantity.name], **look)
         if self.interval:
-            _draw_interval(ax, rows[self.along], rows, quantity, curves[0].get_color())
+            # Bands that lie on one another share their ink, or they would add up to a dark one.
+            alpha = _BAND_ALPHA / max(self._curves_in_band(rows, quantity), 1)
+            _draw_interval(ax, rows[self.along], rows, quantity, curves[0].get_color(), alpha)
         return curves
+
+    def _curves_in_band(self, rows: Any, quantity: Quantity) -> float:
+        """How many curves are within the interval of these rows, on average."""
+        value, low, high = quantity.columns
+        inside = (rows[low][:, None] <= self.rows[value]) & (
+            self.rows[value] <= rows[high][:, None]
+        )
+        for name in (self.along, *self.fixed):
+            inside &= rows[name][:, None] == self.rows[name]
+        return float(inside.sum() / max(len(rows), 1))
 
     def _draw_distribution(self, ax: Axes, quantity: Any, mask: Any, look: Any) -> list[Line2D]:
         """The distribution at the last point of the curve."""
@@ -161,8 +190,7 @@ def _draw_panels(
     legend: bool,
 ) -> Figure:
     """A set of panels for each setting but the ring."""
-    varying = curves.varying()
-    titled = [name for name in varying if name != "ring"]
+    titled = [name for name in curves.varying() if name != "ring"]
     groups = curves.groups(titled)
     if len(groups) > _MOST_GROUPS or len(distinct(curves.rows.ring)) > len(DASHES):
         raise CnfGeomError(
@@ -173,7 +201,8 @@ def _draw_panels(
     columns, size = (
         (3, _NARROW_PANEL) if len(quantities) % 3 == 0 else (min(len(panels), 2), _PANEL)
     )
-    figure, grid = panel_grid(figure, math.ceil(len(panels) / columns), columns, size)
+    lines = math.ceil(len(panels) / columns)
+    figure, grid = panel_grid(figure, lines, columns, size, gridspec_kw={"wspace": _PANEL_GAP})
     for ax, (group, quantity) in zip(grid.flat, panels, strict=False):
         take_turns(ax, curves.draw(ax, quantity, group))
         if titled:
@@ -181,7 +210,7 @@ def _draw_panels(
     for ax in grid.flat[len(panels) :]:
         ax.remove()
     first = grid[0, 0]
-    shared = curves.label(first, groups[0], [name for name in curves.fixed if name not in varying])
+    shared = curves.label(first, groups[0], curves.shared())
     title = figure.suptitle(
         ", ".join(filter(None, [shared, as_text(trials_label(settings), first)]))
     )
@@ -207,7 +236,9 @@ def _quantities(rows: Any, display: Display, names: Sequence[str]) -> list[Quant
     return [known[name] for name in names]
 
 
-def _draw_interval(ax: Axes, x: Any, rows: Any, quantity: Quantity, color: Any) -> None:
+def _draw_interval(
+    ax: Axes, x: Any, rows: Any, quantity: Quantity, color: Any, alpha: float
+) -> None:
     value, low, high = (rows[name] for name in quantity.columns)
     if not value.any():
         return  # the bound for "none seen" would be the same band under every exact method
@@ -219,7 +250,7 @@ def _draw_interval(ax: Axes, x: Any, rows: Any, quantity: Quantity, color: Any) 
             for end in (np.maximum(low, 1e-9 * value), np.maximum(low, value / 5), high)
         )
     if len(x) > 1:
-        ax.fill_between(x, low, high, color=color, alpha=0.15, linewidth=0)
+        ax.fill_between(x, low, high, color=color, alpha=alpha, linewidth=0)
     else:
         ax.vlines(x, low, high, color=color, linewidth=0.7)
     ax.dataLim = limits

@@ -14,7 +14,7 @@ from cnfgeom import __version__
 from cnfgeom._errors import CnfGeomError, NoSuchItem, quoted
 from cnfgeom.diagnosis._explain import Explanation, explain
 from cnfgeom.diagnosis._explain_text import figure
-from cnfgeom.diagnosis._missed import Missed, MissSearch, proof_of_no_miss
+from cnfgeom.diagnosis._missed import Missed, MissSearch, why_no_miss
 from cnfgeom.diagnosis._pasting import channel_text
 from cnfgeom.model._numbers import ComplexArray, FloatArray
 from cnfgeom.model._sources import channels_label
@@ -229,8 +229,8 @@ class Misses(StudyResult):
         if self.seed is None:
             columns["index (from 0)"] = list(map(str, self.indices))
         columns["channel"] = [f'"{channel}"' for channel in self.channels]
-        proof = None if self.count else proof_of_no_miss(self.method, self.users, self.ring)
-        notes = [proof] if proof else []
+        reason = None if self.count else why_no_miss(self.method, self.users, self.ring)
+        notes = [reason] if reason else []
         if self._near is None or self._is_given_channel():
             return [_table(self._summary(), columns, notes)]
         if not len(self):

@@ -50,9 +50,11 @@ class ReceiverComparison(StudyResult):
     def _display(self) -> Display:
         target, probability = self.settings["outage"], self.settings["probability"]
         held = f"rate at {100 * (1 - probability):.6g}% outage"
+        has_ml = "ml" in self.settings["receivers"]
+        ml_note = "ml gives all users one rate,\nso its sum is not the sum capacity" * has_ml
         quantities = [
             Quantity("rate", "mean worst rate (bits)", "worst rate"),
-            Quantity("sum_rate", "mean sum rate (bits)", "sum rate"),
+            Quantity("sum_rate", "mean sum rate (bits)", "sum rate", note=ml_note),
             outage_quantity(self.settings),
             Quantity("held_rate", f"{held} (bits)", held, with_range("{:.2f}".format)),
         ]
@@ -61,7 +63,7 @@ class ReceiverComparison(StudyResult):
             f"Outage: the worst rate is under {target:g}.",
             f"The {held} is what the worst rate reaches with probability {probability:.10g}.",
         ]
-        if "ml" in self.settings["receivers"]:
+        if has_ml:
             notes.append("ml gives all users one rate, so its sum may be under the sum capacity.")
         return Display("receiver", quantities, [each.name for each in quantities], notes)
 

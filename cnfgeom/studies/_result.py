@@ -47,6 +47,7 @@ class Quantity(NamedTuple):
     bounds: str | None = None  # its interval is BOUNDS_low to BOUNDS_high; by default, its name
     # For a plot of a distribution: each row's share of rates at or under each of RATE_EDGES.
     shares: FloatArray | None = None
+    note: str = ""  # written in its panel
 
     @property
     def columns(self) -> tuple[str, str, str]:

@@ -50,6 +50,11 @@ def test_an_item_takes_a_row_or_a_page(name, h, order, options):
         assert np.array_equal(turned[field].swapaxes(0, 1), values)
 
 
+def test_option_names_ignore_case():
+    got = call("select", H[0, :, 0].T, Ring="eisenstein", USER_DIM=1)
+    np.testing.assert_allclose(got["rate"].ravel(), cg.select(H[0, :, 0], 20, "eisenstein").rate)
+
+
 def test_dimensions_of_size_one():
     h = H[0, 0, 0]
     assert call("select", h[None])["a"].shape == (1, 3, 1)

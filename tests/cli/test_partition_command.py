@@ -101,3 +101,9 @@ def test_the_plane_of_several_antennas_is_that_of_the_effective_channel(command,
     pasted = command("partition", channel.partition(" = ")[2], "--snr-db", 12)
     assert pasted.out.splitlines() == [title, *facts]
     assert "--snr-db" in command(*words, "--window", 0, 0, 1, 1).err
+
+
+def test_the_picture_of_several_antennas_names_the_effective_channel(command, tmp_path):
+    picture = tmp_path / "plane.svg"
+    command("partition", "1, 0.9; 0.3, i", "--antennas", 2, "--snr-db", 5, "-o", picture)
+    assert "2 antennas, effective channel" in picture.read_text()

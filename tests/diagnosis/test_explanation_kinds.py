@@ -79,3 +79,16 @@ def test_the_command_draws_a_slide(command, tmp_path):
     status, _, _ = command("explain", MISSED, "--snr-db", 10, "--wide", "-o", tmp_path / "a.png")
     with Image.open(tmp_path / "a.png") as picture:
         assert (status, picture.size) == (0, (1920, 1080))
+
+
+def test_long_vectors_are_told_apart_on_a_slide():
+    ax = cg.explain("3,1,1,1,1,1,1,1,1,1,1,.5i", 10, method="clll").plot(wide=True)
+    plt.close(ax.figure)
+    labels = [label.partition(", rate")[0] for label in ax.get_legend_handles_labels()[1]]
+    assert {"as 1, but $a_{12}$ = i", "[$a_{1}$ = 1, the rest 0]"} <= set(labels)
+    assert any(f"= [3, {'1, ' * 10}0]" in text.get_text() for text in ax.figure.texts)
+    first, second = (line for line in ax.lines if line.get_marker() in ("$1$", "$2$"))
+    gap = np.diff(
+        [ax.transData.transform(line.get_xydata()[0]) for line in (first, second)], axis=0
+    )
+    assert np.linalg.norm(gap) * 72 / ax.figure.dpi > 1.5 * first.get_markersize()

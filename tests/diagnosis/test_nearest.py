@@ -8,6 +8,9 @@ import pytest
 
 import cnfgeom as cg
 from cnfgeom.diagnosis._clearance import clearance
+from cnfgeom.diagnosis._missed import MissSearch
+from cnfgeom.diagnosis._nearest import NearSearch
+from cnfgeom.search._method import get_method
 
 MISSED = np.array([1, 0.35 + 0.64j, -0.6 + 0.79j, 0.18 - 0.69j])
 NEAR_IT = np.array([1, 0.3 + 0.7j, -0.5 + 0.6j, 0.2 - 0.8j])
@@ -37,6 +40,14 @@ def test_it_finds_a_distance_that_is_known(ring, other):
     method = cg.Method.from_vectors(first_user, batched=True)
     misses = cg.find_misses(near=[1, other], snr_db=-10, ring=ring, method=method, trials=10_000)
     assert misses.distance[0] == pytest.approx(0.8 / np.sqrt(2), rel=0.005)
+
+
+def test_a_high_snr_does_not_shrink_the_search():
+    def usual_trials(snr_db):
+        search = MissSearch(get_method("liu-ling"), snr_db, cg.get_ring("gaussian"), {})
+        return NearSearch(search, NEAR_IT, 0).usual_trials
+
+    assert usual_trials(50) > usual_trials(10) / 4
 
 
 def test_the_seed_decides():
@@ -75,7 +86,12 @@ def test_the_command_says_how_far_each_gain_moved(command, tmp_path, monkeypatch
 
 @pytest.mark.parametrize(
     ("h", "words"),
-    [([1, 0.5j], "It is proved"), ([1, 0.5j, 0], "not a proof"), ([1], "With one user")],
+    [
+        ([1, 0.5j], "It is proved"),
+        ([1, 0.5j, 0], "known with three"),
+        ([1, 0.5j, 0, 0], "not a proof"),
+        ([1], "With one user"),
+    ],
 )
 def test_no_miss_is_no_proof_unless_there_is_one(h, words):
     misses = cg.find_misses(near=h, trials=500)

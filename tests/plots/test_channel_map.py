@@ -2,6 +2,8 @@
 
 import itertools
 
+import io
+
 import numpy as np
 import pytest
 from matplotlib.figure import Figure
@@ -104,11 +106,29 @@ def test_the_command_refuses(command, tmp_path, words, cause):
     assert not list(tmp_path.iterdir())
 
 
-@pytest.mark.parametrize(("h", "words"), [([1, 0.5j, 0.7], "--near"), ([1, 0.5j], "proved")])
+@pytest.mark.parametrize(
+    ("h", "words"),
+    [([1, 0.5j, 0.7, 2], "--near"), ([1, 0.5j, 0.7], "is known"), ([1, 0.5j], "proved")],
+)
 def test_a_loss_map_with_no_miss_says_so(h, words):
     ax = cg.plot_channel_map(h, 10, show="loss", resolution=12, ax=Figure().add_subplot())
     (note,) = [text.get_text() for text in ax.texts if "No miss" in text.get_text()]
     assert words in note
+
+
+def test_no_label_is_drawn_under_the_note():
+    ax = Figure(figsize=(6, 6)).add_subplot()
+    cg.plot_channel_map([1, 0.5j], 10, show="loss", resolution=60, ax=ax, window=(-1, -1, 1, 1))
+    *labels, note = ax.texts
+    note.get_bbox_patch().set_boxstyle("square", pad=100)  # over every label
+    note.get_bbox_patch().set_alpha(0)
+    drawn = []
+    for visible in (True, False):
+        for label in labels:
+            label.set_visible(visible)
+        ax.figure.savefig(picture := io.BytesIO(), format="raw")
+        drawn.append(picture.getvalue())
+    assert labels and drawn[0] == drawn[1]
 
 
 def test_a_huge_map_is_refused_before_any_work(monkeypatch):

@@ -32,6 +32,7 @@ def test_a_built_in_name_keeps_its_look_in_any_company(family, settings):
             assert looks(["mine", *pair]).items() >= {name: whole[name] for name in pair}.items()
     colors, markers = map(set, zip(*whole.values(), strict=True))
     assert len(markers) == len(whole)
+    assert len({look["linestyle"] for look in curve_looks(family, {}).values()}) == len(family)
     assert colors == set(CYCLE) if settings else len(colors) == len(whole)
 
 
@@ -81,3 +82,33 @@ def test_a_legend_keeps_clear_of_the_subplot_below(six):
     top, bottom = Figure(figsize=(3.5, 5)).subplots(2)
     six.plot("rate", ax=top)
     assert top.get_legend().get_window_extent().y0 > bottom.bbox.y1
+
+
+def test_curves_that_coincide_all_show_a_marker_of_their_own():
+    methods = ["optimal", "exhaustive-ii", "liu-ling", "linear", "clll"]
+    study = cg.compare(users=1, snr_db=[0, 5, 10], methods=methods, trials=10, threads=1)
+    ax = study.plot("rate", ax=Figure().add_subplot())
+    marks = [
+        (line.get_marker(), x)
+        for line in ax.lines
+        for x in np.array(line.get_xdata())[line.get_markevery() or slice(None)]
+    ]
+    markers, places = map(set, zip(*marks, strict=True))
+    assert len(markers) == len(methods) and len(places) == len(marks)
+    assert sum(band.get_alpha() for band in ax.collections) == pytest.approx(0.15)
+
+
+def test_two_studies_on_one_axes_are_told_apart():
+    ax = Figure().add_subplot()
+    for antennas in (2, 4, 4):
+        cg.compare(users=2, antennas=antennas, snr_db=[0, 9], methods="clll", trials=5).plot(ax=ax)
+    labels = [text.get_text() for text in ax.get_legend().get_texts()]
+    assert labels == ["clll, 2 antennas", "clll, 4 antennas (2)", "clll, 4 antennas (3)"]
+    assert len({(line.get_markerfacecolor(), line.get_fillstyle()) for line in ax.lines}) == 3
+
+
+def test_the_sum_rate_of_ml_is_explained_in_its_panel():
+    for names, notes in ((["zf", "ml"], 1), (["zf"], 0)):
+        study = cg.compare_receivers(users=2, receivers=names, trials=5)
+        ax = study.plot("sum_rate", ax=Figure().add_subplot())
+        assert sum("ml gives" in text.get_text() for text in ax.texts) == notes

@@ -85,7 +85,8 @@ def test_plots_follow_the_users_settings(result):
     (ax,) = figure.axes
     assert figure.get_size_inches().tolist() == [5, 4] and ax.xaxis.label.get_size() == 13
     assert [(line.get_color(), line.get_linewidth()) for line in ax.lines] == [
-        (c, 3) for c in colors
+        (colors[0], 1.5 * 3),  # the optimum is wider
+        (colors[1], 3),
     ]
     assert [to_hex(edges.get_edgecolor()[0]) for edges in tilings.collections] == colors
     assert cells.collections[0].get_cmap().name == "gray"

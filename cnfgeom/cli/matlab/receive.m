@@ -7,7 +7,9 @@ function got = receive(varargin)
 %
 %   Fields of GOT:
 %     a          L x L x B   the coefficients, with a row for each stream
-%     alpha      L x N x B   the filters: alpha*y estimates a*x
+%     alpha      L x N x B   the filters: alpha*y estimates a*x. 'mmse-sic' and
+%                            'successive' must also subtract multiples of the
+%                            earlier streams. 'ml' has no filter, so alpha is 0
 %     rates      B x L       the rate of each stream
 %     rate       B x 1       the least of those
 %     sum_rate   B x 1       their sum

@@ -180,7 +180,7 @@ def take_turns(ax: Axes, curves: Sequence[Line2D]) -> None:
     for row, curve in enumerate(curves):
         curve.set_markevery(is_marked[row, columns[row]].tolist())
     # With more curves than points, some never had a turn.
-    waiting = np.flatnonzero(is_drawn.any(axis=1) & ~is_marked.any(axis=1))
+    waiting = np.flatnonzero(is_drawn.any(axis=1) & ~is_marked.any(axis=1)).tolist()
     for turn, row in enumerate(waiting, 1):
         _mark_between_points(ax, curves[row], turn / (len(waiting) + 1))
 

@@ -60,7 +60,8 @@ def vector_labels(vectors: Sequence[IntArray], ring: Ring, room: int) -> list[st
         if twins := [other for other in range(row) if cut[other] == cut[row]]:
             users = (coords != vectors[twins[-1]]).any(axis=1).nonzero()[0]
             named = [
-                f"$a_{{{k + 1}}}$ = {format_element(*coords[k].tolist(), ring)}" for k in users
+                f"$a_{{{k + 1}}}$ = {format_element(m, n, ring)}"
+                for k, (m, n) in zip(users, coords[users].tolist(), strict=True)
             ]
             labels[row] = f"as {twins[-1] + 1}, but {_list(named, room + 6)[1:-1]}"
     return labels

@@ -1,8 +1,7 @@
 """The map of the channel plane, against a search of every small vector."""
 
-import itertools
-
 import io
+import itertools
 
 import numpy as np
 import pytest

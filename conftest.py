@@ -1,8 +1,16 @@
-"""Examples in docstrings run in an empty folder, and leave no figure open."""
+"""Tests use compiled kernels. Examples run in an empty folder, and leave no figure open."""
 
+import os
 import sys
 
 import pytest
+
+
+def pytest_configure(config):
+    # tests/runtime/test_small_jobs.py holds the kernels as Python to the compiled ones.
+    os.environ["CNFGEOM_COMPILE"] = "always"
+    if hasattr(config, "cache"):
+        os.environ.setdefault("NUMBA_CACHE_DIR", str(config.cache.mkdir("kernels")))
 
 
 @pytest.fixture(autouse=True)

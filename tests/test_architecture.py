@@ -3,6 +3,7 @@
 import ast
 import collections
 import graphlib
+import re
 from pathlib import Path
 
 import pytest
@@ -76,6 +77,12 @@ def test_each_class_name_has_one_meaning():
 def test_every_module_is_private_and_no_folder_hides_a_function():
     assert [path for path in PACKAGE.rglob("*.py") if not path.name.startswith("_")] == []
     assert set(RANKS) & set(cg.__all__) == set()
+
+
+def test_only_the_compiler_imports_numba():
+    pattern = re.compile(r"^ *(import|from) (numba|llvmlite|cnfgeom.runtime.compiler)", re.M)
+    paths = [path for path in PACKAGE.rglob("*.py") if pattern.search(path.read_text("utf-8"))]
+    assert {path.parent.name for path in paths} == {"compiler"}
 
 
 def test_help_loads_nothing_heavy():

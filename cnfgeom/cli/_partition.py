@@ -62,7 +62,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "-o", "--output", metavar="FILE", help=f"a .{', .'.join(PARTITION_ENDINGS)} file"
     )
     parser.add_argument(
-        "--engine", default="compiled", help="compiled (the default), or shapely; the cells agree"
+        "--engine", default="auto", help="auto (the default), compiled or shapely; the cells agree"
     )
     parser.add_argument(
         "--max-cells", type=float, metavar="N", help="refuse more cells than this (default: 1e7)"

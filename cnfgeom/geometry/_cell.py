@@ -13,7 +13,7 @@ from cnfgeom.geometry._square import Square, inscribed_square
 from cnfgeom.geometry._square_solver import batch_gammas
 from cnfgeom.geometry._symbolic import exact_area, exact_vertices
 from cnfgeom.geometry.overlay._cross_products import check_roots
-from cnfgeom.geometry.overlay._edges import cell_edges
+from cnfgeom.geometry.overlay._edges import cell_edges, edges_of
 from cnfgeom.geometry.overlay._lines import ChannelLines
 from cnfgeom.geometry.overlay._polygons import rounded_cells
 from cnfgeom.model._channels import exact_channel
@@ -21,6 +21,7 @@ from cnfgeom.model._notation import format_coords
 from cnfgeom.model._numbers import ComplexArray, IntArray, Numbers
 from cnfgeom.model._rate import vector_coords
 from cnfgeom.model._rings import Ring, RingLike
+from cnfgeom.runtime._small_jobs import run_job
 
 Array = TypeVar("Array", bound=np.ndarray)
 
@@ -101,7 +102,7 @@ class Cell:
         return exact_area(self._lines, self._edges())
 
     def _edges(self) -> list[list[int]]:
-        return [] if self.is_empty else cell_edges(self._lines, self.coords[None]).edges.tolist()
+        return [] if self.is_empty else edges_of(self._lines, self.coords).tolist()
 
     def __repr__(self) -> str:
         head = f"Cell a = {format_coords(self.coords, self.ring)} over {self.ring}"
@@ -159,7 +160,8 @@ def cell(h: Numbers, a: Numbers, ring: RingLike = "gaussian") -> Cell:
     if np.delete(coords, lines.table.users, axis=0).any():
         # A user with no edges has the coefficient 0 everywhere.
         return Cell(lines, coords, np.empty(0, np.complex128), 0.0)
-    cells = rounded_cells(lines, cell_edges(lines, coords[None]))
+    seconds = len(coords) * 1e-3
+    cells = run_job("cell", seconds, lambda: rounded_cells(lines, cell_edges(lines, coords[None])))
     return Cell(lines, coords, cells.vertices, float(cells.areas[0]))
 
 

@@ -304,7 +304,7 @@ class Partition:
             self.ring,
             box,
             snr_db=self.snr_db,
-            engine="compiled",
+            engine="auto",
             threads=self._threads,
             max_cells=max_cells,
         )
@@ -426,7 +426,7 @@ def partition(
     snr_db: float | None = None,
     ring: RingLike = "gaussian",
     window: Numbers | None = None,
-    engine: Engine = "compiled",
+    engine: Engine = "auto",
     *,
     threads: int | None = None,
     max_cells: int = MAX_CELLS,
@@ -450,8 +450,9 @@ def partition(
     window : tuple of float, optional
         The box (xmin, ymin, xmax, ymax), with x = Re α and y = Im α. By default, the sector of
         Proposition 1: ``|α| < √SNR``, from phase 0 to that of the ring's next unit.
-    engine : {"compiled", "shapely"}
-        Both give the same result; ``"shapely"`` follows the paper's text, and is far slower.
+    engine : {"auto", "compiled", "shapely"}
+        All give the same cells. ``"shapely"`` follows the paper's text, and is far slower than
+        ``"compiled"``. ``"auto"`` takes it for a small partition, which then needs no compiler.
     threads : int, optional
         The most cores to use; by default all.
     max_cells : int

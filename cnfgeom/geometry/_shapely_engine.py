@@ -15,9 +15,11 @@ from cnfgeom.geometry._window import Window
 from cnfgeom.geometry.overlay._arc import within_arc
 from cnfgeom.geometry.overlay._cover import TileCover
 from cnfgeom.geometry.overlay._edges import Labels, cell_edges
+from cnfgeom.geometry.overlay._integer_cells import integer_cells
 from cnfgeom.geometry.overlay._lines import ChannelLines
 from cnfgeom.geometry.overlay._polygons import RoundedCells, rounded_cells, to_shapely
 from cnfgeom.model._numbers import IntArray
+from cnfgeom.runtime._small_jobs import current_job
 
 Polygons = NDArray[np.object_]
 _BATCH_CELLS = 2000
@@ -41,8 +43,14 @@ def shapely_cells(
             if len(pieces):
                 labels, pieces = _overlay(lines, rank, labels, pieces)
         # The exact test has the last word on the window, and gives correctly rounded corners.
-        cells = rounded_cells(lines, cell_edges(lines, labels))
+        cells = _exact_cells(lines, labels)
         yield within_arc(cells.only(cells.counts > 0), window)
+
+
+def _exact_cells(lines: ChannelLines, labels: Labels, ranks: int | None = None) -> RoundedCells:
+    if current_job.get() is not None:
+        return integer_cells(lines, labels, ranks)
+    return rounded_cells(lines, cell_edges(lines, labels, ranks))
 
 
 def _tiles(lines: ChannelLines, user: int, labels: IntArray) -> Polygons:
@@ -73,7 +81,7 @@ def _overlay(
     lost = np.abs(np.bincount(piece, areas, len(pieces)) - shapely.area(pieces))
     unsure = (lost > doubt * shapely.length(pieces))[piece]
     unsure |= areas <= doubt * shapely.length(parts)
-    exact = rounded_cells(lines, cell_edges(lines, labels[unsure], ranks=rank + 1))
+    exact = _exact_cells(lines, labels[unsure], ranks=rank + 1)
     exists = np.ones(len(parts), dtype=bool)
     exists[unsure] = exact.counts > 0
     starts = np.append(0, np.cumsum(exact.counts[exact.counts > 0]))

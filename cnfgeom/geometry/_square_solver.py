@@ -16,6 +16,7 @@ from cnfgeom.geometry._limits import NEGLIGIBLE_GAIN
 from cnfgeom.model._numbers import ComplexArray, FloatArray, IntArray
 from cnfgeom.model._rings import Ring
 from cnfgeom.runtime._jit import inline, kernel
+from cnfgeom.runtime._small_jobs import run_job
 from cnfgeom.runtime._threads import StopFlag, run_chunks
 
 # One record per constraint p·c + t ≤ b, where p = (x, y).
@@ -47,11 +48,14 @@ def batch_gammas(
         _half_widths(gains, coords, ring.theta, neighbors, rows, out)
         np.maximum(out * (2 / math.sqrt(ring.area)), 0, out=out)
 
-    size = _GAINS_PER_CHUNK // h.shape[1]
-    if len(h) <= size and threads is None:
-        work(0, len(h))
-    else:
-        list(run_chunks(work, len(h), size, threads))
+    def work_all() -> None:
+        size = _GAINS_PER_CHUNK // h.shape[1]
+        if len(h) <= size and threads is None:
+            work(0, len(h))
+        else:
+            list(run_chunks(work, len(h), size, threads))
+
+    run_job("gamma", h.size * 2e-4, work_all)
     return gammas
 
 

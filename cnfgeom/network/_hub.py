@@ -17,6 +17,7 @@ from cnfgeom.model._channels import channel_power
 from cnfgeom.model._numbers import FloatArray, IntArray
 from cnfgeom.model._rings import Ring
 from cnfgeom.network._matroid import ResidueField, intersect_matroids, new_matroid_workspace
+from cnfgeom.runtime._small_jobs import run_job
 from cnfgeom.runtime._stopping import import_whole
 from cnfgeom.runtime._threads import StopFlag, run_chunks
 from cnfgeom.search.kernels._scoring import TIE
@@ -102,7 +103,7 @@ def _choose(coords: IntArray, order: IntArray, per_owner: int, field: ResidueFie
         work = new_matroid_workspace(offers, users)
         intersect_matroids(coords, order, per_owner, field, work, chosen, stop)
 
-    list(run_chunks(run, 1, 1, 1))
+    run_job("hub", count * offers * users * 2e-5, lambda: list(run_chunks(run, 1, 1, 1)))
     return np.sort(chosen % (offers + 1))
 
 

@@ -1,88 +1,60 @@
-"""Machine instructions that kernels need and Numba does not offer."""
+"""Machine instructions that kernels need and Numba does not offer, with their meaning in Python."""
 
+import math
 from typing import Any
 
-from llvmlite import ir
-from numba import types
-from numba.core import cgutils
-from numba.extending import intrinsic
+from cnfgeom.runtime._jit import primitive
+from cnfgeom.runtime._small_jobs import check_time
+from cnfgeom.runtime._stopping import check_stop
 
 
-def _fma(typing_context: Any, x: Any, y: Any, z: Any) -> Any:
+@primitive
+def fma(x: float, y: float, z: float) -> float:
     """x·y + z with one rounding."""
+    if not math.isfinite(rough := x * y + z):
+        return rough
+    (a, b), (c, d), (e, f) = (float(number).as_integer_ratio() for number in (x, y, z))
+    return (a * c * f + e * b * d) / (b * d * f)
 
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.fma(*arguments)
 
-    return types.float64(types.float64, types.float64, types.float64), generate
-
-
-def _multiply_add(typing_context: Any, x: Any, y: Any, z: Any) -> Any:
+@primitive
+def multiply_add(x: Any, y: Any, z: Any) -> Any:
     """x·y + z in the precision of x, with one rounding or two: whichever is quicker here."""
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        real = arguments[0].type
-        kind = ir.FunctionType(real, [real] * 3)
-        return builder.call(
-            builder.module.declare_intrinsic("llvm.fmuladd", [real], kind), arguments
-        )
-
-    return x(x, x, x), generate
+    return x * y + z
 
 
-def _largest(typing_context: Any, x: Any, y: Any) -> Any:
+@primitive
+def largest(x: Any, y: Any) -> Any:
     """max(x, y) of two floats that are not NaN. A loop may take its maximum in any order."""
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        real = arguments[0].type
-        kind = ir.FunctionType(real, [real] * 2)
-        function = builder.module.declare_intrinsic("llvm.maxnum", [real], kind)
-        return builder.call(function, arguments, fastmath=["nnan", "nsz"])
-
-    return x(x, x), generate
+    return max(x, y)
 
 
-def _stop_requested(typing_context: Any, stop: Any) -> Any:
+@primitive
+def stop_requested(stop: Any) -> bool:
     """Whether `run_chunks` has raised its flag. A plain read could be lifted out of the loop."""
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        flag = context.make_array(signature.args[0])(context, builder, arguments[0]).data
-        value = builder.load_atomic(flag, "monotonic", 1)
-        return builder.icmp_unsigned("!=", value, value.type(0))
-
-    return types.boolean(stop), generate
+    check_stop()
+    check_time()
+    return bool(stop[0])
 
 
-def _prefetch(typing_context: Any, array: Any, index: Any) -> Any:
+@primitive
+def prefetch(array: Any, index: int) -> None:
     """Begin to fetch ``array[index]`` from memory, without waiting for it."""
 
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        data = context.make_array(array)(context, builder, arguments[0]).data
-        address = builder.bitcast(builder.gep(data, [arguments[1]]), cgutils.voidptr_t)
-        # For reading; into every level of cache; as data.
-        values = [address, *map(cgutils.int32_t, (0, 3, 1))]
-        kind = ir.FunctionType(ir.VoidType(), [value.type for value in values])
-        builder.call(cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch"), values)
 
-    return types.none(array, types.intp), generate
-
-
-def _lowest_bit(typing_context: Any, bits: Any) -> Any:
+@primitive
+def lowest_bit(bits: int) -> int:
     """The place of the lowest bit that is set; there must be one."""
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.cttz(arguments[0], context.get_constant(types.boolean, True))
-
-    return types.int64(types.int64), generate
+    return int(bits & -bits).bit_length() - 1
 
 
-lowest_bit: Any = intrinsic(_lowest_bit)
-fma: Any = intrinsic(_fma)
-multiply_add: Any = intrinsic(_multiply_add)
-largest: Any = intrinsic(_largest)
-prefetch: Any = intrinsic(_prefetch)
-stop_requested: Any = intrinsic(_stop_requested)
+@primitive
+def unsigned(number: Any) -> int:
+    """A uint64. As an index, it spares a kernel the test for counting from the end."""
+    return int(number) % 2**64
 
-# Numba compiles a function anew for each constant, and each kind of integer, that it is given.
-# This makes any of them a plain int64.
-variable: Any = types.int64
+
+@primitive
+def variable(number: Any) -> int:
+    """An int64. Numba compiles a function anew for each constant and each kind of integer."""
+    return int(number)

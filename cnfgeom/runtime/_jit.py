@@ -1,67 +1,77 @@
-"""Compile kernels with Numba, and keep the machine code between runs."""
+"""Mark functions as kernels. A kernel runs as machine code, or as Python for a small job.
 
-import secrets
+Nothing here imports Numba. `_small_jobs` chooses between the two ways to run.
+"""
+
+import functools
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
-import numba
-from numba.core.compiler_lock import global_compiler_lock
-
-from cnfgeom._errors import CnfGeomError
-
-# This teaches Numba new types, which breaks any compilation that is under way on another thread.
-# So it comes before every kernel.
-from cnfgeom.runtime import _lanes  # noqa: F401
-from cnfgeom.runtime._kernel_cache import KernelCache
-from cnfgeom.runtime._stopping import run_to_end
+from cnfgeom.runtime._records import as_in_kernel
+from cnfgeom.runtime._small_jobs import NeedsCompiler, current_job
+from cnfgeom.runtime._stopping import import_whole
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-# Numba's type stubs leave out the options and settings that are used here.
-_njit: Any = numba.njit
-_config: Any = numba.config
-_OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+# The marked functions that Numba has not yet been told about, each with its kind.
+unknown_to_numba: list[tuple[Any, str]] = []
 
-if _config.DISABLE_JIT:
-    raise CnfGeomError("the kernels run only when Numba compiles them; unset NUMBA_DISABLE_JIT")
 
-# An unsigned index spares a kernel the test for counting from the end.
-unsigned: Any = numba.uint64
+class Kernel:
+    """What `kernel` makes of a function."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        functools.update_wrapper(self, function)
+        self.function = function
+        self.dispatcher: Any = None
+        self._entries: dict[str, Callable[..., Any]] = {}
+
+    def __call__(self, *arguments: Any) -> Any:
+        if current_job.get() is None:
+            return (self.dispatcher or self._compiler().dispatcher_of(self))(*arguments)
+        try:
+            return self.function(*map(as_in_kernel, arguments))
+        except (ArithmeticError, ValueError) as error:
+            # Machine code goes on with infinity or NaN where Python raises, as for 1/0.
+            raise NeedsCompiler from error
+
+    def with_fixed_types(self, kind: str, *arguments: Any) -> Any:
+        """Call it without Numba's check of the types, which are the same in all calls of a kind."""
+        if current_job.get() is not None:
+            return self(*arguments)
+        if kind not in self._entries:
+            self._entries[kind] = self._compiler().entry_point(self, arguments)
+        return self._entries[kind](*arguments)
+
+    @staticmethod
+    def _compiler() -> Any:
+        return import_whole("cnfgeom.runtime.compiler._dispatchers")
 
 
 def kernel(function: Function) -> Function:
-    """Compile a function that Python calls, or a large one that kernels call.
+    """Mark a function that Python calls, or a large one that kernels call.
 
     Kernels are serial and release the GIL; `run_chunks` spreads them over threads. Numba's own
     parallel layers are not used, because they clash with fork and with Dask. A kernel cannot
     allocate: its caller passes every array in, which spares each call the reference counting.
     There is no fast-math, since the error bounds rely on IEEE rounding.
     """
-    dispatcher = _dispatcher(function)
-    dispatcher._cache = KernelCache(dispatcher)
-    dispatcher.compile = _interruptible(dispatcher.compile)
-    return cast(Function, dispatcher)
+    return cast(Function, Kernel(function))
+
+
+def inner_kernel(function: Function) -> Function:
+    """Mark a large function that only kernels call. It is compiled once, and not into each."""
+    unknown_to_numba.append((function, "inner"))
+    return function
 
 
 def inline(function: Function) -> Function:
-    """Compile a helper into the kernels that call it. Python cannot call the result."""
-    return cast(Function, _dispatcher(function, forceinline=True, no_cpython_wrapper=True))
+    """Mark a helper that is compiled into the kernels that call it."""
+    unknown_to_numba.append((function, "inline"))
+    return function
 
 
-def _dispatcher(function: Any, **options: Any) -> Any:
-    if "<locals>" in function.__qualname__:
-        # Numba tells the closures of one function apart by a counter, which starts anew in each
-        # process. Two of them from the cache could have one symbol, and run each other's code.
-        function.__qualname__ += f"_{secrets.token_hex(4)}"
-    return _njit(**_OPTIONS, **options)(function)
-
-
-def _interruptible(compile_for: Callable[..., Any]) -> Callable[..., Any]:
-    """Compile on another thread: LLVM would hold Ctrl-C up for seconds, or swallow it."""
-
-    def compile_elsewhere(*arguments: Any) -> Any:
-        if global_compiler_lock.is_locked():  # by this thread, which another would wait for
-            return compile_for(*arguments)
-        return run_to_end(lambda: compile_for(*arguments))
-
-    return compile_elsewhere
+def primitive(function: Function) -> Function:
+    """Mark a function whose machine code is written by hand, under its name in ``compiler/``."""
+    unknown_to_numba.append((function, "primitive"))
+    return function

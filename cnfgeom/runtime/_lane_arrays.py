@@ -4,20 +4,10 @@ import math
 from typing import Any
 
 import numpy as np
-from llvmlite import ir
-from numba import types
-from numba.core import cgutils
-from numba.extending import intrinsic
 from numpy.typing import NDArray
 
-from cnfgeom.runtime._lanes import (
-    COMPLEX_TYPE,
-    LANES,
-    REAL_TYPE,
-    is_complex,
-    joined,
-    mark_loops_short,
-)
+from cnfgeom.runtime._jit import primitive
+from cnfgeom.runtime._lanes import LANES, Lanes, PythonLanes, complex_of
 
 COMPLEX_LANES = 2 * LANES  # floats in a complex number: the real parts, then the imaginary ones
 
@@ -26,66 +16,60 @@ def aligned_zeros(shape: tuple[int, ...], dtype: Any) -> NDArray[Any]:
     """Zeros that start at an address which suits lanes."""
     size, boundary = math.prod(shape) * np.dtype(dtype).itemsize, 8 * LANES
     memory = np.zeros(size + boundary, np.uint8)
-    start = -memory.ctypes.data % boundary
+    start = -memory.__array_interface__["data"][0] % boundary
     return memory[start : start + size].view(dtype).reshape(shape)
 
 
-def _viewer(kind: Any, floats: int) -> Any:
-    def view(typing_context: Any, memory: Any) -> Any:
-        """See each run of ``floats`` along the last axis as one number."""
-        viewed = types.Array(kind, memory.ndim, "C")
+class _LaneArray:
+    """What `real_lanes` and `complex_lanes` give as Python. The floats are (..., parts, lanes)."""
 
-        def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-            mark_loops_short(builder)
-            source = context.make_array(memory)(context, builder, values[0])
-            array = context.make_array(viewed)(context, builder)
-            *shape, length = cgutils.unpack_tuple(builder, source.shape)
-            itemsize = length.type(8 * floats)
-            context.populate_array(
-                array,
-                data=builder.bitcast(source.data, array.data.type),
-                shape=[*shape, builder.udiv(length, length.type(floats))],
-                strides=[*cgutils.unpack_tuple(builder, source.strides)[:-1], itemsize],
-                itemsize=itemsize,
-                meminfo=None,
-            )
-            return array._getvalue()
+    def __init__(self, floats: NDArray[Any]) -> None:
+        self.floats, self.shape = floats, floats.shape[:-2]
+        self.is_complex = floats.shape[-2] == 2
 
-        return viewed(memory), generate
+    def __len__(self) -> int:
+        return len(self.floats)
 
-    return intrinsic(view)
+    def __getitem__(self, index: Any) -> Lanes:
+        parts = self.floats[index]
+        if parts.ndim > 2:
+            return _LaneArray(parts)
+        return complex_of(parts[0], parts[1]) if self.is_complex else parts[0].copy()
+
+    def __setitem__(self, index: Any, number: Lanes) -> None:
+        parts = self.floats[index]
+        parts[0] = number.real
+        if self.is_complex:
+            parts[1] = number.imag
 
 
-def _lane_of(typing_context: Any, numbers: Any, index: Any, lane: Any) -> Any:
+def _viewed(memory: NDArray[Any], parts: int) -> _LaneArray:
+    shape = (*memory.shape[:-1], memory.shape[-1] // (parts * LANES), parts, LANES)
+    return _LaneArray(memory.reshape(shape).view(PythonLanes))
+
+
+@primitive
+def real_lanes(memory: NDArray[Any]) -> Lanes:
+    """See each run of `LANES` floats along the last axis as one number."""
+    return _viewed(memory, 1)
+
+
+@primitive
+def complex_lanes(memory: NDArray[Any]) -> Lanes:
+    """See each run of `COMPLEX_LANES` floats along the last axis as one number."""
+    return _viewed(memory, 2)
+
+
+@primitive
+def lane_of(numbers: Lanes, index: int, lane: int) -> Any:
     """One lane of ``numbers[index]``, as a plain number."""
-    plain = types.complex128 if numbers.dtype == COMPLEX_TYPE else types.float64
-
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        places = _places(context, builder, numbers, *values)
-        return joined(builder, [builder.load(place) for place in places])
-
-    return plain(numbers, types.intp, types.intp), generate
+    parts = numbers.floats[index]
+    return complex(parts[0, lane], parts[1, lane]) if numbers.is_complex else parts[0, lane]
 
 
-def _set_lane(typing_context: Any, numbers: Any, index: Any, lane: Any, value: Any) -> Any:
+@primitive
+def set_lane(numbers: Lanes, index: int, lane: int, value: Any) -> None:
     """Write a plain number into one lane of ``numbers[index]``."""
-    plain = types.complex128 if numbers.dtype == COMPLEX_TYPE else types.float64
-
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
-        parts = cgutils.unpack_tuple(builder, values[3], 2) if is_complex(plain) else values[3:]
-        for part, place in zip(parts, _places(context, builder, numbers, *values[:3]), strict=True):
-            builder.store(part, place)
-
-    return types.none(numbers, types.intp, types.intp, plain), generate
-
-
-def _places(context: Any, builder: Any, kind: Any, numbers: Any, index: Any, lane: Any) -> Any:
-    number = builder.gep(context.make_array(kind)(context, builder, numbers).data, [index])
-    real = builder.gep(builder.bitcast(number, ir.DoubleType().as_pointer()), [lane])
-    return [real, builder.gep(real, [lane.type(LANES)])][: 1 + is_complex(kind.dtype)]
-
-
-real_lanes: Any = _viewer(REAL_TYPE, LANES)
-complex_lanes: Any = _viewer(COMPLEX_TYPE, COMPLEX_LANES)
-lane_of: Any = intrinsic(_lane_of)
-set_lane: Any = intrinsic(_set_lane)
+    numbers.floats[index, 0, lane] = value.real
+    if numbers.is_complex:
+        numbers.floats[index, 1, lane] = value.imag

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cnfgeom._errors import whole_number
+from cnfgeom.runtime._small_jobs import current_job
 from cnfgeom.runtime._stopping import Outcome, Workers, check_stop, current_workers
 
 Result = TypeVar("Result")
@@ -32,6 +33,10 @@ def run_chunks(
     returns is never yielded.
     """
     starts = range(0, count, size)
+    if current_job.get() is not None:  # kernels that run as Python gain nothing from threads
+        never = np.zeros(1, np.uint8)
+        yield from (work(start, min(start + size, count), never) for start in starts)
+        return
     threads = min(thread_count(threads), len(starts))
     enclosing = current_workers()
     workers = enclosing if enclosing and threads == 1 else Workers(threads)

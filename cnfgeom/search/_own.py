@@ -13,6 +13,7 @@ from cnfgeom.model._antennas import canonical, mmse_alpha, noise_of
 from cnfgeom.model._numbers import ComplexArray, IntArray
 from cnfgeom.model._quantisers import MAX_MODULUS, quantise_coords
 from cnfgeom.runtime._jit import kernel
+from cnfgeom.runtime._small_jobs import run_job
 from cnfgeom.runtime._stopping import check_stop, on_callers_thread
 from cnfgeom.search._request import Found, OwnMethodError, Points, Request, joined
 from cnfgeom.search.kernels._offered import best_of_points, best_of_vectors
@@ -175,7 +176,9 @@ class OwnSearch(NamedTuple):
             problem = f"{sizes.max():,} candidates, over max_effort = {request.max_effort:,}"
             raise OwnMethodError(self.name, offer.first + int(sizes.argmax()), 1, problem)
         score = self._score_points if self.gives_points else self._score_vectors
-        return score(part, offer)
+        kind = "own-points" if self.gives_points else "own-vectors"
+        seconds = (sizes + 5).sum() * part.channels.gains[0].size * 4e-5
+        return run_job(kind, seconds, lambda: score(part, offer))
 
     def _score_points(self, request: Request, offer: _Offer) -> Found:
         points, is_real = offer.values, request.ring.rank == 1

@@ -15,6 +15,7 @@ from cnfgeom.model._numbers import ComplexArray, Numbers
 from cnfgeom.model._own_generator import OwnGenerator
 from cnfgeom.model._rings import Ring, RingLike, get_ring
 from cnfgeom.model._sources import ChannelSource, NetworksLike, channel_source
+from cnfgeom.runtime._small_jobs import compile_from_now_on
 from cnfgeom.studies.runner._runner import Part, RunOptions, Sums, run_study
 
 Item = TypeVar("Item")
@@ -176,6 +177,7 @@ def _relay_count(value: object) -> int:
 
 
 def _measure_chunk(measure: Measure, point: Point, chunk: Draws | Given) -> Sums:
+    compile_from_now_on()
     h = chunk.channels()
     sums = measure(point, h, chunk.start)
     if isinstance(chunk, Draws) and isinstance(chunk.model, OwnGenerator):

@@ -7,7 +7,6 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 import cnfgeom as cg
-from processes import run_python
 
 posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals, fork and user ids")
 
@@ -29,23 +28,3 @@ def test_child_processes_get_the_same_answers(method):
     expected = job(1)
     with multiprocessing.get_context(method).Pool(1) as pool:  # leaving it kills a stuck child
         assert pool.apply_async(job, [1]).get(timeout=150) == expected
-
-
-def test_no_later_import_changes_numbas_types():
-    """One thread may import a method while another is compiling, which such a change breaks."""
-    script = """
-import importlib, pathlib, sys
-import cnfgeom.runtime._jit
-from numba.core.typing.templates import builtin_registry
-import cnfgeom as cg
-def functions():
-    known = [value for value, _ in builtin_registry.globals]
-    return [value for value in known if getattr(value, "__module__", "") in ("math", "numpy")]
-before = functions()
-package = pathlib.Path(cg.__file__).parent
-for path in package.glob("[gs]e*/**/_[a-z]*.py"):
-    importlib.import_module(".".join(path.relative_to(package.parent).with_suffix("").parts))
-sys.exit(functions() != before)
-"""
-    result = run_python("-c", script)
-    assert (result.returncode, result.stderr) == (0, "")

@@ -17,6 +17,7 @@ from cnfgeom._errors import CnfGeomError, quoted
 from cnfgeom.files._options import Options
 from cnfgeom.files._stored import Stored
 from cnfgeom.files._variables import choose, damaged
+from cnfgeom.runtime._stopping import import_whole
 
 _CHILD = ["-P", "-m", "cnfgeom.files.arrays._hdf5_guard"]
 _MARK = b"cnfgeom is ready for HDF5\n"
@@ -52,6 +53,7 @@ def _can_start_python() -> bool:
 
 def _lister() -> Any:
     try:
+        import_whole("cnfgeom.files.arrays._hdf5")
         from cnfgeom.files.arrays._hdf5 import hdf5_variables
     except (ImportError, ValueError) as error:  # ValueError: it was built for another NumPy
         raise CnfGeomError(

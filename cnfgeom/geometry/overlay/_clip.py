@@ -16,7 +16,8 @@ from cnfgeom.geometry.overlay._signs import (
     start_edge,
     vertices_inside,
 )
-from cnfgeom.runtime._jit import inline, unsigned
+from cnfgeom.runtime._intrinsics import unsigned
+from cnfgeom.runtime._jit import inline
 
 Polygon = tuple[int, int]
 

@@ -17,7 +17,9 @@ from cnfgeom.geometry.overlay._clip import (
 from cnfgeom.geometry.overlay._lines import ChannelLines, LineTable, Records, zero
 from cnfgeom.geometry.overlay._signs import tile_disc
 from cnfgeom.model._numbers import IntArray
-from cnfgeom.runtime._jit import inline, kernel, unsigned
+from cnfgeom.runtime._intrinsics import unsigned
+from cnfgeom.runtime._jit import inline, kernel
+from cnfgeom.runtime._small_jobs import run_job
 
 Labels = NDArray[np.int32]
 LINE = np.dtype([("side", "i8"), ("offset", "i8")])
@@ -54,6 +56,11 @@ def cell_edges(
             lines.make_exact()
         parts.append(edges[:used].copy())
     return CellEdges(labels, counts, np.concatenate(parts))
+
+
+def edges_of(lines: ChannelLines, label: IntArray) -> Records:
+    """The edges of one cell."""
+    return run_job("cell", len(label) * 1e-3, lambda: cell_edges(lines, label[None]).edges)
 
 
 @inline

@@ -105,11 +105,11 @@ class ChannelLines:
         return self.normals[side // 2] * (-1 if side % 2 else 1)
 
     def offsets(self, coords: IntArray) -> IntArray:
-        """The offset of each of the users' sides, for the cell with this label."""
+        """The offset of each of the users' sides, for labels of shape (..., L, 2)."""
         sides = self.table.tile_sides
-        m, n = coords[self.table.users].T
-        middle = np.outer(m, sides["per_m"]) + np.outer(n, sides["per_n"])
-        return np.stack([sides["norm"] + middle, sides["norm"] - middle], axis=-1).ravel()
+        middle = coords[..., self.table.users, :] @ np.array([sides["per_m"], sides["per_n"]])
+        offsets = np.stack([sides["norm"] + middle, sides["norm"] - middle], axis=-1)
+        return offsets.reshape(*coords.shape[:-2], math.prod(offsets.shape[-3:]))
 
 
 @inline

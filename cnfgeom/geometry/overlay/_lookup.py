@@ -8,12 +8,13 @@ import numpy as np
 
 from cnfgeom.exact._surds import Surd
 from cnfgeom.geometry._limits import MAX_COEFFICIENT
-from cnfgeom.geometry.overlay._edges import Labels, cell_edges
+from cnfgeom.geometry.overlay._edges import Labels, edges_of
 from cnfgeom.geometry.overlay._lines import ChannelLines
 from cnfgeom.model._numbers import ComplexArray, IntArray
 from cnfgeom.model._quantisers import all_nearest_coords, quantise_coords
 from cnfgeom.model._rings import exact_element
 from cnfgeom.runtime._jit import kernel
+from cnfgeom.runtime._small_jobs import run_job
 
 # A hundred times the rounding of α, of h and of their product.
 _DOUBT = 1e-13
@@ -22,7 +23,8 @@ _DOUBT = 1e-13
 def find_labels(lines: ChannelLines, labels: Labels, wanted: IntArray) -> IntArray:
     """The row of each wanted label among the sorted labels, or −1."""
     rows = np.empty(len(wanted), np.int64)
-    _bisect(labels, lines.table.users, np.ascontiguousarray(wanted, dtype=np.int64), rows)
+    wanted = np.ascontiguousarray(wanted, dtype=np.int64)
+    run_job("locate", len(rows) * 1e-4, lambda: _bisect(labels, lines.table.users, wanted, rows))
     return rows
 
 
@@ -60,7 +62,7 @@ def locate_exactly(lines: ChannelLines, labels: Labels, alpha: Surd) -> int:
 
 def neighbor_labels(lines: ChannelLines, label: IntArray) -> IntArray:
     """The label across each edge of a cell. Every user with a side on that edge takes a step."""
-    edges = cell_edges(lines, label[None]).edges
+    edges = edges_of(lines, label)
     offsets = lines.offsets(label)
     sides = lines.table.unit_normals[: len(offsets)]
     normals = sides["x"] + 1j * sides["y"]

@@ -25,8 +25,8 @@ from cnfgeom.geometry.overlay._edges import CellEdges, store_edges
 from cnfgeom.geometry.overlay._lines import LineTable, Records, zero
 from cnfgeom.geometry.overlay._signs import Disc, tile_disc
 from cnfgeom.model._numbers import IntArray
-from cnfgeom.runtime._intrinsics import lowest_bit, stop_requested
-from cnfgeom.runtime._jit import inline, kernel, unsigned
+from cnfgeom.runtime._intrinsics import lowest_bit, stop_requested, unsigned
+from cnfgeom.runtime._jit import inline, kernel
 from cnfgeom.runtime._threads import StopFlag
 
 DONE, NEEDS_EXACT, FULL, STOPPED = range(4)

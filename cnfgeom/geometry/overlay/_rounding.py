@@ -16,7 +16,8 @@ from cnfgeom.geometry.overlay._double_double import (
 )
 from cnfgeom.geometry.overlay._lines import Records, zero
 from cnfgeom.model._numbers import ComplexArray, FloatArray, IntArray
-from cnfgeom.runtime._jit import inline, kernel, unsigned
+from cnfgeom.runtime._intrinsics import unsigned
+from cnfgeom.runtime._jit import inline, kernel
 
 # The steps of Cramer's rule err by under 100u²·|α|/sine in all, with u = 2⁻⁵³.
 _VERTEX_ERROR = 256 * 2.0**-106

@@ -19,7 +19,8 @@ import numpy as np
 
 from cnfgeom.geometry.overlay._cross_products import LIMB_BITS, Limbs
 from cnfgeom.geometry.overlay._lines import LineTable, Records
-from cnfgeom.runtime._jit import inline, kernel, unsigned
+from cnfgeom.runtime._intrinsics import unsigned
+from cnfgeom.runtime._jit import inline, kernel
 
 # The pair (side, offset); see `_lines`.
 Line = tuple[int, int]

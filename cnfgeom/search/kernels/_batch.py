@@ -7,6 +7,7 @@ import numpy as np
 
 from cnfgeom._errors import CnfGeomError
 from cnfgeom.model._numbers import FloatArray
+from cnfgeom.runtime._small_jobs import run_job
 from cnfgeom.runtime._threads import StopFlag, run_chunks, thread_count
 from cnfgeom.search._request import Found, Points, Request
 from cnfgeom.search.kernels._channel import SET_NAMES, Job, Log, finish_job, start_job
@@ -117,7 +118,8 @@ def run_batch(
     # Should the trace outgrow its first room, the search is run again with enough.
     rows = min(int(1.3 * steps) + _SPARE_LOG_ROWS, _trace_limit(users)) if request.trace else 0
     log = new_log(rows, users)
-    job = run_all()
+    kind = scan.__module__.rpartition("._")[2]  # the method that defines it
+    job = run_job(kind, work * 4e-5, run_all)
     if not request.trace:
         return Found(coords, alpha, noise, *read_tallies(tallies))
 
@@ -125,7 +127,7 @@ def run_batch(
     if length > len(log.beta):
         _check_trace(request, length)
         log, tallies = new_log(length, users), new_tallies(request)
-        run_all()
+        run_job(kind, length * users * 4e-5, run_all)
     peak = job.peak[0] or 1.0
     with np.errstate(over="ignore"):
         points = (log.beta[:length].view(np.float64) / peak).view(np.complex128)

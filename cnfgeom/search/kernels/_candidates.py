@@ -12,8 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cnfgeom.model._numbers import IntArray
-from cnfgeom.runtime._intrinsics import prefetch, stop_requested, variable
-from cnfgeom.runtime._jit import inline, unsigned
+from cnfgeom.runtime._intrinsics import prefetch, stop_requested, unsigned, variable
+from cnfgeom.runtime._jit import inline, inner_kernel
 from cnfgeom.runtime._lanes import short_loops
 from cnfgeom.runtime._threads import StopFlag
 from cnfgeom.search.kernels._block import BLOCK_LENGTH, Block
@@ -23,7 +23,6 @@ from cnfgeom.search.kernels._channel import (
     Channel,
     Job,
     count_candidates,
-    inner_kernel,
 )
 from cnfgeom.search.kernels._junctions import (
     Junctions,

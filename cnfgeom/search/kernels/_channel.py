@@ -17,13 +17,13 @@ Results and traces are turned back into α before anyone sees them.
 """
 
 import math
-from typing import Any, NamedTuple, cast
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from cnfgeom.model._numbers import ComplexArray, FloatArray, IntArray
-from cnfgeom.runtime._jit import Function, inline, kernel
+from cnfgeom.runtime._jit import inline, inner_kernel, kernel
 from cnfgeom.runtime._lanes import short_loops
 from cnfgeom.runtime._threads import StopFlag
 from cnfgeom.search.kernels._scoring import (
@@ -44,13 +44,6 @@ SUM_FLOPS = SQUARE + 1 + MULTIPLY + ADD  # to add one user's terms to ‖a‖² 
 NOISE_FLOPS = SQUARE + 2  # to find the noise from those sums, by equation (5)
 # Below this SNR·|h_max|² every rate is 0; the floor keeps its reciprocal finite.
 _LEAST_RECEIVED = 1e-200
-
-
-def inner_kernel(function: Function) -> Function:
-    """A kernel that only kernels call. It has no wrapper for Python, to save compile time."""
-    compiled: Any = kernel(function)
-    compiled.targetoptions["no_cpython_wrapper"] = True
-    return cast(Function, compiled)
 
 
 class Log(NamedTuple):

@@ -15,11 +15,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cnfgeom.model._numbers import ComplexArray, FloatArray, IntArray
-from cnfgeom.runtime._jit import inline, unsigned
+from cnfgeom.runtime._intrinsics import unsigned
+from cnfgeom.runtime._jit import inline, inner_kernel
 from cnfgeom.runtime._lane_arrays import aligned_zeros
 from cnfgeom.runtime._lanes import short_loops
 from cnfgeom.search.kernels._block import BLOCK_LENGTH, SPARE, Block, padded
-from cnfgeom.search.kernels._channel import Channel, greater, inner_kernel, lesser, scaled
+from cnfgeom.search.kernels._channel import Channel, greater, lesser, scaled
 from cnfgeom.search.kernels._junctions import crossing_label, edge_label
 from cnfgeom.search.kernels._scoring import squared
 from cnfgeom.search.kernels._sector import (
@@ -105,7 +106,7 @@ def begin_crossings(
     edges.end = 0.5 - ON_EDGE / length  # an edge's ends are in S-I already
     rounds = _most_rounds(channel.gains, user, along, parts)
     # As many edges as are sure to have room for all their rounds; or else one.
-    edges.group = max(int(lesser(_FOUND / rounds, _GROUP)) // SPARE * SPARE, 1)
+    edges.group = max(int(lesser(_FOUND / greater(rounds, 1.0), _GROUP)) // SPARE * SPARE, 1)
     edges.has_stronger = rounds > 0
     edges.users = 0
     for other in range(min(len(channel.h), 64)):

@@ -13,8 +13,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cnfgeom.model._numbers import FloatArray, IntArray
-from cnfgeom.runtime._intrinsics import multiply_add, variable
-from cnfgeom.runtime._jit import inline, unsigned
+from cnfgeom.runtime._intrinsics import multiply_add, unsigned, variable
+from cnfgeom.runtime._jit import inline, inner_kernel
 from cnfgeom.runtime._lane_arrays import aligned_zeros
 from cnfgeom.runtime._lanes import short_loops
 from cnfgeom.search.kernels._block import (
@@ -32,7 +32,6 @@ from cnfgeom.search.kernels._channel import (
     Channel,
     challenge,
     count_candidates,
-    inner_kernel,
     log_candidate,
     log_point,
 )

@@ -13,8 +13,8 @@ from numpy.typing import NDArray
 
 from cnfgeom.model._numbers import ComplexArray, IntArray
 from cnfgeom.model._quantisers import nearest_coords
-from cnfgeom.runtime._intrinsics import largest, multiply_add, stop_requested, variable
-from cnfgeom.runtime._jit import inline, kernel, unsigned
+from cnfgeom.runtime._intrinsics import largest, multiply_add, stop_requested, unsigned, variable
+from cnfgeom.runtime._jit import inline, inner_kernel, kernel
 from cnfgeom.runtime._lane_arrays import aligned_zeros
 from cnfgeom.runtime._lanes import short_loops
 from cnfgeom.search.kernels._block import (
@@ -37,7 +37,6 @@ from cnfgeom.search.kernels._channel import (
     channel_of,
     copy_vector,
     count_candidates,
-    inner_kernel,
     lesser,
     log_candidate,
     log_point,

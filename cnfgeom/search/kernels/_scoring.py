@@ -19,6 +19,7 @@ from cnfgeom.model._quantisers import nearest_coords
 from cnfgeom.model._rings import Ring
 from cnfgeom.runtime._intrinsics import fma
 from cnfgeom.runtime._jit import inline, kernel
+from cnfgeom.runtime._lanes import complex_of
 from cnfgeom.search.kernels._tally import ADD, MULTIPLY, SCALE, SQUARE
 
 # Vectors whose noise is within this share of the least are tied.
@@ -67,7 +68,7 @@ def squared(z: complex) -> float:
 @inline
 def element(m: float, n: float, ring: RingData) -> complex:
     """m + n·θ."""
-    return complex(m + n * ring.theta_x, n * ring.theta_y)
+    return complex_of(m + n * ring.theta_x, n * ring.theta_y)
 
 
 @inline

@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 
 from cnfgeom.model._numbers import ComplexArray, FloatArray, IntArray
 from cnfgeom.model._rings import Ring
-from cnfgeom.runtime._jit import inline, unsigned
+from cnfgeom.runtime._intrinsics import unsigned
+from cnfgeom.runtime._jit import inline
 from cnfgeom.search.kernels._block import BLOCK_LENGTH, Block, padded
 from cnfgeom.search.kernels._channel import Channel, greater, lesser, scaled
 from cnfgeom.search.kernels._scoring import RingData, element, squared

@@ -18,7 +18,7 @@ from cnfgeom.model._numbers import FloatArray, IntArray
 from cnfgeom.runtime._intrinsics import variable
 from cnfgeom.runtime._jit import inline
 from cnfgeom.runtime._lane_arrays import aligned_zeros, complex_lanes, lane_of, real_lanes
-from cnfgeom.runtime._lanes import LANES, Lanes, anywhere, spread, where
+from cnfgeom.runtime._lanes import LANES, Lanes, anywhere, complex_of, spread, where
 from cnfgeom.search.kernels._scoring import RingData, element, squared
 from cnfgeom.search.lattice._enumeration import Tree, follow_path, read_path
 from cnfgeom.search.lattice._group import WIDEN, Group
@@ -70,7 +70,7 @@ def _line_reach(wanted: Wanted, scalars: RingData) -> float:
     points = (2 if wanted.independent else wanted.k) + (0 if wanted.single_users else 2)
     if scalars.rank == 1:
         return points * points / 4
-    return (math.sqrt(points * scalars.theta_y / math.pi) + math.sqrt(scalars.covering)) ** 2
+    return (np.sqrt(points * scalars.theta_y / math.pi) + np.sqrt(scalars.covering)) ** 2
 
 
 @inline
@@ -123,7 +123,7 @@ def prune_cosets(cosets: Cosets, tree: Tree, group: Group, level: int, scalars: 
         if level:  # the bound of the node's parent holds for it too
             row = nodes.parent[slot]
             error = element(nodes.value[slot], rows.value[row], scalars)
-            error -= complex(rows.x[row], rows.y[row])
+            error -= complex_of(rows.x[row], rows.y[row])
             room = min(room, (rows.slack[row] - squared(error)) * lane_of(norms, level - 1, lane))
         needed = lane_of(noisiest, level, lane) * WIDEN - nodes.noise[slot]
         if nodes.noise[slot] == 0:  # the coset is Λ itself, and Babai's point is 0
@@ -147,7 +147,7 @@ def _babai(
             overlap = lane_of(complex_lanes(group.mu[earlier]), later, lane)
             centre -= element(path[earlier].real, path[earlier].imag, scalars) * overlap
         m, n, nearest = quantised(centre, scalars)
-        path[later] = complex(m, n)
+        path[later] = complex_of(m, n)
         rest += lane_of(real_lanes(group.norms), later, lane) * squared(nearest - centre)
         if rest > room:
             return rest

@@ -16,8 +16,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cnfgeom.model._numbers import ComplexArray, FloatArray, IntArray
-from cnfgeom.runtime._intrinsics import variable
-from cnfgeom.runtime._jit import inline, unsigned
+from cnfgeom.runtime._intrinsics import unsigned, variable
+from cnfgeom.runtime._jit import inline
 from cnfgeom.runtime._lane_arrays import (
     COMPLEX_LANES,
     aligned_zeros,
@@ -26,7 +26,7 @@ from cnfgeom.runtime._lane_arrays import (
     real_lanes,
     set_lane,
 )
-from cnfgeom.runtime._lanes import LANES, Lanes, muladd, spread, where
+from cnfgeom.runtime._lanes import LANES, Lanes, complex_of, muladd, spread, where
 from cnfgeom.search.kernels._scoring import RingData, element
 from cnfgeom.search.kernels._tally import ADD, MULTIPLY, SQUARE, count_flops
 from cnfgeom.search.lattice._group import Group
@@ -71,7 +71,7 @@ class Tree(NamedTuple):
     mu: FloatArray  # [level, block of columns, channel]: −mu
     sums: FloatArray  # [levels fixed, block of columns, slot]: the centres, −Σ x_i·mu[i]
     vectors: FloatArray  # [level, block of places, channel]: the basis
-    path: ComplexArray  # [level]: the coefficients of one node, as pairs complex(m, n)
+    path: ComplexArray  # [level]: the coefficients of one node, as pairs complex_of(m, n)
     pairs: FloatArray  # room for one block of a vector
 
 
@@ -121,7 +121,7 @@ def _set_interval(
     stage: Stage, block: int, centre: Lanes, slack: Lanes, cut: Lanes, lowest: Lanes
 ) -> None:
     """Let the children be the whole numbers within √slack of the centre; from ``lowest`` if cut."""
-    reach = math.sqrt(slack)  # NaN where there is no slack, which leaves no children
+    reach = np.sqrt(slack)  # NaN where there is no slack, which leaves no children
     low = where(cut, lowest, np.ceil(centre - reach))
     count = np.floor(centre + reach) - low + 1
     real_lanes(stage.low)[block] = low
@@ -157,8 +157,8 @@ def _place(
     """Give a node its column, noise and slack. Return its coefficient, and that less the centre."""
     row = nodes.parent[slot]
     m, n, level = rows.offset[row] + slot, rows.value[row], tree.level[0]
-    z = complex(muladd(n, ring.theta_x, m), n * ring.theta_y)
-    error = z - complex(rows.x[row], rows.y[row])
+    z = complex_of(muladd(n, ring.theta_x, m), n * ring.theta_y)
+    error = z - complex_of(rows.x[row], rows.y[row])
     distance = muladd(error.real, error.real, error.imag * error.imag)
     noise = muladd(level.norm[lane], distance, rows.noise[row])
     nodes.lane[slot], nodes.value[slot], nodes.noise[slot] = lane, m, noise
@@ -170,7 +170,7 @@ def _place(
 def _plus_product(total: complex, x: complex, y: complex) -> complex:
     """total + x·y, in four instructions."""
     real = muladd(-x.imag, y.imag, muladd(x.real, y.real, total.real))
-    return complex(real, muladd(x.imag, y.real, muladd(x.real, y.imag, total.imag)))
+    return complex_of(real, muladd(x.imag, y.real, muladd(x.real, y.imag, total.imag)))
 
 
 @inline
@@ -199,13 +199,13 @@ def _fill_head_nodes(tree: Tree, group: Group, level: int, ring: RingData) -> No
             nodes.x[slot], nodes.y[slot] = centre.real, centre.imag
     if column == 0:  # the head is complete, and its last centre is −α
         for slot in range(nodes.size):
-            _predict(nodes, slot, -complex(nodes.x[slot], nodes.y[slot]), group, group.head)
+            _predict(nodes, slot, -complex_of(nodes.x[slot], nodes.y[slot]), group, group.head)
 
 
 @inline
 def _plus_multiple(total: Lanes, x: Lanes, z: complex) -> Lanes:
     """The same for lanes."""
-    return total + x * z.real + complex(-x.imag, x.real) * z.imag
+    return total + x * z.real + complex_of(-x.imag, x.real) * z.imag
 
 
 @inline
@@ -314,7 +314,7 @@ def read_path(tree: Tree, levels: int, slot: int) -> None:
     for level in range(levels - 1, -1, -1):
         nodes, rows = tree.stages[unsigned(2 * level + 2)], tree.stages[unsigned(2 * level + 1)]
         row = nodes.parent[unsigned(slot)]
-        tree.path[unsigned(level)] = complex(nodes.value[unsigned(slot)], rows.value[row])
+        tree.path[unsigned(level)] = complex_of(nodes.value[unsigned(slot)], rows.value[row])
         slot = variable(rows.parent[row])
 
 
@@ -323,7 +323,7 @@ def follow_path(vector: IntArray, tree: Tree, group: Group, lane: int, scalars: 
     """Write the vector whose coefficients are ``tree.path``. This needs the exact basis."""
     head, rank, order, pairs = group.head, group.rank, real_lanes(group.order), tree.pairs
     for block in range((head + LANES - 1) // LANES):
-        by_m = by_n = complex(spread(0.0), 0.0)
+        by_m = by_n = complex_of(spread(0.0), 0.0)
         for level in range(rank):
             x, pair = tree.path[level], complex_lanes(tree.vectors[level, block])[unsigned(lane)]
             by_m, by_n = by_m + pair * x.real, by_n + pair * x.imag

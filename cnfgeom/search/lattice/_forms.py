@@ -10,6 +10,8 @@ never formed, which would lose half of the digits.
 import math
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from cnfgeom.model._numbers import ComplexArray, FloatArray, IntArray
 from cnfgeom.runtime._intrinsics import stop_requested
 from cnfgeom.runtime._jit import inline, kernel
@@ -21,7 +23,7 @@ from cnfgeom.runtime._lane_arrays import (
     real_lanes,
     set_lane,
 )
-from cnfgeom.runtime._lanes import LANES, Lanes, fused, plus_product, spread
+from cnfgeom.runtime._lanes import LANES, Lanes, complex_of, fused, plus_product, spread
 from cnfgeom.runtime._threads import StopFlag
 from cnfgeom.search.kernels._scoring import RingData, element, squared
 from cnfgeom.search.lattice._reduction import ENTRY_FLOPS, Basis, conjugate
@@ -39,7 +41,7 @@ class Form(NamedTuple):
     snr: FloatArray
     size: FloatArray  # the Frobenius norm of `matrix`
     unit: FloatArray  # what a noise of 1 stands for: a power of 2, which is 1 for channels
-    # The vector that `measure` takes, as pairs complex(m, n), and what it gives.
+    # The vector that `measure` takes, as pairs complex_of(m, n), and what it gives.
     pairs: FloatArray
     point: FloatArray
     dual: FloatArray
@@ -110,7 +112,7 @@ def _factorise(form: Form, matrices: ComplexArray, stop: StopFlag) -> None:
     for place in range(last + 1):
         for row in range(matrix.shape[1]):
             power += squared(matrix[place, row])
-    real_lanes(form.size)[0] = math.sqrt(power)
+    real_lanes(form.size)[0] = np.sqrt(power)
     if form.antennas:
         _orthogonalise_columns(form, stop)
     else:
@@ -121,7 +123,7 @@ def _factorise(form: Form, matrices: ComplexArray, stop: StopFlag) -> None:
 def _orthogonalise_columns(form: Form, stop: StopFlag) -> None:
     matrix, columns = complex_lanes(form.matrix), complex_lanes(form.columns)
     norms, antennas = real_lanes(form.norms), form.antennas
-    users, root = len(matrix), math.sqrt(real_lanes(form.snr)[0])
+    users, root = len(matrix), np.sqrt(real_lanes(form.snr)[0])
     for place in range(users):
         for row in range(antennas):
             columns[place, row] = matrix[place, row] * root
@@ -134,7 +136,7 @@ def _orthogonalise_columns(form: Form, stop: StopFlag) -> None:
             length += squared(columns[by, axis])
         norms[by] = norm = 1 / length
         for place in range(by + 1, 0 if stop_requested(stop) else users):
-            dot = complex(spread(0.0), 0.0)
+            dot = complex_of(spread(0.0), 0.0)
             for axis in range(axes - 1):
                 dot += conjugate(columns[by, axis]) * columns[place, axis]
             complex_lanes(form.overlaps)[place, by] = overlap = dot * norm
@@ -165,7 +167,7 @@ def first_basis(basis: Basis, form: Form, ring: RingData, scalars: RingData) -> 
     """The unit vectors. Where the scalars are Z and the ring is not, θ times each comes first."""
     mu, norms, vectors = basis
     columns, users, split = complex_lanes(form.columns), len(form.matrix), ring.rank - scalars.rank
-    theta = complex(ring.theta_x, ring.theta_y)
+    theta = complex_of(ring.theta_x, ring.theta_y)
     for level in range(users << split):
         place, is_theta = level >> split, split & ~level
         for other in range(users):
@@ -202,7 +204,7 @@ def _exact_dot(row: Lanes, vector: Lanes, offset: Lanes) -> tuple[Lanes, Lanes]:
         imag, imag_lost = _add_exactly(imag, imag_lost, x.real, y.imag)
         real, real_lost = _add_exactly(real, real_lost, -x.imag, y.imag)
         imag, imag_lost = _add_exactly(imag, imag_lost, x.imag, y.real)
-    return complex(real - offset, imag - offset), complex(real_lost, imag_lost)
+    return complex_of(real - offset, imag - offset), complex_of(real_lost, imag_lost)
 
 
 @kernel
@@ -245,17 +247,17 @@ def _measure_on_channel(form: Form, ring: RingData) -> None:
         along *= real_lanes(form.norms)[place]
         for axis in range(antennas + place):
             dual[axis] = plus_product(dual[axis], conjugate(columns[place, axis]), along)
-    root, power = math.sqrt(snr), spread(0.0)
+    root, power = np.sqrt(snr), spread(0.0)
     for row in range(antennas):
         point[row], alpha[row] = dual[row], dual[row] * root
         power += squared(alpha[row])
-    noise, offset = power / snr, 4 * (real_lanes(form.size)[0] * math.sqrt(power))
+    noise, offset = power / snr, 4 * (real_lanes(form.size)[0] * np.sqrt(power))
     for place in range(users):
         large, small = _exact_dot(complex_lanes(form.matrix[place]), alpha, offset)
         pair = complex_lanes(form.pairs)[place]
         m, n = pair.real, pair.imag
-        error = complex((m + n * ring.theta_x) - large.real, fused(n, ring.theta_y, -large.imag))
-        error += complex(-small.real, n * ring.theta_y_rest - small.imag)
+        error = complex_of((m + n * ring.theta_x) - large.real, fused(n, ring.theta_y, -large.imag))
+        error += complex_of(-small.real, n * ring.theta_y_rest - small.imag)
         point[antennas + place] = dual[antennas + place] = error
         noise += squared(error)
     real_lanes(form.noise)[0] = noise
@@ -267,7 +269,7 @@ def _measure_on_gram(form: Form, ring: RingData) -> None:
     point, power = complex_lanes(form.point), spread(0.0)
     for place in range(len(point)):
         power += squared(point[place])
-    offset = 4 * (real_lanes(form.size)[0] * math.sqrt(power))
+    offset = 4 * (real_lanes(form.size)[0] * np.sqrt(power))
     start = 4 * (real_lanes(form.size)[0] * power)
     total, lost = start, spread(0.0)
     for place in range(len(point)):
@@ -286,7 +288,7 @@ def hold_vector(form: Form, lane: int, vector: IntArray) -> None:
     """Put a vector in one lane, for `measure`."""
     pairs, last = complex_lanes(form.pairs), len(vector) - 1
     for user in range(len(vector)):
-        set_lane(pairs, last - user, lane, complex(vector[user, 0], vector[user, 1]))
+        set_lane(pairs, last - user, lane, complex_of(vector[user, 0], vector[user, 1]))
 
 
 @inline

@@ -79,7 +79,7 @@ def _expected_leaves(norms: Lanes, rank: int, radius: Lanes, scalars: RingData) 
         if scalars.rank == 2:
             count *= ratio * (math.pi / (size * scalars.theta_y))
         else:
-            count *= math.sqrt(ratio * (2 * math.pi / (size + 0.5)))
+            count *= np.sqrt(ratio * (2 * math.pi / (size + 0.5)))
         most = where(most < count, count, most)
     return total(most) / (LANES * scalars.units)
 

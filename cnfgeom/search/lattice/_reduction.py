@@ -12,12 +12,13 @@ The x_i are the ``scalars``: the ring itself where it is Euclidean. Otherwise th
 user takes two levels. Every function works on plain numbers, and on lanes of channels.
 """
 
-import math
 from typing import NamedTuple
+
+import numpy as np
 
 from cnfgeom.model._quantisers import nearest_coords
 from cnfgeom.runtime._jit import inline
-from cnfgeom.runtime._lanes import Lanes, plus_product, spread, where
+from cnfgeom.runtime._lanes import Lanes, complex_of, plus_product, spread, where
 from cnfgeom.search.kernels._scoring import RingData, element, squared
 from cnfgeom.search.kernels._tally import ADD, MULTIPLY, SCALE, SQUARE
 
@@ -50,14 +51,14 @@ def quantised(z: Lanes, ring: RingData) -> tuple[Lanes, Lanes, Lanes]:
 @inline
 def times(m: Lanes, n: Lanes, pair: Lanes, ring: RingData) -> Lanes:
     """(m + n·θ) times the ring element whose coordinates are ``pair``. Exact below 2⁵³."""
-    return complex(
+    return complex_of(
         m * pair.real - n * ring.norm * pair.imag, n * pair.real + (m + n * ring.trace) * pair.imag
     )
 
 
 @inline
 def conjugate(z: Lanes) -> Lanes:
-    return complex(z.real, -z.imag)
+    return complex_of(z.real, -z.imag)
 
 
 @inline
@@ -67,7 +68,7 @@ def user_level(gain: Lanes, power: Lanes) -> tuple[Lanes, Lanes]:
     If their α_MMSE is α, the coefficient α·gain + e adds norm·|e|² to the noise and weight·e to α.
     """
     inverse = 1 / (power + squared(gain))
-    return power * inverse, complex(gain.real * inverse, -gain.imag * inverse)
+    return power * inverse, complex_of(gain.real * inverse, -gain.imag * inverse)
 
 
 @inline
@@ -91,7 +92,7 @@ def add_user(
     if split:
         mu[old, last], mu[old, last + 1] = (
             ring.theta_x,
-            weight * complex(ring.theta_x, ring.theta_y),
+            weight * complex_of(ring.theta_x, ring.theta_y),
         )
         norms[old], vectors[old, users] = norm * ring.theta_y * ring.theta_y, 1j
     mu[last, last + 1], norms[last], vectors[last, users] = weight, norm, 1
@@ -156,7 +157,7 @@ def lovasz_step(
         vectors[level, user] = where(swap, lower, upper)
         vectors[after, user] = where(swap, upper, lower)
     inverse = 1 / factor
-    new_overlap = complex(overlap.real * inverse, -overlap.imag * inverse)
+    new_overlap = complex_of(overlap.real * inverse, -overlap.imag * inverse)
     norms[level] *= where(swap, inverse, 1.0)
     norms[after] *= where(swap, factor, 1.0)
     mu[level, after] = where(swap, new_overlap, overlap)
@@ -175,13 +176,13 @@ def place_point(
     points: Lanes, basis: Basis, level: int, gains: Lanes, users: int, snr: Lanes, ring: RingData
 ) -> Lanes:
     """For one antenna, write a basis vector a as the point (αh − a, α/√SNR). Return its α_MMSE."""
-    power, alpha = 1 / snr, complex(spread(0.0), 0.0)
+    power, alpha = 1 / snr, complex_of(spread(0.0), 0.0)
     for user in range(users):
         pair = basis.vectors[level, user]
         points[level, user] = a = element(pair.real, pair.imag, ring)
         power, alpha = power + squared(gains[user]), alpha + a * conjugate(gains[user])
     alpha = alpha / power
-    points[level, users] = alpha / math.sqrt(snr)
+    points[level, users] = alpha / np.sqrt(snr)
     for user in range(users):
         points[level, user] = alpha * gains[user] - points[level, user]
     return alpha
@@ -189,7 +190,7 @@ def place_point(
 
 @inline
 def inner_product(point: Lanes, dual: Lanes, axes: int) -> Lanes:
-    dot = complex(spread(0.0), 0.0)
+    dot = complex_of(spread(0.0), 0.0)
     for axis in range(axes):
         dot += point[axis] * conjugate(dual[axis])
     return dot
@@ -210,7 +211,7 @@ def project_point(
         if by == level:
             norms[level] = dot.real
             break
-        mu[level, by] = overlap = complex(dot.real, dot.imag * (scalars.rank - 1)) / norms[by]
+        mu[level, by] = overlap = complex_of(dot.real, dot.imag * (scalars.rank - 1)) / norms[by]
         for axis in range(axes):
             points[level, axis] -= overlap * points[by, axis]
             if duals is not None:

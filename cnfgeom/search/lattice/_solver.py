@@ -6,7 +6,6 @@ from collections.abc import Callable
 from decimal import Decimal
 from typing import Any, NamedTuple
 
-import numba
 import numpy as np
 
 from cnfgeom._errors import CnfGeomError
@@ -15,6 +14,7 @@ from cnfgeom.model._numbers import ComplexArray, FloatArray, IntArray
 from cnfgeom.model._rings import Ring, get_ring
 from cnfgeom.runtime._jit import inline
 from cnfgeom.runtime._lanes import LANES
+from cnfgeom.runtime._small_jobs import run_job
 from cnfgeom.runtime._threads import StopFlag, run_chunks, thread_count
 from cnfgeom.search._request import Request
 from cnfgeom.search.kernels._scoring import RingData, ring_data
@@ -43,7 +43,7 @@ class Solver(NamedTuple):
 
     # (batch, start, end, budget, workspace, stop) -> end; or the first channel of a group that ran
     # out of its budget of nodes; or UNSURE
-    kernel: Callable[..., int]
+    kernel: Any  # a `Kernel`
     new_workspace: Callable[[], Any]
     expected_nodes: Callable[[Any], float]  # from a workspace, for the last group's first channel
     quick_channels: int  # this many are most likely over before a thread could start
@@ -131,7 +131,18 @@ def lll_scalars(ring: Ring) -> RingData:
 
 def solve_batch(solver: Solver, batch: Any, max_effort: int | None, threads: int | None) -> None:
     """Fill in a batch's results, with at most about ``max_effort`` nodes for each channel."""
-    count, done, limit = len(batch.h), 0, min(max_effort or DEFAULT_EFFORT, _LARGEST_EFFORT)
+    limit = min(max_effort or DEFAULT_EFFORT, _LARGEST_EFFORT)
+    seconds = math.ceil(len(batch.h) / LANES) * batch.h.shape[-1] * max(batch.h.shape[1:]) * 5e-4
+    run_job(_kind(solver, batch), seconds, lambda: _solve_batch(solver, batch, limit, threads))
+
+
+def _kind(solver: Solver, batch: Any) -> str:
+    """A kernel is compiled once for one antenna, and once for any other form."""
+    return solver.kernel.__name__ + ("" if batch.alpha.shape[2:] in ((), (1,)) else "-form")
+
+
+def _solve_batch(solver: Solver, batch: Any, limit: int, threads: int | None) -> None:
+    count, done = len(batch.h), 0
     if 0 < count <= solver.quick_channels:
         done, _ = _attempt(solver, batch, 0, count, min(_QUICK, limit), _NEVER_STOP)
     if done == count:
@@ -160,21 +171,13 @@ def _attempt(
     except IndexError:
         workspace = solver.new_workspace()
     arguments = (batch, start, end, budget, workspace, stop)
-    # Numba's check of the argument types, which never change, would take as long as the search
-    # of a small channel.
-    variant = solver.kernel, getattr(workspace, "form", None) is None
-    if variant not in _compiled:
-        dispatcher: Any = solver.kernel
-        _compiled[variant] = dispatcher.compile(tuple(map(numba.typeof, arguments)))
-    reached = _compiled[variant](*arguments)
+    # Numba's check of the types would take as long as the search of a small channel.
+    reached = solver.kernel.with_fixed_types(_kind(solver, batch), *arguments)
     if reached == UNSURE:
         raise CnfGeomError("rounding is too large to be sure of the optimum; lower the SNR")
     needed = solver.expected_nodes(workspace) if reached < end and not stop[0] else 0.0
     solver.spares.append(workspace)
     return reached, needed
-
-
-_compiled: dict[tuple[Callable[..., int], bool], Callable[..., int]] = {}
 
 
 def _solve_alone(solver: Solver, batch: Any, channel: int, limit: int, stop: StopFlag) -> None:

@@ -23,7 +23,7 @@ from cnfgeom.runtime._lane_arrays import (
     real_lanes,
     set_lane,
 )
-from cnfgeom.runtime._lanes import LANES, anywhere, short_loops, spread, where
+from cnfgeom.runtime._lanes import LANES, anywhere, complex_of, short_loops, spread, where
 from cnfgeom.runtime._threads import StopFlag
 from cnfgeom.search.kernels._scoring import RingData, element, make_canonical, ring_data, squared
 from cnfgeom.search.lattice._enumeration import (
@@ -252,11 +252,11 @@ def _round_known_levels(work: SuccessiveWorkspace, free: int, lane: int) -> None
         z, theta_x, theta_y = _centre(work, level + split, level, lane), ring.theta_x, ring.theta_y
         if split:  # the two levels of an equation span a plane lattice, which need not be the ring
             theta_x = lane_of(complex_lanes(work.group.mu[level]), level + 1, lane).real
-            theta_y = math.sqrt(lane_of(norms, level, lane) / lane_of(norms, level + 1, lane))
-            z = complex(z.real, _centre(work, level, level, lane).real * theta_y)
+            theta_y = np.sqrt(lane_of(norms, level, lane) / lane_of(norms, level + 1, lane))
+            z = complex_of(z.real, _centre(work, level, level, lane).real * theta_y)
         m, n = nearest_pair(z.real + NUDGE.real, z.imag + NUDGE.imag, theta_x, theta_y)
         path[level] = n
-        path[level + split] = m if split else complex(m, n)
+        path[level + split] = m if split else complex_of(m, n)
 
 
 @inline
@@ -274,7 +274,7 @@ def _insert(
         points, duals = complex_lanes(group.points), complex_lanes(group.duals)
         for level in range(last + 1):  # θ times the vector, in the basis
             dot = inner_product(points[last + 1], duals[level], points.shape[1])
-            along = (dot * complex(work.ring.theta_x, work.ring.theta_y)).real / norms[level]
+            along = (dot * complex_of(work.ring.theta_x, work.ring.theta_y)).real / norms[level]
             for earlier in range(level):
                 along -= x[earlier].real * mu[earlier, level].real
             x[level] = np.floor(along + 0.5)
@@ -299,5 +299,5 @@ def _insert(
             continue
         for lane in range(LANES):
             m, n = work.best[min(lane, channels - 1), group.head - 1 - place]
-            set_lane(complex_lanes(group.vectors[last]), place, lane, complex(m, n))
+            set_lane(complex_lanes(group.vectors[last]), place, lane, complex_of(m, n))
     orthogonalise(group, work.form, work.ring, scalars, stop)

@@ -28,6 +28,7 @@ from cnfgeom.runtime._intrinsics import stop_requested
 from cnfgeom.runtime._jit import inline, kernel
 from cnfgeom.runtime._lane_arrays import complex_lanes, lane_of, real_lanes
 from cnfgeom.runtime._lanes import LANES
+from cnfgeom.runtime._small_jobs import run_job
 from cnfgeom.runtime._threads import StopFlag, run_chunks, thread_count
 from cnfgeom.search._method import Method, Workload
 from cnfgeom.search._request import Found, Points, Request
@@ -262,12 +263,15 @@ def _solve(request: Request, keep_bases: bool) -> tuple[EquationBatch, IntArray 
             )
 
     work = users * max(users, antennas)
-    if count * work <= _QUICK_WORK:  # over before a thread could start
-        solve(0, count, np.zeros(1, np.uint8))
-    else:
+
+    def solve_all() -> None:
+        if count * work <= _QUICK_WORK:  # over before a thread could start
+            return solve(0, count, np.zeros(1, np.uint8))
         size = max(1, min(_CHUNK_WORK // work, math.ceil(count / thread_count(request.threads))))
         for _ in run_chunks(solve, count, size, request.threads):
             pass
+
+    run_job("clll" if antennas == 1 else "clll-form", count * work * 2e-4, solve_all)
     return batch, kept
 
 

@@ -2,9 +2,8 @@
 
 It always returns the optimum of equation (6). The users that matter most are reduced with LLL and
 enumerated; the rest are walked one by one with a running MMSE estimate of α. With several
-antennas, all users are reduced. The method is not in
-the paper; docs/internals/optimal-search.md explains it. Its unit of effort is a node of the
-search tree.
+antennas, all users are reduced. The method is not in the paper; docs/internals/optimal-search.md
+explains it. Its unit of effort is a node of the search tree.
 """
 
 import functools

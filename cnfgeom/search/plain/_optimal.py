@@ -74,7 +74,7 @@ def lll(gram: FloatArray) -> IntArray:
     while k < len(gram):
         check_stop()
         # Gram-Schmidt: r[j, j] is the length of b*_j, and r[j, k] / r[j, j] is μ_kj.
-        r = np.linalg.qr(points @ basis[:, : k + 1], mode="r")
+        _, r = np.linalg.qr(points @ basis[:, : k + 1])
         for j in reversed(range(k)):  # size reduction
             multiple = round(r[j, k] / r[j, j])
             basis[:, k] -= multiple * basis[:, j]

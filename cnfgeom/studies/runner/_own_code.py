@@ -20,6 +20,7 @@ import numpy as np
 from cnfgeom._errors import CnfGeomError, quoted
 from cnfgeom.model._own_generator import OwnGenerator
 from cnfgeom.runtime._fingerprint import fingerprint
+from cnfgeom.runtime._stopping import import_whole
 from cnfgeom.runtime._threads import run_chunks
 from cnfgeom.search._method import Method, is_own, method_identity
 from cnfgeom.studies.runner._checkpoint import Checkpoint
@@ -82,6 +83,7 @@ def _with_check(task: Callable[[int, int], Call], *check: Any) -> Callable[[int,
 
 def _check_and_run(call: Call, part: str, hashes: Hashes, sample: Sample) -> Sums:
     if part not in _checked_parts:
+        import_whole("distributed")
         from distributed import warn  # shows a worker's warning to the client
 
         functions = _functions_in(call)

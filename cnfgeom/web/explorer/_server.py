@@ -13,6 +13,7 @@ from urllib.parse import parse_qsl
 
 import cnfgeom as cg
 from cnfgeom._errors import CnfGeomError
+from cnfgeom.runtime._small_jobs import compile_from_now_on
 from cnfgeom.web._bundle import WEB
 from cnfgeom.web.explorer import _gain_map, _methods, _scene
 from cnfgeom.web.explorer._presets import PRESETS
@@ -47,6 +48,7 @@ class ExplorerServer(socketserver.ThreadingTCPServer):
     allow_reuse_address = sys.platform != "win32"
 
     def __init__(self, port: int, start: Query) -> None:
+        compile_from_now_on()
         setup = {
             "start": start,
             "presets": [preset._asdict() for preset in PRESETS],

@@ -6,9 +6,11 @@ import sys
 import tempfile
 import time
 
-from timing import best_of
+from timing import exported, race
 
 CHANNEL = ["1, (1+i)/sqrt(2)", "--snr-db", "30"]
+FOUR_USERS = ["1, 0.5i, 0.3-0.8i, 1.2+0.4i", "--snr-db", "20"]
+MISS = "1, 0.27+0.68i, -0.53+0.54i, -0.81-0.63i, 0.24-0.67i"
 _MEASURE = """
 import pathlib, re, time
 import cnfgeom as cg
@@ -26,25 +28,42 @@ print(count, time.perf_counter() - start, megabytes("VmHWM") - before)
 
 
 def start_up():
-    """Wall seconds of whole commands, with an empty cache of compiled code and with a full one."""
-    rows = []
-    with tempfile.TemporaryDirectory() as folder:
-        picture = ["-o", os.path.join(folder, "partition.png")]
-        for name, words in {
-            "cnfgeom --help": ["--help"],
-            "cnfgeom select": ["select", *CHANNEL],
-            "cnfgeom select --method all": ["select", *CHANNEL, "--method", "all"],
-            "cnfgeom partition -o partition.png": ["partition", *CHANNEL, *picture],
-        }.items():
-            environment = {**os.environ, "NUMBA_CACHE_DIR": os.path.join(folder, str(len(rows)))}
+    """Wall seconds of whole commands. The ratio is of the run with an empty cache to its peer."""
+    picture = ["partition", *CHANNEL, "-o", "partition.png"]
+    with tempfile.TemporaryDirectory() as folder, exported("b680e76") as old_release:
 
-            def run(words=words, environment=environment):
-                command = [sys.executable, "-m", "cnfgeom", *words]
-                subprocess.run(command, env=environment, check=True, capture_output=True)
+        def run(words, cache, **variables):
+            cache = cache or tempfile.mkdtemp(dir=folder)
+            variables = {"CNFGEOM_COMPILE": "auto", "NUMBA_CACHE_DIR": cache, **variables}
+            options = {"env": os.environ | variables, "cwd": folder, "capture_output": True}
+            return lambda: subprocess.run([sys.executable, *words], check=True, **options)
 
-            first, later = (best_of(run, time.perf_counter, runs)[0] for runs in (1, 3))
-            rows.append({"command": name, "first": first, "later": later})
-    return rows
+        numpy = "`import numpy`", run(["-c", "import numpy"], folder)
+        for name, words, target in [
+            ("select", ["select", *FOUR_USERS], "3×"),
+            ("select --equations", ["select", *FOUR_USERS, "--equations"], ""),
+            ("select --method all", ["select", *CHANNEL, "--method", "all"], ""),
+            ("receive", ["receive", "1, 0.5i, 0.2; 0.3-0.8i, 1.2, -i", "--snr-db", "20"], ""),
+            ("explain", ["explain", MISS, "--snr-db", "10"], ""),
+            ("partition -o partition.png", picture, "2×"),
+        ]:
+            words = ["-m", "cnfgeom", *words]
+            old = "0.2.0, compiled", run(words, folder, PYTHONPATH=old_release)
+            peer, peer_run = numpy if name in ("select", "receive") else old
+            runs = [
+                lambda words=words: run(words, None)(),
+                run(words, folder, CNFGEOM_COMPILE="always"),
+                peer_run,
+            ]
+            (first, compiled, peer_seconds), _ = race(runs, time.perf_counter)
+            yield {
+                "command": f"cnfgeom {name}",
+                "first": first,
+                "compiled": compiled,
+                "peer": peer,
+                "peer_seconds": peer_seconds,
+                "target": target,
+            }
 
 
 def growth():

@@ -1,16 +1,21 @@
 """Measure cnfgeom beside its peers, check that the answers agree, and draw the chart.
 
-    python benchmarks/run.py [FOLDER]
+    python benchmarks/run.py [--native] [FOLDER]
 
-Run it on an idle machine; it takes about ten minutes. It writes results.md and speed.png.
+Run it on an idle machine; it takes about a quarter of an hour. It writes results.md and speed.png.
+A processor with AVX-512 is held to AVX2, which most have; --native uses all that it has, for the
+searches alone, and writes results-native.md.
 """
 
+import argparse
+import os
 import platform
 import statistics
 import sys
 from importlib.metadata import version
 from pathlib import Path
 
+import antennas_speed
 import chart
 import equations_speed
 import footprint
@@ -21,14 +26,18 @@ import paper_methods
 import reading_speed
 import select_speed
 
-MEASUREMENTS = (
+SEARCHES = (
     select_speed.few_users,
     select_speed.many_users,
     select_speed.one_channel,
     equations_speed.all_minima,
     equations_speed.integer_channels,
+    antennas_speed.first_minimum,
+    antennas_speed.every_minimum,
     network_speed.joint_choice,
     paper_methods.rayleigh,
+)
+OTHERS = (
     paper_methods.degenerate,
     own_methods.overhead,
     geometry_speed.partitions,
@@ -42,17 +51,45 @@ MEASUREMENTS = (
 
 
 def main():
-    folder = Path(sys.argv[1]) if len(sys.argv) > 1 else Path(__file__).parent
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", nargs="?", type=Path, default=Path(__file__).parent)
+    parser.add_argument("--native", action="store_true")
+    arguments = parser.parse_args()
+    folder, native = arguments.folder, arguments.native
     folder.mkdir(parents=True, exist_ok=True)
+    # Numba is not imported yet, and the peers' processes inherit these.
+    os.environ["CNFGEOM_COMPILE"] = "always"
+    if not native and "avx512f" in Path("/proc/cpuinfo").read_text():
+        os.environ.update(NUMBA_CPU_NAME="znver3", NUMBA_CPU_FEATURES="")
     groups = {}
-    for measure in MEASUREMENTS:
+    for measure in SEARCHES if native else SEARCHES + OTHERS:
         print(f"measuring {measure.__module__}.{measure.__name__}", file=sys.stderr)
         for row in measure():
             groups.setdefault((row["work"], row["peer"]), []).append(row)
-    chart.draw(groups, folder / "speed.png")
-    report = "\n\n".join([_heading(), _summary(groups), *_footprint(), *_details(groups)])
-    (folder / "results.md").write_text(report + "\n", encoding="utf-8")
+    if native:
+        name, parts = "results-native.md", []
+    else:
+        name, parts = "results.md", [*_footprint(), *_details(groups)]
+        chart.draw(groups, folder / "speed.png")
+    report = "\n\n".join([_heading(), _summary(groups), *parts])
+    (folder / name).write_text(report + "\n", encoding="utf-8")
     print(report)
+
+
+def _vector_instructions():
+    """What the compiler really uses, from the registers in a sum of lanes."""
+    import numpy as np
+
+    from cnfgeom.runtime._jit import kernel
+    from cnfgeom.runtime._lane_arrays import aligned_zeros, real_lanes
+
+    @kernel
+    def add(floats):
+        real_lanes(floats)[0] += real_lanes(floats)[1]
+
+    add(aligned_zeros((16,), np.float64))
+    [code] = add.dispatcher.inspect_asm().values()
+    return "AVX-512" if "zmm" in code else "AVX2" if "ymm" in code else "128-bit vectors"
 
 
 def _heading():
@@ -60,8 +97,8 @@ def _heading():
     versions = ", ".join(f"{name} {version(name)}" for name in libraries)
     return (
         "# Benchmark results\n\nWritten by `python benchmarks/run.py`; the method is in "
-        f"[performance.md](../docs/internals/performance.md).\n{_processor()}, "
-        f"Python {platform.python_version()}, {versions}."
+        f"[performance.md](../docs/internals/performance.md).\n{_processor()} with "
+        f"{_vector_instructions()}, Python {platform.python_version()}, {versions}."
     )
 
 
@@ -93,9 +130,15 @@ def _summary(groups):
 
 def _footprint():
     yield "## Start-up\n\n" + _table(
-        ("Command", "First run, compiling", "Later runs"),
+        ("Command", "Empty cache", "Compiled, from the cache", "Peer", "Ratio", "Target"),
         [
-            (f"`{r['command']}`", f"{r['first']:.2f} s", f"{r['later']:.2f} s")
+            (
+                f"`{r['command']}`",
+                *(f"{r[key]:.2f} s" for key in ("first", "compiled")),
+                f"{r['peer']}: {r['peer_seconds']:.2f} s",
+                f"{r['first'] / r['peer_seconds']:.1f}×",
+                r["target"],
+            )
             for r in footprint.start_up()
         ],
     )

@@ -1,7 +1,13 @@
-"""What all benchmarks share: the clock, and the form of a result."""
+"""What all benchmarks share: the clock, earlier releases, and the form of a result."""
 
+import contextlib
+import io
 import math
+import subprocess
+import tarfile
+import tempfile
 import time
+from pathlib import Path
 
 
 def race(works, clock=time.process_time, runs=5):
@@ -22,6 +28,16 @@ def race(works, clock=time.process_time, runs=5):
 def best_of(work, clock=time.process_time, runs=5):
     [seconds], [result] = race([work], clock, runs)
     return seconds, result
+
+
+@contextlib.contextmanager
+def exported(commit):
+    """Yield a folder that holds the package as it was at a commit of this repository."""
+    command, root = ["git", "archive", commit, "cnfgeom"], Path(__file__).parents[1]
+    archive = subprocess.run(command, cwd=root, capture_output=True, check=True).stdout
+    with tempfile.TemporaryDirectory() as folder, tarfile.open(fileobj=io.BytesIO(archive)) as tar:
+        tar.extractall(folder, filter="data")
+        yield folder
 
 
 def row(work, setting, peer, seconds, peer_seconds, peer_inner_seconds=None, *, target):

@@ -26,7 +26,7 @@ extensions = [
     "sphinx.ext.viewcode",
 ]
 root_doc = "docs/index"
-include_patterns = ["docs/**", "notebooks/*.ipynb", "figures/README.md", "benchmarks/results.md"]
+include_patterns = ["docs/**", "notebooks/*.ipynb", "figures/README.md", "benchmarks/results*.md"]
 exclude_patterns = [".*", "build", "**/.ipynb_checkpoints"]
 html_theme = "furo"
 html_math_renderer = "mathml"

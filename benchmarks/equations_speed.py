@@ -32,7 +32,7 @@ def _minima_row(users, snr_db, ring):
         return cg.best_equations(h, snr_db, ring, threads=1).noise[:, 0]
 
     times = race_fpylll(first_noise, [h[:200]], snr_db, ring)
-    return row("all minima", setting_text(users, snr_db, ring), "fpylll", *times, target=3)
+    return row("all minima", setting_text(users, snr_db, ring), "fpylll", *times, target=5)
 
 
 def _integer_row(users, ring):

@@ -12,19 +12,16 @@ To hold both to AVX2, set NUMBA_CPU_NAME=znver3 (or haswell) and NUMBA_CPU_FEATU
 import contextlib
 import functools
 import hashlib
-import io
 import json
 import os
 import statistics
 import subprocess
 import sys
-import tarfile
-import tempfile
 import time
 from pathlib import Path
 
 import numpy as np
-from timing import row
+from timing import exported, row
 
 RELEASE, COMMIT = "cnfgeom 0.1.0", "5b30a13"
 TARGETS = {
@@ -69,13 +66,7 @@ def timed(method, ring, snr_db, *draw):
 @contextlib.contextmanager
 def first_release(folder=None):
     """Yield `timed`, as release 0.1.0 runs it."""
-    with tempfile.TemporaryDirectory() as temporary:
-        if folder is None:
-            command = ["git", "archive", COMMIT, "cnfgeom"]
-            root, folder = Path(__file__).parents[1], temporary
-            archive = subprocess.run(command, cwd=root, capture_output=True, check=True, timeout=60)
-            with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
-                files.extractall(folder, filter="data")
+    with contextlib.nullcontext(folder) if folder else exported(COMMIT) as folder:
         with subprocess.Popen(
             [sys.executable, __file__, "--serve"],
             env={**os.environ, "PYTHONPATH": str(Path(folder).resolve())},

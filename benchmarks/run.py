@@ -58,7 +58,6 @@ def main():
     folder, native = arguments.folder, arguments.native
     folder.mkdir(parents=True, exist_ok=True)
     # Numba is not imported yet, and the peers' processes inherit these.
-    os.environ["CNFGEOM_COMPILE"] = "always"
     if not native and "avx512f" in Path("/proc/cpuinfo").read_text():
         os.environ.update(NUMBA_CPU_NAME="znver3", NUMBA_CPU_FEATURES="")
     groups = {}

@@ -22,7 +22,7 @@ _DELTAS = (0.75, 0.99)
 def few_users():
     """Batches of 5, 8 and 10 users at 10 to 40 dB."""
     return [
-        _batch_row("select, 5 to 10 users", users, snr_db, ring, 20_000, 400, target=15)
+        _batch_row("select, 5 to 10 users", users, snr_db, ring, 20_000, 400, target=30)
         for ring in RINGS
         for users in (5, 8, 10)
         for snr_db in (10, 20, 30, 40)

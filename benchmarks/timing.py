@@ -3,11 +3,15 @@
 import contextlib
 import io
 import math
+import os
 import subprocess
 import tarfile
 import tempfile
 import time
 from pathlib import Path
+
+# No timed call may run its kernels as Python.
+os.environ["CNFGEOM_COMPILE"] = "always"
 
 
 def race(works, clock=time.process_time, runs=5):

@@ -66,27 +66,27 @@ def timed(method, ring, snr_db, *draw):
 @contextlib.contextmanager
 def first_release(folder=None):
     """Yield `timed`, as release 0.1.0 runs it."""
-    with contextlib.nullcontext(folder) if folder else exported(COMMIT) as folder:
-        with subprocess.Popen(
+    with (
+        contextlib.nullcontext(folder) if folder else exported(COMMIT) as folder,
+        subprocess.Popen(
             [sys.executable, __file__, "--serve"],
             env={**os.environ, "PYTHONPATH": str(Path(folder).resolve())},
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             text=True,
-        ) as peer:
+        ) as peer,
+    ):
 
-            def ask(*arguments):
-                print(json.dumps(arguments), file=peer.stdin, flush=True)
-                return json.loads(peer.stdout.readline())
+        def ask(*arguments):
+            print(json.dumps(arguments), file=peer.stdin, flush=True)
+            return json.loads(peer.stdout.readline())
 
-            try:
-                if not Path(json.loads(peer.stdout.readline())).is_relative_to(
-                    Path(folder).resolve()
-                ):
-                    raise SystemExit(f"{folder} holds no copy of cnfgeom")
-                yield ask
-            finally:
-                peer.kill()
+        try:
+            if not Path(json.loads(peer.stdout.readline())).is_relative_to(Path(folder).resolve()):
+                raise SystemExit(f"{folder} holds no copy of cnfgeom")
+            yield ask
+        finally:
+            peer.kill()
 
 
 def serve():

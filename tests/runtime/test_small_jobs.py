@@ -111,6 +111,28 @@ def test_the_geometry(both_ways, ring, h):
     both_ways(lambda: list(results()))
 
 
+@pytest.mark.parametrize("method", [*cg.METHODS, "equations"])
+def test_a_search_that_starts_again_keeps_nothing_of_its_first_start(monkeypatch, method):
+    def search():
+        h = [1, 0.3 + 0.8j, -0.5 + 0.4j]
+        if method == "equations":
+            return fields(cg.best_equations(h, 6), "coords noise")
+        best = cg.select(h, 3, method=method, count=True, trace=True)
+        return fields(best, "coords candidates flops") + fields(best.trace, "alpha coords")
+
+    expected, finish = search(), _small_jobs._as_python
+
+    def finish_too_late(*arguments):
+        finish(*arguments)
+        raise _small_jobs.NeedsCompiler
+
+    monkeypatch.setattr(_small_jobs, "_switched", set())
+    monkeypatch.setattr(_small_jobs, "_python_is_cheaper", lambda kind, seconds: True)
+    monkeypatch.setattr(_small_jobs, "_as_python", finish_too_late)
+    np.testing.assert_equal(search(), expected)
+    assert _small_jobs._switched
+
+
 @pytest.mark.parametrize(
     "words",
     [

@@ -1,12 +1,13 @@
 """Run one of the paper's searches over a batch: limits, threads, counts and the trace."""
 
+import functools
 import math
 from collections.abc import Callable
 
 import numpy as np
 
 from cnfgeom._errors import CnfGeomError
-from cnfgeom.model._numbers import FloatArray
+from cnfgeom.model._numbers import FloatArray, IntArray
 from cnfgeom.runtime._small_jobs import run_job
 from cnfgeom.runtime._threads import StopFlag, run_chunks, thread_count
 from cnfgeom.search._request import Found, Points, Request
@@ -18,6 +19,7 @@ from cnfgeom.search.kernels._tally import new_tallies, read_tallies
 _DEFAULT_WORK = 10**9
 _BATCH_WORK = 10**13  # about a day
 _QUICK_WORK, _CHUNK_WORK = 4_000_000, 20_000_000
+_PYTHON_SECONDS = 4e-5  # for one unit of work, where the kernels are not compiled
 _CHUNK_GAINS = 1 << 16
 MAX_TRACED_COEFFICIENTS = 10**7
 _SPARE_LOG_ROWS = 256
@@ -83,9 +85,9 @@ def run_batch(
         )
     coords = np.empty((channels, users, 2), np.int64)
     alpha, noise = np.empty(channels, np.complex128), np.empty(channels)
-    tallies, snrs = new_tallies(request), channel_snrs(request)
+    snrs = channel_snrs(request)
 
-    def run(start: int, end: int, stop: StopFlag) -> Job:
+    def run(log: Log, tallies: IntArray, start: int, end: int, stop: StopFlag) -> Job:
         h, rows = request.h[start:end], slice(start, end)
         job = Job(
             h=h,
@@ -106,28 +108,29 @@ def run_batch(
         finish_job(job)
         return job
 
-    def run_all() -> Job:
+    def run_all(log_rows: int) -> tuple[Job, IntArray]:
+        log, tallies = new_log(log_rows, users), new_tallies(request)
+        run_chunk = functools.partial(run, log, tallies)
         size = max(1, min(int(_CHUNK_WORK / ((steps + 1) * users)), _CHUNK_GAINS // users))
         if steps_are_bounded and work < _QUICK_WORK and channels <= size:
-            return run(0, channels, np.zeros(1, np.uint8))  # over before a thread could start
+            # It is over before a thread could start.
+            return run_chunk(0, channels, np.zeros(1, np.uint8)), tallies
         size = min(size, math.ceil(channels / thread_count(request.threads)))
-        for job in run_chunks(run, channels, size, request.threads):
+        for job in run_chunks(run_chunk, channels, size, request.threads):
             last = job
-        return last
+        return last, tallies
 
-    # Should the trace outgrow its first room, the search is run again with enough.
-    rows = min(int(1.3 * steps) + _SPARE_LOG_ROWS, _trace_limit(users)) if request.trace else 0
-    log = new_log(rows, users)
     kind = scan.__module__.rpartition("._")[2]  # the method that defines it
-    job = run_job(kind, work * 4e-5, run_all)
+    rows = min(int(1.3 * steps) + _SPARE_LOG_ROWS, _trace_limit(users)) if request.trace else 0
+    job, tallies = run_job(kind, work * _PYTHON_SECONDS, lambda: run_all(rows))
     if not request.trace:
         return Found(coords, alpha, noise, *read_tallies(tallies))
 
-    length = int(log.length[0])
-    if length > len(log.beta):
+    length = int(job.log.length[0])
+    if length > rows:  # the trace has outgrown its room
         _check_trace(request, length)
-        log, tallies = new_log(length, users), new_tallies(request)
-        run_job(kind, length * users * 4e-5, run_all)
+        job, tallies = run_job(kind, length * users * _PYTHON_SECONDS, lambda: run_all(length))
+    log = job.log
     peak = job.peak[0] or 1.0
     with np.errstate(over="ignore"):
         points = (log.beta[:length].view(np.float64) / peak).view(np.complex128)

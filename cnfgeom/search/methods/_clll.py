@@ -265,6 +265,7 @@ def _solve(request: Request, keep_bases: bool) -> tuple[EquationBatch, IntArray 
     work = users * max(users, antennas)
 
     def solve_all() -> None:
+        batch.tallies[:] = 0  # an earlier start may have counted
         if count * work <= _QUICK_WORK:  # over before a thread could start
             return solve(0, count, np.zeros(1, np.uint8))
         size = max(1, min(_CHUNK_WORK // work, math.ceil(count / thread_count(request.threads))))

@@ -23,10 +23,10 @@ class CnfGeomError(ValueError):
 
 
 class ReadingWarning(UserWarning):
-    """A file was read in the plain way, but it has a second reading.
+    """A file was read by the usual rules, but it could mean something else.
 
-    The message gives that reading and the argument of `read_channels` that chooses it. Giving the
-    argument, with either value, ends the warning. It is a ``UserWarning``.
+    The message says what, and names the argument of `read_channels` that decides. Give that
+    argument, with either value, to stop the warning. It is a ``UserWarning``.
 
     Examples
     --------
@@ -40,7 +40,7 @@ class ReadingWarning(UserWarning):
 
 
 class NoSuchItem(CnfGeomError, IndexError):
-    """A refusal of an index."""
+    """An index that is out of range, or of the wrong kind."""
 
 
 _short = reprlib.Repr()

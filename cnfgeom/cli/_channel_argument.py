@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from cnfgeom.model._numbers import ComplexArray, FloatArray
 
 _NEAR_ZERO_RATE = 0.01
-# Gains whose typical size is above this are not what keeps the rates low.
+# Above this typical size of the gains, their scale is not the cause of low rates.
 _SMALL_GAIN = 0.1
 _FILE_NAME = r"""(?ix)
       (?! [^a-z]*, | .*\[ ) .* \. (?! [ij]$ | e[0-9]*[ij]?$ ) [a-z][a-z0-9]*  # an ending

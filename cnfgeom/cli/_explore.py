@@ -1,4 +1,4 @@
-"""Open the explorer: drag the gains in a browser, and watch the cells and the methods follow.
+"""Open the explorer: drag the gains in a browser, and see the cells and the methods change.
 
 The page is served to this computer alone, and needs no network. Ctrl-C ends it. If the cells are
 new to you, start with `cnfgeom lesson`.

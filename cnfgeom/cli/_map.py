@@ -1,7 +1,7 @@
 """Move one user's gain over the complex plane, and draw the optimal rate, γ or a method's loss.
 
 Each point of the picture is a channel. Borders enclose the regions in which one equation is
-optimal, and a ring marks the gain that was given.
+optimal, and a small circle marks the gain that was given.
 
 examples:
   cnfgeom map "1, 0.6+0.7i" --snr-db 25 -o map.png

@@ -38,7 +38,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add_row(parser)
     parser.add_argument(
-        "--method", default="liu-ling", help="any that can miss (default: liu-ling)"
+        "--method", default="liu-ling", help="any method that can miss (default: liu-ling)"
     )
     parser.add_argument("--users", type=int, metavar="L", help="the number of users (default: 5)")
     parser.add_argument(

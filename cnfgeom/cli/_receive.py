@@ -53,7 +53,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--probability",
         type=float,
         metavar="P",
-        help="also give the rate that is held on this share of channels (default: 0.95)",
+        help="also give the worst rate reached on this share of channels (default: 0.95)",
     )
 
 

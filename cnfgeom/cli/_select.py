@@ -128,7 +128,7 @@ def _run_all(arguments: argparse.Namespace) -> None:
         try:
             results[name] = _select(gains, method, options, arguments, **overrides)
         except CnfGeomError as refusal:
-            # What the user set must not fail quietly, and without the optimum there is no loss.
+            # A method that the user tuned must not be skipped, and the loss needs the optimum.
             if name == "optimal" or is_tuned:
                 raise
             results[name] = None

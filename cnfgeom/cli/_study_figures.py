@@ -26,9 +26,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="N",
         help="channels for each point (default: the paper's 1,000 for Fig. 6, else 10,000)",
     )
-    group.add_argument(
-        "--full", action="store_true", help="has no effect: every point uses them all"
-    )
+    group.add_argument("--full", action="store_true", help="has no effect; kept for old scripts")
     group.add_argument(
         "--redraw", action="store_true", help="run nothing: draw the numbers stored in DIR/data"
     )

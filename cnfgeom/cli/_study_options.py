@@ -104,7 +104,7 @@ def add_run_options(parser: argparse.ArgumentParser, title: str = "long runs") -
         "--checkpoint",
         metavar="FILE",
         help="keep finished chunks here (default: in your cache folder, until the run ends); "
-        "the same command goes on from them",
+        "the same command resumes from them",
     )
     group.add_argument(
         "--scheduler", metavar="ADDRESS", help="run on the Dask cluster with this scheduler"

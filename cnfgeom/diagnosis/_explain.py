@@ -37,7 +37,7 @@ class Explanation:
         The method's name.
     optimum, chosen : Selection
         The optimal vector, and the method's. ``chosen.trace`` holds all that the method tried,
-        but for ``optimal`` and ``exhaustive-i``.
+        except for ``optimal`` and ``exhaustive-i``.
     missed : bool
         Whether the method's vector is worse. One that ties with the optimum is not.
     loss : float
@@ -121,7 +121,7 @@ class Explanation:
             The part of the α-plane to show; by default, the surroundings of the optimal cell.
             Over Z, only xmin and xmax count.
         wide : bool
-            Put the legend on the right. A new figure is then 16:9, with type that is large enough
+            Put the legend on the right. A new figure is then 16:9, with text that is large enough
             for a slide; ``ax.figure.savefig("miss.png", dpi=300)`` gives 1920 × 1080 pixels.
         **options
             ``legend=False`` leaves out the legend. ``linewidth`` and ``linestyle`` go to the

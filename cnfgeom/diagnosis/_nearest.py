@@ -1,8 +1,9 @@
 """Search around one channel for the nearest on which a method misses.
 
 Many chains wander at random, each within its own distance of the channel. For ``liu-ling``, whose
-misses are too rare to meet by chance, they climb its clearance by simulated annealing. The nearest
-misses are then walked back towards the channel, for as long as they stay misses.
+misses are too rare to meet by chance, they maximise the *clearance* by simulated annealing:
+how far its points are from the optimal cell. The nearest misses are then moved back towards the
+channel, for as long as they stay misses.
 
 The effort is a number of channels and not a time, so the same seed gives the same misses.
 """

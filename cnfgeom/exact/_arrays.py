@@ -61,7 +61,7 @@ def typed_entries(typed: str) -> Any:
 
 
 def _is_spaced_list(text: str) -> bool:
-    """Whether spaces part several gains, as in ``1 2i`` but not in ``2 sqrt(2)`` or ``1 -2i``."""
+    """Whether spaces separate gains, as in ``1 2i`` but not in ``2 sqrt(2)`` or ``1 -2i``."""
     pieces = tightened(text).split()
     if len(tightened(text, doubtful_too=True).split()) < 2 or _ONE_GAIN.fullmatch(text):
         return False

@@ -20,7 +20,7 @@ MAX_STREAM_BYTES = 10**9
 MAX_LINES = 20_000_000
 # JSON, brackets and sheets are held an entry at a time, which takes over ten times their size.
 MAX_NESTED_TEXT_BYTES = 300 * 10**6
-# Long reads go in steps of this many bytes, so that Ctrl-C is heard between them.
+# Long reads go in steps of this many bytes, so that Ctrl-C can stop them in between.
 STEP_BYTES = 1 << 22
 
 

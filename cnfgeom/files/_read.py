@@ -1,4 +1,4 @@
-"""Read channels from a file, whose format is told by its first bytes and not by its name."""
+"""Read channels from a file, whose format is recognised by its first bytes, not by its name."""
 
 from __future__ import annotations
 
@@ -62,7 +62,7 @@ def read_channels(
     Parameters
     ----------
     path : str or path
-        The file. Its format is told from its content, not from its name.
+        The file. Its format is recognised by its content, not by its name.
     variable : str, optional
         Which array or sheet to read where there are several; a field of a struct as ``"data.H"``.
     user_axis : int, optional
@@ -104,7 +104,7 @@ def read_channels(
     Warns
     -----
     ReadingWarning
-        If the file has a second reading. The message names the argument that chooses it.
+        If the file can be read in two ways. The message names the argument that decides.
 
     See Also
     --------

@@ -19,10 +19,10 @@ class Stored(NamedTuple):
     written: Callable[[int], str] | None = None  # an entry as it was written, by flat index
     notes: tuple[str, ...] = ()
     left_out: tuple[str, ...] = ()  # the columns and variables that were passed over
-    doubts: tuple[str, ...] = ()  # other readings, each with the option that chooses it
+    doubts: tuple[str, ...] = ()  # warnings of other ways to read it, each with its option
     axis_doubt: str = ""  # why the last axis may not hold the users
     paired: bool = False  # whether names have matched the parts already
-    by_column: bool = False  # whether ``columns=`` has been obeyed
+    by_column: bool = False  # whether ``columns=`` has been applied
 
     def text(self, index: int) -> str:
         if self.written:

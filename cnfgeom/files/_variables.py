@@ -27,7 +27,7 @@ from cnfgeom.files._stored import Stored, joined, polar_units, side_by_side
 
 NUMERIC, FORMULAS = "numeric", "formulas that were never calculated"
 _MOST_LISTED = 12
-# Kinds that may well hold the channels, so that no other variable is picked over them unasked.
+# Kinds that may well hold the channels, so that the reader never prefers another variable.
 _REMEDIES = {
     "cell array": "join a cell array into one matrix with cell2mat or cat, and save that",
     "struct array": "join a struct array's field into one matrix with cat, and save that",
@@ -248,7 +248,7 @@ def damaged(detail: str = "") -> CnfGeomError:
 
 @contextlib.contextmanager
 def library_errors() -> Iterator[None]:
-    """Other people's readers meet a damaged file with every kind of exception."""
+    """Other libraries can raise any kind of exception on a damaged file."""
     try:
         yield
     except (CnfGeomError, MemoryError):
@@ -258,7 +258,7 @@ def library_errors() -> Iterator[None]:
 
 
 def read_array(read: Callable[[int], bytes], dtype: np.dtype[Any], count: int) -> NDArray[Any]:
-    """Read ``count`` numbers. Memory is taken as they arrive, not as they are promised."""
+    """Read ``count`` numbers. Memory is allocated as they arrive, in case there are fewer."""
     content, size = bytearray(), count * dtype.itemsize
     while len(content) < size:
         step = read(min(STEP_BYTES, size - len(content)))

@@ -56,7 +56,7 @@ def gamma(
     shape = np.broadcast_shapes(gains.shape, vectors.shape)
     gains, vectors = (np.broadcast_to(x, shape).reshape(-1, shape[-1]) for x in (gains, vectors))
     gammas = batch_gammas(gains, lambda rows: ring.coords(vectors[rows]), ring, threads)
-    # Tiles that only touch can leave a γ of a rounding; the exact test tells them from slivers.
+    # Tiles that only touch can give a tiny γ by rounding; the exact test finds those.
     if len(unsure := np.flatnonzero((gammas > 0) & (gammas < _DOUBT))):
         typed = np.broadcast_to(entries(h, "h"), shape)
         for row in unsure:

@@ -452,7 +452,7 @@ def partition(
         Proposition 1: ``|α| < √SNR``, from phase 0 to that of the ring's next unit.
     engine : {"auto", "compiled", "shapely"}
         All give the same cells. ``"shapely"`` follows the paper's text, and is far slower than
-        ``"compiled"``. ``"auto"`` takes it for a small partition, which then needs no compiler.
+        ``"compiled"``. The default, ``"auto"``, uses it for small partitions, to avoid compiling.
     threads : int, optional
         The most cores to use; by default all.
     max_cells : int

@@ -1,4 +1,4 @@
-"""The Shapely engine: Proposition 2 as the paper tells it.
+"""The Shapely engine: Proposition 2 as the paper describes it.
 
 Each user's Voronoi regions υ_{l,a_l}, its tiles, are polygons. The Voronoi region υ_a of a vector
 is their intersection. GEOS works in floating point, so every piece that it finds empty or tiny is
@@ -23,7 +23,7 @@ from cnfgeom.runtime._small_jobs import current_job
 
 Polygons = NDArray[np.object_]
 _BATCH_CELLS = 2000
-# Pieces are in doubt within this share of the distance from 0; GEOS errs by far less.
+# A piece this thin, relative to its distance from 0, is checked exactly. GEOS errs by far less.
 _DOUBT = 1e-10
 
 
@@ -42,7 +42,7 @@ def shapely_cells(
         for rank in range(1, len(lines.table.users)):
             if len(pieces):
                 labels, pieces = _overlay(lines, rank, labels, pieces)
-        # The exact test has the last word on the window, and gives correctly rounded corners.
+        # The exact test decides which cells meet the window, and gives correctly rounded corners.
         cells = _exact_cells(lines, labels)
         yield within_arc(cells.only(cells.counts > 0), window)
 

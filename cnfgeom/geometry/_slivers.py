@@ -1,7 +1,7 @@
 """Tell the user when the rounding of the gains has filled a partition with slivers.
 
 Gains such as exp(−2πi·l/4) make edges of different users coincide. As floats they are slightly
-different numbers, so the edges part, and each gap between them is a cell.
+different numbers, so the edges separate, and each gap between them is a cell.
 """
 
 import logging

@@ -34,7 +34,7 @@ def batch_gammas(
     ring: Ring,
     threads: int | None = None,
 ) -> FloatArray:
-    """γ for gains (N, L); for an empty cell, 0 or a rounding more.
+    """γ for gains (N, L); for an empty cell, 0 up to a rounding error.
 
     ``coords_of`` gives the labels of some rows, so that finding them is shared out too.
     """

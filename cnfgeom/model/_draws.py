@@ -1,4 +1,4 @@
-"""The channels of a study, any range of which can be had without those before it."""
+"""The channels of a study, any range of which can be drawn without those before it."""
 
 from collections.abc import Callable
 from typing import NamedTuple

@@ -91,7 +91,7 @@ def noise(
 ) -> FloatArray:
     """Give the effective noise of a coefficient vector, at its best α or at a given one.
 
-    A relay that scales its signal by α and decodes a meets the noise ``|α|²/SNR + ‖αh − a‖²``,
+    A relay that scales its signal by α and decodes a has the noise ``|α|²/SNR + ‖αh − a‖²``,
     in units of the signal power. The least of that over α is aᴴMa, where
 
     .. math:: M = I - \\frac{\\mathrm{SNR}}{1 + \\mathrm{SNR}\\, h^H h}\\, h h^H .

@@ -98,9 +98,9 @@ def simulate_link(
     """Send random messages to one relay, which decodes Σ a_l·w_l mod π.
 
     User l sends its message w_l in F_p as x_l: the shortest ring element that is congruent to w_l
-    mod π, less the mean of the constellation. The relay hears y = Σ h_l·x_l + z, where z is
+    mod π, minus the constellation's mean. The relay hears y = Σ h_l·x_l + z, where z is
     Gaussian noise. It scales y by α_MMSE, rounds to the ring and reduces mod π. There is no channel
-    code, so errors become rare only when the rate is some two bits above log₂ p.
+    code, so errors become rare only when the rate is about two bits above log₂ p.
 
     Parameters
     ----------

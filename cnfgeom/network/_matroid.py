@@ -74,7 +74,7 @@ def intersect_matroids(
                 entered += 1
             while size < largest and not stop_requested(stop) and _augment(work, entered, field):
                 size += 1
-        # Drop the last offer that may go. If earlier ones cannot make up for it, it is final.
+        # Drop the last offer that may go. If no earlier ones can replace it, it is final.
         while size and not stop_requested(stop):
             slot = _last_open_slot(work)
             last = work.holder[slot]

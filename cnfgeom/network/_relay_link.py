@@ -24,12 +24,12 @@ MAX_RELAYS = 1024
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Network:
-    """What the hub made of the relays' equations; see `simulate_network`.
+    """What the hub recovered from the relays' equations; see `simulate_network`.
 
     Attributes
     ----------
     links : tuple of Link
-        One for each relay. A relay that a strategy did not choose decodes its first offer.
+        One for each relay. A relay that the hub did not choose decodes its best allowed vector.
     chosen : tuple of int
         The relays whose equations the hub took, best first; independent over F_p. With the
         strategy ``"pooled"``, a relay may appear several times.

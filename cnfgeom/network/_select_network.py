@@ -48,7 +48,7 @@ def select_network(
     antennas : int, optional
         The antennas of each relay. With it, ``h`` has shape (..., relays, antennas, L).
     strategy : {"joint", "local", "multi-user", "pooled", "single-user"}
-        What each relay offers to the hub.
+        Which equations each relay can send to the hub.
 
         - ``"local"``: its best vector, that of `select`.
         - ``"multi-user"``: its best vector with two or more nonzero coefficients.

@@ -1,4 +1,4 @@
-"""The strategies: what each relay offers, and how much of it the hub may take."""
+"""The strategies: which equations a relay can send (its *offers*), and how many the hub takes."""
 
 from collections.abc import Iterable
 from typing import Literal, NamedTuple

@@ -52,8 +52,8 @@ def plot_channel_map(
     """Move one user's gain over the complex plane, and draw the optimal rate, γ or a loss.
 
     Each point of the picture is a channel: ``h`` with the gain of ``user`` replaced by that point.
-    Borders enclose the regions in which one equation is optimal, up to a unit. A ring marks the
-    user's own gain.
+    Borders enclose the regions in which one equation is optimal, up to a unit. A small circle marks
+    the user's own gain.
 
     Parameters
     ----------

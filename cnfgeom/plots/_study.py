@@ -158,7 +158,7 @@ class StudyCurves:
         rows = self.rows[mask]
         curves = ax.plot(rows[self.along], rows[quantity.name], **look)
         if self.interval:
-            # Bands that lie on one another share their ink, or they would add up to a dark one.
+            # Bands that lie on one another are paler, or they would add up to a dark one.
             alpha = _BAND_ALPHA / max(self._curves_in_band(rows, quantity), 1)
             _draw_interval(ax, rows[self.along], rows, quantity, curves[0].get_color(), alpha)
         return curves

@@ -129,7 +129,7 @@ def on_callers_thread(call: Callable[[], Result]) -> Result:
     """Return ``call()``, which runs the user's code.
 
     A group of one thread hands it to its caller, who is only waiting. So with ``threads=1`` it
-    reaches the user's own thread, where a debugger follows it and Ctrl-C ends it.
+    reaches the user's own thread, where it can be debugged and Ctrl-C ends it.
     """
     group = current_workers()
     if group is None or group.size > 1:

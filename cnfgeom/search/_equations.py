@@ -35,7 +35,8 @@ def best_equations(
 
     By default each vector has the least `noise` outside the span of those before it. These are the
     *successive minima* of the relay's lattice, and the first is the vector of `select`. The result
-    is exact. Span and proportion are decided in integers, over the ring's field of fractions.
+    is exact. Linear dependence is over the ring's field of fractions, and is tested modulo a large
+    prime; see the manual's page "Limits".
 
     Parameters
     ----------
@@ -51,7 +52,7 @@ def best_equations(
         How many equations to find; by default L. It can be at most L if they are independent,
         and 1,000 otherwise.
     independent : bool
-        If False, each vector is the least noisy that is proportional to none before it. So
+        If False, each vector is the best one that is not proportional to an earlier one. So
         [4, 2] never follows [2, 1], but the sum of two earlier vectors may.
     single_users : bool
         If False, leave out the vectors that have only one nonzero coefficient.

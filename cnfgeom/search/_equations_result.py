@@ -46,7 +46,7 @@ class Equations(Choice):
     snr_db : float, or float ndarray of shape (...)
         The SNR; an array if `best_equations` was given one.
     independent : bool
-        Whether the vectors are linearly independent, or only proportional to no other.
+        Whether the vectors are linearly independent, or only pairwise not proportional.
     single_users : bool
         Whether vectors with one nonzero coefficient were allowed.
     antennas : int or None

@@ -132,12 +132,12 @@ class Method:
         name : str, optional
             By default, the function's. A built-in method's name gets ``" (own)"`` added.
         batched : bool
-            The function gets up to 10,000 channels at once, in shape (N, L), and returns shape
-            (N, L) or (N, K, L). Pad with zero vectors where a channel has fewer candidates.
+            The function gets up to 10,000 channels at once, in shape (n, L), and returns shape
+            (n, L) or (n, K, L). Pad with zero vectors where a channel has fewer candidates.
         flops : float or callable, optional
             The floating-point operations for one channel, for ``count=True`` and `compare`. It is
             a number, or a function that gets the same arguments as ``function``. If that is
-            batched, it returns a count for each channel, or one that holds for each.
+            batched, it returns a count for each channel, or one count for them all.
 
         Returns
         -------
@@ -175,12 +175,12 @@ class Method:
         name : str, optional
             By default, the function's. A built-in method's name gets ``" (own)"`` added.
         batched : bool
-            The function gets up to 10,000 channels at once, in shape (N, L), and returns shape
-            (N,) or (N, P). Pad with 0 where a channel has fewer points.
+            The function gets up to 10,000 channels at once, in shape (n, L), and returns shape
+            (n,) or (n, P). Pad with 0 where a channel has fewer points.
         flops : float or callable, optional
             The floating-point operations for one channel, for ``count=True`` and `compare`. It is
             a number, or a function that gets the same arguments as ``function``. If that is
-            batched, it returns a count for each channel, or one that holds for each.
+            batched, it returns a count for each channel, or one count for them all.
 
         Returns
         -------

@@ -127,7 +127,7 @@ def _ml(channels: ChannelBatch) -> Streams:
     count, antennas, users = channels.gains.shape
     stacked = np.hstack([_identity(channels), np.sqrt(_snr(channels))[..., None] * channels.gains])
     # Each determinant is the squared volume of some of these columns. Take the users in turn, and
-    # keep for each set so far the other columns, less their parts in the span of the set.
+    # keep for each set so far the other columns, minus their parts in the span of the set.
     columns = np.linalg.qr(stacked).R.swapaxes(1, 2)[:, None]  # (N, sets, users left, L)
     log_volumes, sizes = np.zeros((count, 1)), np.zeros(1)
     for _ in range(users):

@@ -76,7 +76,7 @@ def select(
         The most steps (points, vectors or nodes) to spend on one channel. More is refused.
     gamma : float, Thresholds or path, optional
         For ``linear`` and ``linear-printed``: γ_thre in the step of equation (22), or a table of
-        it. By default `Thresholds.default` and `Thresholds.paper`, in that order.
+        it. By default, `Thresholds.default` and `Thresholds.paper` respectively.
     delta : float, optional
         For ``clll``: the δ of the Lovász condition; by default 0.99.
     magnitude_step : float, optional

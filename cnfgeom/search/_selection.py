@@ -29,7 +29,7 @@ class Selection(Choice):
     a : complex ndarray, shape (..., L)
         The vectors. Of those that differ by a unit, it is the one with the phase of α in
         [0, 2π / number of units); with two or more antennas, the first nonzero coefficient has
-        that phase. It is 0 only where a method of your own offered nothing else.
+        that phase. It is 0 only where a method of your own gave no other vector.
     coords : int ndarray, shape (..., L, 2)
         The same in the ring's basis: a = coords[..., 0] + coords[..., 1]·θ.
     alpha : complex ndarray, shape (...)

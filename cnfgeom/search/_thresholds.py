@@ -18,7 +18,7 @@ from cnfgeom.runtime._tables import Table, html_tables
 _FORMAT, _VERSION = "cnfgeom-thresholds", 1
 _DATA = Path(__file__).parent / "data"
 _MAX_FILE_BYTES = 1 << 22
-# No cell has γ above 1, but longer steps are worth an experiment. Shorter ones are out of reach.
+# No cell has γ above 1, but longer steps are worth an experiment. Shorter ones take too long.
 _LEAST_GAMMA, _LARGEST_GAMMA = 1e-6, 10.0
 
 
@@ -86,8 +86,7 @@ class Thresholds:
     def default() -> Thresholds:
         """Give the table that ``linear`` uses unless it is given another.
 
-        It was measured by `table`, so that ``linear`` misses at most 0.03% of optima under Rayleigh
-        fading.
+        `table` chose its steps for a miss probability of 0.03% under Rayleigh fading.
 
         Returns
         -------

@@ -1,1 +1,1 @@
-"""Monte Carlo studies: the γ_thre table and comparisons of methods."""
+"""Monte Carlo studies: the γ_thre table, misses, and comparisons of methods, hubs and receivers."""

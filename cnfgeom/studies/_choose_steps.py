@@ -24,7 +24,7 @@ def checked_miss(miss: object, trials: int) -> float:
     if trials < needed:
         raise CnfGeomError(
             f"a miss probability of {chance:g} needs at least {needed:,} trials, not {trials:,}; "
-            "raise either"
+            "use more trials, or a larger probability"
         )
     return chance
 
@@ -52,7 +52,7 @@ def choose_steps(totals: Mapping[Entry, Sums], miss: float) -> dict[Any, float |
 
 
 def _longest(entry: Entry, sums: Sums, miss: float) -> float:
-    """Test ever longer steps and stop at the first doubt, which keeps the confidence exact."""
+    """Test longer and longer steps. Stopping at the first failure keeps the confidence exact."""
     trials, longest = int(sums["all"].sum()), 0.0
     for step, count in zip(trial_steps(entry.ring), sums["unvisited"], strict=True):
         if share_bound(count, trials, CONFIDENCE) > miss:

@@ -58,7 +58,7 @@ class Comparison(StudyResult):
         - ``rate``: in bits per channel use.
         - ``miss``: the share of channels on which the method's vector is worse than the optimum.
         - ``loss``: the optimum's rate minus the method's, over all channels. Its interval is
-          ``loss_ci_low`` to ``loss_ci_high``. The older ``loss_low`` and ``loss_high`` are
+          ``loss_ci_low`` to ``loss_ci_high``. The columns ``loss_low`` and ``loss_high`` are
           Student's interval, which is too short when misses are few.
         - ``candidates``, ``flops``: the counts per channel. The flops of your own method are NaN,
           unless it declares them; see `Method.from_vectors`.
@@ -165,7 +165,7 @@ def compare(
     threads : int, optional
         The most cores to use; by default, all.
     checkpoint : path or True, optional
-        A file for the finished work, from which the same call goes on after an interruption. It is
+        A file for the finished work, from which the same call resumes after an interruption. It is
         refused once your own method or generator gives other numbers. True keeps the file in your
         cache folder until the study ends.
     scheduler : distributed.Client or str, optional

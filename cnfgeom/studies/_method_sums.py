@@ -145,7 +145,7 @@ def _select(point: Point, first: int, h: ComplexArray, **options: Any) -> Select
 
 
 def _best_time(call: Callable[[], Selection], repeats: int) -> tuple[Selection, float]:
-    """Repeat a short call, which one wait for the interpreter's lock would swamp."""
+    """Repeat a short call, since one wait for the interpreter's lock would distort its time."""
     times: list[float] = []
     while len(times) < repeats and sum(times) < _LONG_ENOUGH_SECONDS:
         began = time.perf_counter()

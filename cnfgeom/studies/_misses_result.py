@@ -69,7 +69,7 @@ class Misses(StudyResult):
     seed : int or None
         The seed, or None for channels that were given.
     settings : dict
-        All that was asked but the method's options, as JSON data.
+        The arguments, except the method's options, as JSON data.
 
     See Also
     --------
@@ -162,7 +162,7 @@ class Misses(StudyResult):
             with whole_file(path) as file:
                 file.write(f"{misses_json(self)}\n".encode())
         else:
-            # In brackets, a channel that starts with a minus sign is no formula to a spreadsheet.
+            # In brackets, a channel that starts with a minus sign is not read as a formula.
             columns = {name: self.rows[name] for name in self.rows.dtype.names or ()}
             columns["channel"] = np.array([f"[{text}]" for text in self.channels], str)
             settings = {"study": "misses", **_about(self)}

@@ -32,8 +32,8 @@ class NarrowestCell(NamedTuple):
     h : ndarray, shape (L,)
         The gains.
     channel : str
-        The same as text, for `explain` or a command. It is rounded as far as keeps the optimal
-        vector, and keeps γ to within 1%.
+        The same as text, for `explain` or a command. It is rounded, but has the same optimal
+        vector, and the same γ to within 1%.
     snr_db : float
         The SNR in dB.
     ring : Ring

@@ -159,8 +159,8 @@ def compare_strategies(
     users : int or list of int, optional
         The numbers of users of drawn networks; 4 by default.
     relays : int or list of int, optional
-        The numbers of relays; by default as many as users. Of your own networks, the first so many
-        relays are used; by default all.
+        The numbers of relays; by default as many as users. For your own networks, this many of
+        the first relays are used; by default all.
     antennas : int, optional
         The number of antennas of each relay. With it, a network has shape (relays, antennas, L), in
         ``h`` and from your function.

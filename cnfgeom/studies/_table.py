@@ -126,5 +126,5 @@ def _search_trials(asked: int | None, source: ChannelSource) -> int:
         return max(source.trials // _TRIALS_PER_SEARCH, min(source.trials, _LEAST_SEARCHES))
     count = trial_count(asked, "search_trials", 0)
     if source.gains is not None and count > source.trials:
-        raise CnfGeomError(f"search_trials is over the {source.trials:,} channels that are used")
+        raise CnfGeomError(f"search_trials is more than the {source.trials:,} channels in use")
     return count

@@ -84,7 +84,7 @@ def _load(opener: _Opener, field: str) -> Stored:
             check_declared((math.prod(shape) * dtype.itemsize // 16 + 1,))
         flat = read_array(file.read, dtype, math.prod(shape))
         if file.read(1):
-            raise CnfGeomError("more follows its array; save several arrays with numpy.savez")
+            raise CnfGeomError("data follow its array; save several arrays with numpy.savez")
         values: NDArray[Any] = flat.reshape(shape, order="F" if by_columns else "C")
         if dtype.kind == "U":
             if flat.view(f"{dtype.str[0]}u4").max() > 0x10FFFF:

@@ -40,7 +40,7 @@ class Column:
 
 
 class Answer(NamedTuple):
-    """The answer to a question about a row or a column, and whether to warn of the other one."""
+    """A yes-or-no decision about a row or a column, and whether it is unsure enough to warn."""
 
     holds: bool
     doubtful: bool = False
@@ -145,7 +145,7 @@ def _without_labels(every: list[Column]) -> list[Column]:
             return headed and (is_first or not any(column.entries))
         *stem, last = _names.words(name) or [""]
         has_siblings = bool(stem) and stems[*stem] > 1
-        if has_siblings and len(last) == 1:  # In "temp A,temp B,temp C", the letters are no units.
+        if has_siblings and len(last) == 1:  # In "temp A,temp B,temp C", the letters are not units.
             return False
         if _names.is_label(name) or not column.is_count:
             return _names.is_label(name)

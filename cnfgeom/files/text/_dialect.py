@@ -89,7 +89,7 @@ def _has_quotes_between_commas(texts: list[str]) -> bool:
 
 
 def _has_decimal_commas(sample: TextLines, separator: str) -> tuple[bool, str]:
-    """Whether commas are decimal marks, and the doubt if there is one."""
+    """Whether commas are decimal marks, and the text of a warning if that is unsure."""
     if _has_quotes_between_commas(sample.texts):
         separator = ","
     rows = Dialect(separator).split(sample.texts)

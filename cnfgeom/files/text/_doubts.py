@@ -1,4 +1,7 @@
-"""Signs that the plain reading of a table is not the one meant. None of them changes it."""
+"""Signs that a table may mean something other than what the rules read.
+
+A *doubt* is the text of a `ReadingWarning` about such a sign. It never changes what is read.
+"""
 
 import re
 from collections.abc import Iterator
@@ -130,7 +133,7 @@ def row_doubt(layout: Layout) -> str:
             cause = f"the row {quoted(odd[0])} is no channel" if odd else f"{column} repeats a user"
             raise CnfGeomError(
                 f"{cause}; give each channel a row and each user a column, or name the columns to "
-                f"read as they stand with {option('columns')}"
+                f"read unchanged with {option('columns')}"
             )
         if of_users:
             doubt = f"{column} names users"

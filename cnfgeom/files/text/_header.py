@@ -20,7 +20,7 @@ _UNIT = r"\s*[(\[]?(?:[mµunkMG]?(?:s|m|Hz|V)|dBm?|deg|rad|°|-|)[)\]]?\s*"
 
 
 class Line(NamedTuple):
-    """A line of words. It is in cells if something other than spaces parts its names."""
+    """A line of words. It is in cells if something other than spaces separates its names."""
 
     text: str
     names: list[str]
@@ -31,7 +31,7 @@ class Line(NamedTuple):
 def find_header(
     lines: TextLines, start: int, rows: Rows, dialect: Dialect, options: Options
 ) -> tuple[Line | None, str]:
-    """The last line before ``start`` that names the columns of ``rows``, and a doubt."""
+    """The last line before ``start`` that names the columns of ``rows``, and any warning."""
     width, doubt = max(map(len, rows)), ""
     rows = [row + [""] * (width - len(row)) for row in rows]
     has_row_labels = counts_rows([row[0] for row in rows]) or is_name(rows[0][0])
@@ -157,7 +157,7 @@ def are_units(row: list[str]) -> bool:
 
 
 def spaced_names(row: list[str], width: int) -> list[str]:
-    """``freq (Hz)`` is one name, though a space parts the names; and ``user 1 user 2`` are two."""
+    """``freq (Hz)`` is one name, though it has a space; and ``user 1 user 2`` are two."""
     text = re.sub(r"\n(?=[(\[][^\W\d]+[)\]](?:\n|$))", " ", "\n".join(row))
     joined, count = re.subn(r"(?<=[^\W\d])\n(?=\d+(?:\n|$))", " ", text)
     return (joined if count > 1 and joined.count("\n") + 1 == width else text).split("\n")

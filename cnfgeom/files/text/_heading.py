@@ -25,7 +25,7 @@ from cnfgeom.files.text._lines import TextLines
 def find_heading(
     top: Rows, lines: TextLines, dialect: Dialect, options: Options
 ) -> tuple[int, list[str], str]:
-    """How many of the ``top`` rows stand above the channels, the columns' names, and a doubt."""
+    """How many of the ``top`` rows are above the channels, the columns' names, and any warning."""
     start = _first_numbers(top, dialect.separator == SPACES)
     if start == len(top):
         return start, [], ""
@@ -40,7 +40,7 @@ def find_heading(
         return f"{question}; say which with {switch('header')}" * (options.header is None)
 
     numbered, doubtful = _numbers_the_columns(row, below) if below and not size_rows else NO
-    # Where this row may be the header, header=True speaks of it and not of a remark above it.
+    # Where this row may be the header, header=True refers to it and not to a remark above it.
     unsaid = dataclasses.replace(options, header=None) if size_rows or doubtful else options
     header, doubt = find_header(lines, start, rows[skipped:], dialect, unsaid)
     names, doubt = header.names if header else [], doubt * (options.header is None)
@@ -105,7 +105,7 @@ def _numbers_the_columns(row: list[str], below: Rows) -> Answer:
         return Answer(counts_up(row, 0) and counts_up(first_column, 0))
     places = [at for at, entry in enumerate(row) if entry.strip() and not is_name(entry)]
     numbers = [row[at].strip() for at in places]
-    # A name or a blank above a number shows that the row is no channel.
+    # A name or a blank above a number shows that the row is not a channel.
     under_names = [e.strip() for at, e in enumerate(below[0][: len(row)]) if at not in places]
     if numbers and any(entry and not is_name(entry) for entry in under_names):
         indexed = counts_rows(first_column) or may_label(row[0])

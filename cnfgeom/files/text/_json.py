@@ -25,7 +25,7 @@ _DECIMAL = re.compile(f"-?{REAL}")
 
 def json_variables(text: str, row: int, sure: bool, options: Options) -> list[Variable] | None:
     """None if the text, from ``row`` on, is not JSON and need not be. JSON Lines are an array."""
-    # Numbers stay text, so they stay exact. The hook is Python so that Ctrl-C is heard.
+    # Numbers stay text, so they stay exact. The hook is Python so that Ctrl-C works.
     decoder = json.JSONDecoder(
         parse_float=_kept, parse_int=_kept, parse_constant=_kept, object_pairs_hook=_object
     )

@@ -37,7 +37,7 @@ def is_octave(lines: TextLines) -> bool:
 
 def octave_variables(lines: TextLines) -> list[Variable]:
     if lines.texts[-1].strip(" `"):
-        raise damaged("its last line has no end")
+        raise damaged("its last line is incomplete")
     starts = [
         at
         for at, text in enumerate(lines.texts[:-1])

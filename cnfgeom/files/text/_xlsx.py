@@ -1,6 +1,6 @@
 """Excel workbooks. Each sheet is a variable, and is read as any other table.
 
-Only the cells are read, so no style can stop the reading, and a formula is told from its value.
+Only the cells are read, so a faulty style does no harm. A formula is kept apart from its value.
 """
 
 import functools

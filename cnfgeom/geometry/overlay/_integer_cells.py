@@ -1,6 +1,6 @@
 """Find cells from their labels in Python's integers alone. It needs no compiler.
 
-This is the arithmetic of `_cross_products` with no floats in front of it. It gives the cells of
+This is the arithmetic of `_cross_products` with no first try in floats. It gives the cells of
 `cell_edges` and `rounded_cells`, and is several times quicker than those kernels are as Python.
 """
 

@@ -1,4 +1,4 @@
-"""Score the vectors, or the points α, that a user's own method offers.
+"""Score the vectors, or the points α, that a user's own method returns.
 
 Channel k has the candidates ``starts[k]`` to ``starts[k + 1]``. Nothing is added to them, so a
 channel with no nonzero candidate gets a = 0.

@@ -175,8 +175,8 @@ def make_canonical(vector: IntArray, h: ComplexArray, ring: RingData) -> None:
 def strongest_user_alone(best: IntArray, h: ComplexArray, snr: float, ring: RingData) -> float:
     """Make the best single user the incumbent, and return the least noise.
 
-    This settles the ties among all single users, so a search need not offer any of them. A
-    silent user is never chosen, except that an all-zero channel gets [1, 0, …] with noise 1.
+    This settles the ties among all single users, so a search need not offer any of them. A user
+    with gain 0 is never chosen, except that an all-zero channel gets [1, 0, …] with noise 1.
     """
     strongest, peak, others = 0, 0.0, 1 / snr
     for user in range(len(h)):

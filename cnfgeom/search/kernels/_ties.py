@@ -122,7 +122,7 @@ def choose_next_combination(ties: Ties) -> bool:
 
 @inline
 def list_edges(ties: Ties, edges: FloatArray, gains: ComplexArray, ring: RingData) -> int:
-    """List the directions of the lines that part two of a user's choices; say how many they are."""
+    """List the directions of the lines between two of a user's choices; return their number."""
     count = 0
     for tie in ties:
         for first in range(tie.size):

@@ -1,7 +1,7 @@
 """The best k vectors of any lattice: list those within a radius, and choose among them.
 
 The choice is final once the radius holds all k. Until then the radius grows, and the listing is
-repeated. So the first radius, and the bounds from which it is guessed, bear on the time alone.
+repeated. So the first radius, and the bounds from which it is guessed, affect only the time.
 """
 
 import functools

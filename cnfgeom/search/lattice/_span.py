@@ -1,8 +1,8 @@
-"""Span and proportion over a ring's field of fractions, decided in integers.
+"""Test vectors for linear dependence over a ring's field of fractions.
 
 A vector is int64 (L, 2), in the ring's basis. Spans are kept modulo a prime p of over 43 bits, in
 which θ is a whole number, so that nothing overflows. docs/internals/optimal-search.md says why that
-does not mislead for short vectors.
+gives the right answer for short vectors.
 """
 
 import functools

@@ -49,7 +49,7 @@ class _SampledSector(NamedTuple):
 
 
 def search(request: Request) -> Found:
-    """Sample α with step Δ = γ·√A₀/|h_max|, by rising amplitude, until |α|²/SNR alone is too noisy.
+    """Sample α with step Δ = γ·√A₀/|h_max|, by rising amplitude, until |α|²/SNR alone is too large.
 
     It departs from Algorithm 2 twice: each candidate Q(αh) is scored at its own α_MMSE and not at
     the sample, and the search starts from the strongest user alone.

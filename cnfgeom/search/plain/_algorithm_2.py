@@ -65,7 +65,7 @@ def plain_linear_printed(
 def plain_linear(
     h: Numbers, snr_db: float, ring: RingLike = "gaussian", gamma: float | None = None
 ) -> ComplexArray:
-    """Run Algorithm 2 with its two faults mended, in plain NumPy.
+    """Run Algorithm 2 with its two faults corrected, in plain NumPy.
 
     It starts from the strongest user alone, and scores each vector at its own α_MMSE.
 

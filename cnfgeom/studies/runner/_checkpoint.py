@@ -1,4 +1,4 @@
-"""Keep a study's finished chunks in an SQLite file, which a kill at any moment leaves sound.
+"""Keep a study's finished chunks in an SQLite file, which survives a kill at any moment.
 
 The table ``study`` has one row: JSON of the settings, with ``cnfgeom_version``, ``plan`` and
 ``own_code``, the hashes of the user's functions. The table ``chunks`` has a row per finished chunk.

@@ -87,7 +87,7 @@ def _run(settings: Mapping[str, Any], parts: Sequence[Part], options: RunOptions
 def _run_missing(
     parts: Sequence[Part], kept: Checkpoint, workers: Workers | Cluster
 ) -> Iterator[list[Outcome]]:
-    """Run the chunks that the checkpoint lacks. Every moment, yield those that have ended."""
+    """Run the chunks that the checkpoint lacks. At short intervals, yield those that have ended."""
     waiting = (chunk for chunk in interleaved(parts, kept.plan) if not kept.has(*chunk))
     running = 0
     while True:

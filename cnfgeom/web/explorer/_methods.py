@@ -79,7 +79,7 @@ def layers(query: Query) -> Answer:
 
 
 def _layer(problem: Problem, box: Box, name: str) -> Answer:
-    """A method tries only the sector, but each point stands for all its turns by a unit."""
+    """A method tries only the sector, but each point stands for all its unit multiples."""
     points, hits = (_every_turn(each, problem.ring, box) for each in _points(problem, name, None))
     return _in_view(points, box) | {"hits": _in_view(hits, box).get("points", hits[:0])}
 
@@ -88,7 +88,7 @@ def _every_turn(points: ComplexArray, ring: cg.Ring, box: Box) -> ComplexArray:
     turned = _within(np.outer(ring.units, points).ravel(), box)
     if not 0 < len(turned) <= 2 * MAX_POINTS_SHOWN:
         return turned
-    # A point on one edge of the sector is the turn of a point on the other.
+    # A point on one edge of the sector is a unit multiple of a point on the other.
     keys = np.round(turned / np.abs(turned).max(), 12)
     return turned[np.sort(np.unique(keys, return_index=True)[1])]
 

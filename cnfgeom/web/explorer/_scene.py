@@ -131,7 +131,7 @@ def _noise_map(problem: Problem, box: Box, work: int) -> Answer:
     noise = cg.effective_noise(
         problem.gains, across + 1j * down[:, None], problem.snr_db, problem.ring
     )
-    # Only the cell of a = 0 is quieter than the optimum, and it carries nothing.
+    # Only the cell of a = 0 has less noise than the optimum, and it carries no equation.
     least = optimum(problem).noise
     decibels, least_db = 10 * np.log10(np.maximum(noise, least)), 10 * math.log10(least)
     most_db = max(min(decibels.max(), _NOISIEST_DB), least_db + 1)

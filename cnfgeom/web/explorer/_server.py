@@ -64,7 +64,7 @@ class ExplorerServer(socketserver.ThreadingTCPServer):
             "/api/method": _methods.method_row,
             "/api/map": _gain_map.gain_map,
         }
-        # One question of a kind at a time: memory is bounded, and slow kinds hold up no others.
+        # One request of each kind at a time: memory is bounded, and slow kinds block no others.
         self.turns = {path: threading.Lock() for path in self.questions}
         try:
             super().__init__((_HOST_NAMES[0], port), _Handler)

@@ -139,7 +139,7 @@ def _checked_gains(h: Numbers) -> str:
     if not least <= largest <= most:
         raise CnfGeomError(
             f"the lesson needs the largest gain to be from {least} to {most} in size, not "
-            f"{largest:.3g}; scale the gains, since only SNR·|h|² counts"
+            f"{largest:.3g}; scale the gains, since only SNR·|h|² matters"
         )
     return ",".join(map(_gain_text, gains))
 

@@ -26,7 +26,7 @@ export class ChannelPanel {
     byId("rings").onchange = ({ target }) => change({ ring: target.value });
   }
 
-  /** With `refused`, a field keeps what was typed and is marked, so that it can be mended. */
+  /** With `refused`, a field keeps what was typed and is marked, so the user can fix it. */
   show(state, refused = false) {
     const before = this.#state;
     this.#state = state;

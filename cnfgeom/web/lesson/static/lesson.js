@@ -129,7 +129,7 @@ function rest({ channel }) {
   }
   const address = step === PLAY ? addressOf(settings) : `#step=${step.id}`;
   try {
-    // A refused address stays, so that it can be mended.
+    // A refused address stays, so that it can be corrected.
     if (!freePlay.isRefusing) history.replaceState(null, "", address);
   } catch {
     // A notebook's frame has no address of its own.

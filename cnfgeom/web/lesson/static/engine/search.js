@@ -45,7 +45,7 @@ function strongestAlone(channel) {
   return equation(channel, a);
 }
 
-/** The quietest vector of all: that of a cell which meets the sector, or one user alone. */
+/** The vector with the least noise: that of a cell which meets the sector, or one user alone. */
 export function optimum(channel) {
   let { a: best, noise: least } = strongestAlone(channel);
   forEachCell(channel, sectorWindow(channel), least, (_, a, noise) => {
@@ -75,8 +75,8 @@ export function dotsOf({ gains, ring, snr, powers }, user, box, offsets = ring.d
   return dots;
 }
 
-/** The quietest vector a ≠ 0 among the cells that touch α; null if none is below `limit`. */
-function quietestAt({ gains, ring, order, powers }, re, im, limit) {
+/** The best vector a ≠ 0 among the cells that touch α; null if none is below `limit`. */
+function bestVectorAt({ gains, ring, order, powers }, re, im, limit) {
   let best = null;
   const a = [];
   function descend(depth, energy, x, y) {
@@ -105,12 +105,12 @@ export function touching(channel, best, points) {
   for (let index = 0; index < points.length; index += 2) {
     const re = points[index];
     const im = points[index + 1];
-    if (quietestAt(channel, re, im, limit)) found.push(re, im);
+    if (bestVectorAt(channel, re, im, limit)) found.push(re, im);
   }
   return found;
 }
 
-/** The quietest vector that touches one of Liu and Ling's points, or the strongest user alone. */
+/** The best vector that touches one of Liu and Ling's points, or the strongest user alone. */
 export function liuLing(channel) {
   const { gains, ring, snr, powers, largest } = channel;
   let best = strongestAlone(channel);
@@ -120,7 +120,7 @@ export function liuLing(channel) {
     // The other quadrants give the same vectors, times a unit.
     const dots = dotsOf(channel, user, [-0.01 * radius, -0.01 * radius, radius, radius]);
     for (let index = 0; index < dots.length; index += 2) {
-      best = quietestAt(channel, dots[index], dots[index + 1], best.noise) ?? best;
+      best = bestVectorAt(channel, dots[index], dots[index + 1], best.noise) ?? best;
     }
   }
   return equation(channel, best.a);

@@ -35,6 +35,7 @@ def start_up():
         def run(words, cache, **variables):
             cache = cache or tempfile.mkdtemp(dir=folder)
             variables = {"CNFGEOM_COMPILE": "auto", "NUMBA_CACHE_DIR": cache, **variables}
+            variables["PYTHONDONTWRITEBYTECODE"] = ""  # as after an installation
             options = {"env": os.environ | variables, "cwd": folder, "capture_output": True}
             return lambda: subprocess.run([sys.executable, *words], check=True, **options)
 
@@ -42,20 +43,19 @@ def start_up():
         for name, words, target in [
             ("select", ["select", *FOUR_USERS], "3×"),
             ("select --equations", ["select", *FOUR_USERS, "--equations"], ""),
-            ("select --method all", ["select", *CHANNEL, "--method", "all"], ""),
             ("receive", ["receive", "1, 0.5i, 0.2; 0.3-0.8i, 1.2, -i", "--snr-db", "20"], ""),
             ("explain", ["explain", MISS, "--snr-db", "10"], ""),
             ("partition -o partition.png", picture, "2×"),
         ]:
             words = ["-m", "cnfgeom", *words]
-            old = "0.2.0, compiled", run(words, folder, PYTHONPATH=old_release)
+            old = "0.2.0, compiled", run(words, old_release, PYTHONPATH=old_release)
             peer, peer_run = numpy if name in ("select", "receive") else old
             runs = [
                 lambda words=words: run(words, None)(),
                 run(words, folder, CNFGEOM_COMPILE="always"),
                 peer_run,
             ]
-            (first, compiled, peer_seconds), _ = race(runs, time.perf_counter)
+            (first, compiled, peer_seconds), _ = race(runs, time.perf_counter, 3)
             yield {
                 "command": f"cnfgeom {name}",
                 "first": first,

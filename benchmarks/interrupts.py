@@ -156,7 +156,7 @@ def run_stage(stage, total, names, draw, answers):
         with tempfile.TemporaryDirectory() as folder:
             variables = os.environ | {"XDG_CACHE_HOME": folder}
             if stage == "compile":
-                variables["NUMBA_CACHE_DIR"] = folder
+                variables |= {"NUMBA_CACHE_DIR": folder, "CNFGEOM_COMPILE": "always"}
             words = [sys.executable, __file__, "--job", json.dumps(job)]
             child = subprocess.run(
                 words, env=variables, capture_output=True, text=True, timeout=10 * HANG_SECONDS

@@ -87,11 +87,14 @@ def _source_hash() -> str:
 
 def _remove_old_code(root: Path) -> None:
     """Keep the few versions that were used last. Losing one costs only a compilation."""
+    too_old = time.time() - _DAYS_KEPT * 86_400
     with contextlib.suppress(OSError):
         used = sorted((path.stat().st_mtime, path) for path in root.glob("source-*"))
         for place, (moment, folder) in enumerate(reversed(used)):
-            if place >= _VERSIONS_KEPT or time.time() - moment > _DAYS_KEPT * 86_400:
+            if place >= _VERSIONS_KEPT or moment < too_old:
                 shutil.rmtree(folder, ignore_errors=True)
-        for file in root.glob("*.k1"):  # release 0.2.0 kept these, and most often in the package
-            file.unlink()
+        # Release 0.2.0 kept its files here, or more often inside the package.
+        for file in root.glob("*.k1"):
+            if file.stat().st_mtime < too_old:
+                file.unlink()
     shutil.rmtree(_PACKAGE / "__pycache__" / "kernels", ignore_errors=True)

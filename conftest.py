@@ -5,6 +5,25 @@ import sys
 
 import pytest
 
+# The first four compile different kernels, so two workers share that work and do not repeat it.
+# The rest are the slowest, which must not be left for one worker at the end.
+_FIRST = [
+    "test_methods.py",
+    "test_partition.py",
+    "test_any_lattice.py",
+    "test_best_equations.py",
+    "test_explorer_browser.py",
+    "test_small_jobs.py",
+    "test_notebooks.py",
+    "test_lesson_browser.py",
+    "test_dask.py",
+]
+
+
+def pytest_collection_modifyitems(items):
+    places = {name: place for place, name in enumerate(_FIRST)}
+    items.sort(key=lambda item: places.get(item.path.name, len(places)))
+
 
 def pytest_configure(config):
     # tests/runtime/test_small_jobs.py holds the kernels as Python to the compiled ones.

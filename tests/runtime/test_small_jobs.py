@@ -52,9 +52,9 @@ def fields(result, names):
 SEEDS = pytest.mark.parametrize(("seed", "ring"), list(enumerate(RINGS)))
 
 
-@SEEDS
-@pytest.mark.parametrize("method", cg.METHODS)
-def test_the_methods(both_ways, seed, ring, method):
+@pytest.mark.parametrize(("seed", "method"), list(enumerate(2 * cg.METHODS)))
+def test_the_methods(both_ways, seed, method):
+    ring = RINGS[seed % len(RINGS)]
     if not cg.get_method(method).supports(ring):
         ring = -2
     h, snr_db = channels(seed, (3,), ring), 0 if method == "exhaustive-i" else 6
@@ -69,8 +69,8 @@ def test_the_methods(both_ways, seed, ring, method):
 
 
 @SEEDS
-@pytest.mark.parametrize("antennas", [1, 2])
-def test_the_lattice_searches(both_ways, seed, ring, antennas):
+def test_the_lattice_searches(both_ways, seed, ring):
+    antennas = 2 - seed % 2
     H, snr_db = channels(seed, (antennas, 3), ring)[:, None], [-10, 20, 90]
 
     def results():

@@ -149,7 +149,7 @@ def test_refusals(arguments, message):
 def test_a_table_refuses_what_its_channels_cannot_give():
     with pytest.raises(cg.CnfGeomError, match="every gain of channel 1 "):
         cg.table([[1, 2], [0, 0]])
-    with pytest.raises(cg.CnfGeomError, match="over the 2 channels"):
+    with pytest.raises(cg.CnfGeomError, match="more than the 2 channels"):
         cg.table([[1, 2], [3, 1]], search_trials=3)
 
 

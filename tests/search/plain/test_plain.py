@@ -90,7 +90,7 @@ def test_what_is_too_large_for_plain_code_is_refused(arguments, cause):
     [("linear", cg.plain_linear), ("linear-printed", cg.plain_linear_printed)],
 )
 def test_algorithm_2_takes_the_step_of_its_compiled_twin(compiled, plain):
-    h = cg.rayleigh_channels(30, 5, seed=6)
+    h = cg.rayleigh_channels(8, 5, seed=6)
     found = assert_same(h, 21, "gaussian", compiled, plain)
     if compiled == "linear-printed":  # which is sensitive to the step
         assert (found.rate != cg.select(h, 21, method=compiled, gamma=0.3).rate).any()

@@ -38,7 +38,8 @@ def no_thread_outlives_its_test():
     for thread in left:
         while thread in threading.enumerate() and time.monotonic() < deadline:
             time.sleep(0.001)
-    if stuck := waiting + [thread for thread in left if thread.is_alive()]:
+    # Not `is_alive`, which stays true for a moment after a thread has ended its work.
+    if stuck := waiting + [thread for thread in left if thread in threading.enumerate()]:
         pytest.fail(f"the test left these running: {stuck}")
 
 

@@ -18,7 +18,7 @@ def draw(groups, path):
         range(len(groups)), [f"{work}  vs  {peer}".replace("`", "") for work, peer in groups]
     )
     ax.set(xscale="log", xlabel="times as fast as the peer", ylim=(len(groups) - 0.4, -0.6))
-    ax.set_xlim(0.07, 15 * ax.get_xlim()[1])
+    ax.set_xlim(0.07, 25 * ax.get_xlim()[1])
     ax.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,g}×"))
     ax.xaxis.set_minor_locator(NullLocator())
     ax.grid(axis="x", color="0.9")
